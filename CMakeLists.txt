@@ -1,0 +1,107 @@
+cmake_minimum_required(VERSION 3.20...4.1)
+project(kurasync LANGUAGES CXX)
+
+option(KURASYNC_PYTHON "Build the Python extension" ON)
+option(KURASYNC_CHECKS "Build the C++ checks, which need no Python" OFF)
+option(KURASYNC_WERROR "Treat compiler warnings as errors" OFF)
+option(KURASYNC_SCALAR "Build width-1 kernels only, as compilers without vector extensions do" OFF)
+set(KURASYNC_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Link-time optimisation could move wide instructions into baseline code.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+find_package(Eigen3 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+find_package(Threads REQUIRED)
+
+add_library(kurasync_options INTERFACE)
+target_include_directories(kurasync_options INTERFACE cpp)
+target_compile_definitions(kurasync_options INTERFACE EIGEN_MPL2_ONLY
+                           $<$<BOOL:${KURASYNC_SCALAR}>:KURASYNC_SCALAR>)
+if(MSVC)
+  target_compile_options(kurasync_options INTERFACE /bigobj)
+else()
+  # Without contraction, only the explicit mul_add fuses, and every code path rounds alike.
+  target_compile_options(kurasync_options INTERFACE -ffp-contract=off -fno-math-errno
+                         -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${KURASYNC_WERROR}>:-Werror>)
+endif()
+if(KURASYNC_SANITIZE)
+  target_compile_options(kurasync_options INTERFACE -fsanitize=${KURASYNC_SANITIZE}
+                         -fno-sanitize-recover=all -g1)
+  target_link_options(kurasync_options INTERFACE -fsanitize=${KURASYNC_SANITIZE})
+endif()
+
+set(instruction_sets baseline)
+if(APPLE AND CMAKE_OSX_ARCHITECTURES)
+  set(processor "${CMAKE_OSX_ARCHITECTURES}")
+else()
+  set(processor "${CMAKE_SYSTEM_PROCESSOR}")
+endif()
+if(processor MATCHES "^(x86_64|AMD64|amd64)$" AND NOT MSVC AND NOT WIN32 AND NOT KURASYNC_SCALAR)
+  list(APPEND instruction_sets avx2 avx512)
+  target_compile_definitions(kurasync_options INTERFACE KURASYNC_HAS_WIDE_KERNELS)
+endif()
+set(flags_avx2 -mavx2 -mfma)
+set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq)
+
+add_library(kurasync_core STATIC
+  cpp/simd/dispatch.cpp
+  cpp/parallel/loops.cpp
+  cpp/parallel/monitor.cpp
+  cpp/parallel/pool.cpp
+  cpp/graph/graph.cpp
+  cpp/locking/branch.cpp
+  cpp/locking/curve.cpp
+  cpp/locking/decay_rate.cpp
+  cpp/locking/laplacian.cpp
+  cpp/locking/network_decay.cpp
+  cpp/locking/spectrum.cpp
+  cpp/dynamics/integrate.cpp
+  cpp/dynamics/lock_test.cpp
+  cpp/dynamics/memory.cpp
+  cpp/dynamics/observables.cpp
+  cpp/dynamics/problem.cpp)
+target_link_libraries(kurasync_core PUBLIC kurasync_options Eigen3::Eigen Threads::Threads)
+
+# Compiles the sources once for each instruction set, and adds the objects to `target`.
+function(add_kernels target)
+  foreach(isa IN LISTS instruction_sets)
+    add_library(${target}_${isa} OBJECT ${ARGN})
+    target_link_libraries(${target}_${isa} PRIVATE kurasync_options)
+    target_compile_definitions(${target}_${isa} PRIVATE KURASYNC_ISA=${isa})
+    target_compile_options(${target}_${isa} PRIVATE ${flags_${isa}})
+    target_sources(${target} PRIVATE $<TARGET_OBJECTS:${target}_${isa}>)
+  endforeach()
+endfunction()
+
+add_kernels(kurasync_core
+  cpp/simd/phase_kernels.cpp
+  cpp/locking/curve_kernels.cpp
+  cpp/dynamics/integrator_kernels.cpp)
+
+if(KURASYNC_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core
+    cpp/bindings/boundary.cpp
+    cpp/bindings/integrator.cpp
+    cpp/bindings/locking.cpp
+    cpp/bindings/module.cpp
+    cpp/bindings/observables.cpp)
+  target_link_libraries(_core PRIVATE kurasync_core)
+  target_compile_definitions(_core PRIVATE
+    KURASYNC_VERSION="${SKBUILD_PROJECT_VERSION_FULL}"
+    KURASYNC_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  install(TARGETS _core LIBRARY DESTINATION kurasync)
+endif()
+
+if(KURASYNC_CHECKS)
+  add_executable(kurasync_checks cpp/checks/checks.cpp)
+  target_link_libraries(kurasync_checks PRIVATE kurasync_core)
+  add_kernels(kurasync_checks cpp/checks/vector_checks.cpp)
+endif()

@@ -1,0 +1,68 @@
+#include "bindings/boundary.hpp"
+
+#include <limits>
+
+namespace kurasync::bindings {
+namespace {
+
+std::atomic<std::size_t> most_threads{std::numeric_limits<std::size_t>::max()};
+
+py::object item(py::handle tuple, std::size_t k) {
+  return py::reinterpret_borrow<py::tuple>(tuple)[k];
+}
+
+}  // namespace
+
+Systems::Systems(const py::array& array)
+    : data(elements(array)),
+      n(static_cast<std::size_t>(array.shape(array.ndim() - 1))),
+      count(static_cast<std::size_t>(array.size()) / n),
+      shape(array.shape(), array.shape() + array.ndim() - 1) {}
+
+Rows rows_of(py::handle pair, std::size_t length) {
+  if (pair.is_none()) return {};
+  const py::object array = item(pair, 0);
+  const double* data = elements(array);
+  const auto size = static_cast<std::size_t>(py::reinterpret_borrow<py::array>(array).size());
+  return {data, elements<std::int64_t>(item(pair, 1)), size == length ? 0 : length};
+}
+
+std::size_t row_length(py::handle pair) { return Systems(item(pair, 0)).n; }
+
+std::optional<Graph> graph_of(py::handle arrays) {
+  if (arrays.is_none()) return std::nullopt;
+  return Graph{py::len(arrays.attr("row_scale")),
+               elements<std::int64_t>(arrays.attr("starts")),
+               elements<std::int32_t>(arrays.attr("columns")),
+               elements(arrays.attr("weights")),
+               elements(arrays.attr("row_scale")),
+               elements<std::int32_t>(arrays.attr("order")),
+               elements(arrays.attr("dense")),
+               arrays.attr("symmetric").cast<bool>()};
+}
+
+Shape with_axis(Shape shape, std::size_t length) {
+  shape.push_back(static_cast<py::ssize_t>(length));
+  return shape;
+}
+
+std::size_t count_of(const Shape& shape) {
+  std::size_t count = 1;
+  for (const py::ssize_t length : shape) count *= static_cast<std::size_t>(length);
+  return count;
+}
+
+Shape shape_of(const py::tuple& shape) {
+  Shape lengths;
+  for (const py::handle length : shape) lengths.push_back(length.cast<py::ssize_t>());
+  return lengths;
+}
+
+std::size_t thread_limit() { return most_threads.load(std::memory_order_relaxed); }
+void set_thread_limit(std::size_t threads) { most_threads.store(threads); }
+
+void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+}  // namespace kurasync::bindings

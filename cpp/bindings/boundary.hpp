@@ -1,0 +1,104 @@
+// What every binding needs: views of NumPy arrays, and a call that runs without the GIL.
+//
+// The Python layer has checked shapes and values. These functions check only that an array is
+// what they are about to read it as.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <optional>
+#include <vector>
+
+#include "graph/graph.hpp"
+#include "parallel/monitor.hpp"
+#include "parallel/rows.hpp"
+
+namespace kurasync::bindings {
+
+namespace py = pybind11;
+
+using Shape = std::vector<py::ssize_t>;
+
+/// The elements of a C-contiguous array that the caller keeps alive; null for None.
+template <class T = double>
+const T* elements(py::handle array) {
+  if (array.is_none()) return nullptr;
+  if (!py::array_t<T, py::array::c_style>::check_(array)) {
+    throw py::type_error("the core was given an array of the wrong type or layout");
+  }
+  return static_cast<const T*>(py::reinterpret_borrow<py::array>(array).data());
+}
+
+/// A batch of systems, with the oscillators on the last axis.
+struct Systems {
+  explicit Systems(const py::array& array);
+
+  const double* data;
+  std::size_t n, count;
+  /// The leading axes.
+  Shape shape;
+};
+
+/// The pair (array, index) that the Python layer calls Rows, with `length` values in a row.
+Rows rows_of(py::handle pair, std::size_t length);
+
+/// The oscillators in a row of such a pair.
+std::size_t row_length(py::handle pair);
+
+/// The view of a Network's arrays, or nothing for None.
+std::optional<Graph> graph_of(py::handle arrays);
+
+Shape with_axis(Shape shape, std::size_t length);
+std::size_t count_of(const Shape& shape);
+Shape shape_of(const py::tuple& shape);
+
+/// One value for each system: an array, or a Python scalar if there are no leading axes.
+template <class T>
+class PerSystem {
+ public:
+  explicit PerSystem(const Shape& shape) {
+    if (shape.empty()) return;
+    py::array_t<T> array(shape);
+    data_ = array.mutable_data();
+    array_ = std::move(array);
+  }
+  PerSystem(const PerSystem&) = delete;
+  PerSystem& operator=(const PerSystem&) = delete;
+  ~PerSystem() = default;
+
+  T& operator[](std::size_t system) { return data_[system]; }
+  [[nodiscard]] py::object result() const { return array_ ? array_ : py::cast(single_); }
+
+ private:
+  T single_{};
+  T* data_ = &single_;
+  py::object array_;
+};
+
+/// The most threads that any call may use.
+std::size_t thread_limit();
+void set_thread_limit(std::size_t threads);
+
+/// Raises a pending KeyboardInterrupt, or whatever another signal handler raises.
+void check_signals();
+
+/// Runs body(team) with Ctrl-C answered. Work below a few microseconds keeps the GIL, since
+/// getting it back from another thread could take milliseconds.
+template <class Body>
+void compute(std::size_t work, Body body) {
+  constexpr std::size_t brief = 2048;
+  Monitor monitor([](double) {
+    const py::gil_scoped_acquire gil;
+    check_signals();
+  });
+  std::optional<py::gil_scoped_release> released;
+  if (work > brief) released.emplace();
+  body(Team{thread_limit(), &monitor});
+}
+
+void bind_observables(py::module_& module);
+void bind_locking(py::module_& module);
+void bind_integrator(py::module_& module);
+
+}  // namespace kurasync::bindings

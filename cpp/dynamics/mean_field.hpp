@@ -1,0 +1,56 @@
+// All-to-all coupling: K sum_j sin(theta_j - theta_i - lag) / n from two means.
+//
+// A coupling keeps the sines and cosines that a pass gives to View::keep. After gather, a new
+// View adds its pull on each oscillator to a force.
+#pragma once
+
+#include "dynamics/layout.hpp"
+#include "dynamics/problem.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+/// (sin, cos) turned back by the lag and scaled, where `turn` is scale * (sin lag, cos lag).
+KURASYNC_INLINE SinCos lagged(SinCos field, SinCos turn) {
+  return {mul_add(field.sin, turn.cos, -(field.cos * turn.sin)),
+          mul_add(field.cos, turn.cos, field.sin * turn.sin)};
+}
+
+/// force + Im(field * conj(own))
+KURASYNC_INLINE Vec add_pull(Vec force, SinCos field, SinCos own) {
+  return mul_add(-field.cos, own.sin, mul_add(field.sin, own.cos, force));
+}
+
+template <class LayoutType>
+class MeanField {
+ public:
+  using Layout = LayoutType;
+  static constexpr size_t arrays = 2;
+
+  struct View {
+    SinCos field;
+    Vec *sines, *cosines;
+
+    KURASYNC_INLINE void keep(size_t i, SinCos pair) const {
+      sines[i] = pair.sin;
+      cosines[i] = pair.cos;
+    }
+    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec force) const {
+      return add_pull(force, field, {sines[i], cosines[i]});
+    }
+  };
+
+  MeanField(Layout& layout, const Physics& physics)
+      : view_{{}, layout.take(), layout.take()}, lagging_(physics.lag != 0) {}
+
+  [[nodiscard]] const View& view() const { return view_; }
+
+  KURASYNC_INLINE void gather(SinCos mean, SinCos turn) {
+    view_.field = lagging_ ? lagged(mean, turn) : SinCos{mean.sin * turn.cos, mean.cos * turn.cos};
+  }
+
+ private:
+  View view_;
+  bool lagging_;
+};
+
+}  // namespace kurasync::KURASYNC_ISA

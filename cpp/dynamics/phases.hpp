@@ -1,0 +1,114 @@
+// The link between the integrator's phases, small and in the rotating frame, and the user's,
+// unwrapped and in the laboratory frame.
+#pragma once
+
+#include "dynamics/layout.hpp"
+#include "dynamics/problem.hpp"
+#include "dynamics/state.hpp"
+#include "simd/random.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+template <class Layout, class State>
+class Phases {
+ public:
+  static constexpr size_t arrays = 1;
+
+  Phases(Layout& layout, const Problem& problem)
+      : layout_(layout), problem_(problem), turns_(layout.take_zeroed()) {}
+
+  /// The frequency of each system's frame.
+  [[nodiscard]] Vec frequency() const { return frequency_; }
+
+  /// Sets a member's initial state. Its phases wait in the output for finish to read them.
+  void load(size_t system, size_t member, Frame frame, State* y) {
+    const Members& members = problem_.members;
+    const double frequency = frame.pivot + frame.shift;
+    assign<Layout>(frequency_, system, splat(frequency));
+    const Mask own = Layout::mask(1U << system);
+    const double* theta0 = members.theta0.data == nullptr ? nullptr : row(members.theta0, member);
+    const double* velocity0 =
+        members.velocity0.data == nullptr ? nullptr : row(members.velocity0, member);
+    double* waiting = output_row(problem_.out.mean_frequency, member);
+    RandomPhases random{{splat_bits(members.seed), splat_bits(members.first + member)}, {}, 0};
+    for (size_t i = 0; i < layout_.size(); ++i) {
+      const Vec theta = theta0 != nullptr ? layout_.read(theta0, i) : random.read(layout_, i);
+      if (waiting != nullptr) layout_.write(waiting, i, system, theta);
+      const Vec phase = small_phase(theta);
+      const Vec velocity = (velocity0 == nullptr ? Vec{} : layout_.read(velocity0, i)) - frequency;
+      y[i] = select(own, make_state<State>(phase, velocity), y[i]);
+      turns_[i] = select(own, (theta - phase) * (1 / two_pi), turns_[i]);
+    }
+  }
+
+  /// Moves whole turns from the phases of some systems to their winding counts.
+  void wrap(Mask systems, State* y) {
+    layout_.for_blocks([&](size_t begin, size_t end) {
+      for (size_t i = begin; i < end; ++i) {
+        const Vec turns = select(systems, nearest_turns(phase_of(y[i])), Vec{});
+        y[i] = make_state<State>(subtract_turns(phase_of(y[i]), turns, 1), velocity_of(y[i]));
+        turns_[i] += turns;
+      }
+    });
+  }
+
+  [[nodiscard]] KURASYNC_INLINE Vec laboratory_phase(size_t i, State state, Vec t) const {
+    return mul_add(frequency_, t, mul_add(turns_[i], splat(two_pi), phase_of(state)));
+  }
+  [[nodiscard]] KURASYNC_INLINE Vec laboratory_velocity(State state) const {
+    return velocity_of(state) + frequency_;
+  }
+
+  /// Writes a member's final state and mean frequencies.
+  void finish(size_t system, size_t member, const State* y, Vec t) const {
+    const Outputs& out = problem_.out;
+    double* theta = output_row(out.final_theta, member);
+    double* velocity = output_row(out.final_velocity, member);
+    double* mean = output_row(out.mean_frequency, member);
+    const Vec inverse_t = 1.0 / t;
+    for (size_t i = 0; theta != nullptr && i < layout_.size(); ++i) {
+      layout_.write(theta, i, system, laboratory_phase(i, y[i], t));
+      if (velocity != nullptr) layout_.write(velocity, i, system, laboratory_velocity(y[i]));
+      if (mean == nullptr) continue;
+      const Vec travelled = laboratory_phase(i, y[i], Vec{}) - layout_.read(mean, i);
+      layout_.write(mean, i, system, mul_add(travelled, inverse_t, frequency_));
+    }
+  }
+
+ private:
+  /// Uniform phases, drawn a vector of oscillators at a time and read in order.
+  struct RandomPhases {
+    BitPair key;
+    Vec drawn;
+    double first;
+
+    Vec read(const Layout& layout, size_t i) {
+      if (Layout::across || i % width == 0) {
+        const Bits oscillators = lane_numbers() + (Layout::across ? i * width : i);
+        drawn = uniform_angle(threefry(key, {oscillators, Bits{}}).first);
+      }
+      if (!Layout::across) return splat(lane(drawn, i % width));
+      if (i == 0) first = lane(drawn, 0);
+      return select(layout.last_weight(i + 1) > 0.0, drawn, splat(first));
+    }
+  };
+
+  /// theta itself if it is small, so that the sample at t = 0 is exact; else its remainder.
+  static KURASYNC_INLINE Vec small_phase(Vec theta) {
+    const Mask large = abs(theta) > 8 * two_pi;
+    if (lanes_of(large) == 0) return theta;
+    const SinCos pair = sincos_anywhere(theta);
+    return select(large, atan2(pair.sin, pair.cos), theta);
+  }
+
+  [[nodiscard]] double* output_row(double* rows, size_t member) const {
+    return rows == nullptr ? nullptr : rows + member * layout_.oscillators();
+  }
+
+  Vec frequency_{};
+  Layout& layout_;
+  const Problem& problem_;
+  Vec* turns_;
+};
+
+}  // namespace kurasync::KURASYNC_ISA

@@ -1,0 +1,62 @@
+// The choice of step sizes, for each system on its own.
+#pragma once
+
+#include "dynamics/layout.hpp"
+#include "dynamics/problem.hpp"
+#include "simd/elementary.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+template <class Layout>
+class StepControl {
+ public:
+  explicit StepControl(const Plan& plan) : plan_(plan), inverse_tol_(1 / plan.tol) {}
+
+  [[nodiscard]] bool adaptive() const { return plan_.dt == 0; }
+  [[nodiscard]] Vec longest() const { return longest_; }
+
+  void load(size_t system, double stable) {
+    assign<Layout>(longest_, system, splat(stable));
+    assign<Layout>(growth_limit_, system, splat(max_growth));
+  }
+
+  /// Chooses a first step from the spread of the frequencies.
+  void start(Mask fresh, const Extremes& at) {
+    const Vec rate = (at.fastest - at.slowest) + 2.5 / longest_;
+    const Vec scale = rough_inverse_fifth_root(splat(inverse_tol_));
+    h_ = select(fresh, min(longest_, 4.0 * scale / rate), h_);
+  }
+
+  /// The time at which the next step ends. An adaptive step does not pass `limit`.
+  [[nodiscard]] KURASYNC_INLINE Vec propose(Vec t, Vec steps_done, Vec limit) const {
+    if (adaptive()) return min(t + h_, limit);
+    // A multiple of dt does not drift, and t_end / dt may miss a whole number by rounding.
+    const Vec next = (steps_done + 1.0) * plan_.dt;
+    return select(next > plan_.t_end * (1 - 1e-15), splat(plan_.t_end), next);
+  }
+
+  /// Whether a step of size h passes, and the next size. `clipped` marks steps that a limit cut.
+  KURASYNC_INLINE Mask judge(Vec h, Vec error, Mask clipped) {
+    if (!adaptive()) return error < infinity;
+    const Vec ratio = error * inverse_tol_;
+    const Mask passed = ratio <= 1.0;
+    // The order of the arguments turns a NaN into the largest ratio.
+    const Vec bounded = max(min(ratio, splat(largest_ratio)), splat(1e-10));
+    const Vec factor = min(safety * rough_inverse_fifth_root(bounded), growth_limit_);
+    h_ = select(passed & clipped, h_, min(h * factor, longest_));
+    growth_limit_ = select(passed, splat(max_growth), splat(1));
+    return passed;
+  }
+
+ private:
+  static constexpr double safety = 0.9;
+  static constexpr double max_growth = 5;
+  /// Shrinks a step about fivefold.
+  static constexpr double largest_ratio = 2000;
+
+  Vec h_{}, longest_{}, growth_limit_{};
+  const Plan& plan_;
+  double inverse_tol_;
+};
+
+}  // namespace kurasync::KURASYNC_ISA

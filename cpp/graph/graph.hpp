@@ -1,0 +1,40 @@
+// A view of the coupling matrix W = diag(row_scale) A, and products with it.
+//
+// Kernels for wide instruction sets include this header, so it declares no inline code.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace kurasync {
+
+/// Rows are visited in blocks of this many, each in the order of `Graph::order`.
+constexpr std::size_t graph_block_rows = 1024;
+
+struct Graph {
+  std::size_t n;
+  /// A in compressed rows: row i holds the entries starts[i] to starts[i + 1] - 1.
+  const std::int64_t* starts;
+  const std::int32_t* columns;
+  /// Null if every entry is 1, which spares two thirds of the memory traffic.
+  const double* weights;
+  const double* row_scale;
+  /// The rows of each block by rising length, so that the end of a row is a predictable branch.
+  const std::int32_t* order;
+  /// A again, row by row with its zeros, if that product is the faster one; else null.
+  const double* dense;
+  bool symmetric;
+};
+
+std::size_t entry_count(const Graph& graph);
+
+/// The lowest node that no path joins to node 0; n if there is none. Edges are taken as stored.
+std::size_t first_unreachable(const Graph& graph);
+
+/// Whether A equals its transpose, to rounding. The columns of each row must be in order.
+bool is_symmetric(const Graph& graph);
+
+/// out = W x. A null graph is the all-to-all model, with W_ij = 1 / n.
+void multiply(const Graph* graph, std::size_t n, const double* x, double* out);
+
+}  // namespace kurasync

@@ -1,0 +1,208 @@
+// A small thread pool that survives fork and honours CPU affinity.
+//
+// The caller offers a slot to each worker, runs slot 0, and then takes back every offer that is
+// still open. So it waits only for work that has begun, never for a worker to wake.
+#include <algorithm>
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <mutex>
+#include <system_error>
+
+#include "parallel/monitor.hpp"
+
+#ifndef _WIN32
+#include <pthread.h>
+#endif
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace kurasync {
+namespace {
+
+/// Passes over a large system follow each other within microseconds, far less than a sleep and a
+/// wake-up cost; so threads spin this long first.
+constexpr std::chrono::microseconds spin_time{200};
+constexpr std::chrono::milliseconds poll_while_waiting{20};
+
+template <class Condition>
+bool spin_until(Condition condition) {
+  constexpr int tries_per_yield = 256;
+  const auto deadline = std::chrono::steady_clock::now() + spin_time;
+  do {
+    for (int i = 0; i < tries_per_yield; ++i) {
+      if (condition()) return true;
+#if defined(__GNUC__) && defined(__x86_64__)
+      if (i % 4 == 0) __builtin_ia32_pause();
+#endif
+    }
+    std::this_thread::yield();
+  } while (std::chrono::steady_clock::now() < deadline);
+  return false;
+}
+
+class Job {
+ public:
+  Job(Monitor& monitor, SlotTask task, void* context)
+      : monitor_(monitor), task_(task), context_(context) {}
+
+  void run(std::size_t slot) noexcept {
+    guard([&] { task_(context_, slot); });
+  }
+
+  void poll() noexcept {
+    guard([&] { monitor_.checkpoint(0); });
+  }
+
+  void rethrow() const {
+    if (error_) std::rethrow_exception(error_);
+  }
+
+ private:
+  template <class Action>
+  void guard(Action action) noexcept {
+    try {
+      action();
+    } catch (...) {
+      // The first failure is the cause. Those that follow are mostly its Cancelled.
+      if (!failed_.exchange(true)) error_ = std::current_exception();
+      monitor_.cancel();
+    }
+  }
+
+  Monitor& monitor_;
+  SlotTask task_;
+  void* context_;
+  std::atomic<bool> failed_{false};
+  std::exception_ptr error_;
+};
+
+class alignas(64) Worker {
+ public:
+  explicit Worker(std::size_t slot) : slot_(slot) {
+    std::thread([this] { serve(); }).detach();
+  }
+
+  void offer(Job& job) {
+    job_ = &job;
+    enter(State::offered);
+  }
+
+  void run_here_unless_begun() {
+    if (claim(State::idle)) job_->run(slot_);
+  }
+
+  void wait(Job& job) {
+    while (!await(State::idle, poll_while_waiting)) job.poll();
+  }
+
+ private:
+  enum class State : std::uint8_t { idle, offered, running };
+
+  bool claim(State next) {
+    State expected = State::offered;
+    return state_.compare_exchange_strong(expected, next);
+  }
+
+  void enter(State state) {
+    state_.store(state);
+    if (sleepers_.load() == 0) return;
+    const std::scoped_lock lock(mutex_);
+    changed_.notify_all();
+  }
+
+  /// Whether `state` came within `patience`; zero patience waits for ever.
+  bool await(State state, std::chrono::milliseconds patience) {
+    const auto reached = [&] { return state_.load() == state; };
+    if (reached() || spin_until(reached)) return true;
+    std::unique_lock lock(mutex_);
+    ++sleepers_;
+    // One wake-up is enough even if the offer has been taken back: more are likely to follow.
+    if (!reached()) {
+      if (patience.count() == 0) {
+        changed_.wait(lock);  // NOLINT(bugprone-spuriously-wake-up-functions): callers loop
+      } else {
+        changed_.wait_for(lock, patience, reached);
+      }
+    }
+    --sleepers_;
+    return reached();
+  }
+
+  [[noreturn]] void serve() {
+    while (true) {
+      if (!await(State::offered, {}) || !claim(State::running)) continue;
+      job_->run(slot_);
+      enter(State::idle);
+    }
+  }
+
+  std::size_t slot_;
+  Job* job_ = nullptr;
+  std::atomic<State> state_{State::idle};
+  std::atomic<int> sleepers_{0};
+  std::mutex mutex_;
+  std::condition_variable changed_;
+};
+
+// The pool is never destroyed: its threads outlive every destructor at exit. A forked child has
+// none of them, so it forgets the pool and starts its own.
+std::deque<Worker>* workers = nullptr;
+std::atomic<bool> busy{false};
+
+#ifndef _WIN32
+[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] {
+  workers = nullptr;
+  busy.store(false);
+});
+#endif
+
+/// Grows the pool to `wanted` workers if the system allows, and returns how many can be used.
+std::size_t hire(std::size_t wanted) noexcept {
+  try {
+    if (workers == nullptr) workers = new std::deque<Worker>;
+    while (workers->size() < wanted) workers->emplace_back(workers->size() + 1);
+    return wanted;
+  } catch (const std::exception&) {
+    return workers == nullptr ? 0 : workers->size();
+  }
+}
+
+std::size_t available_processors() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return static_cast<std::size_t>(CPU_COUNT(&allowed));
+  }
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
+}  // namespace
+
+void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context) {
+  // A caller that finds the pool in use works alone: the processors are taken anyway.
+  if (slots <= 1 || busy.exchange(true)) {
+    for (std::size_t slot = 0; slot < slots; ++slot) task(context, slot);
+    return;
+  }
+  Job job(*team.monitor, task, context);
+  const std::size_t helpers = hire(slots - 1);
+  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].offer(job);
+  job.run(0);
+  for (std::size_t slot = helpers + 1; slot < slots; ++slot) job.run(slot);
+  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].run_here_unless_begun();
+  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].wait(job);
+  busy.store(false);
+  job.rethrow();
+}
+
+std::size_t useful_threads(const Team& team, double work, double grain) {
+  if (team.threads <= 1 || work < 2 * grain) return 1;
+  const std::size_t limit = std::min(team.threads, available_processors());
+  return work >= grain * static_cast<double>(limit) ? limit
+                                                    : static_cast<std::size_t>(work / grain);
+}
+
+}  // namespace kurasync

@@ -1,0 +1,60 @@
+"""kurasync simulate"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._arguments import positive, whole
+from .._memory import require_room
+from .._observables import order_parameter
+from .._runs import Trajectory
+from .._simulate import simulate
+from .integration import add_integration_options, count, integrate
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--coupling", "-K", type=float, required=True, metavar="K")
+    add("--samples", type=count, default=201, metavar="COUNT", help="output times (default: 201)")
+    add("--no-phases", action="store_true", help="keep only r, psi and the final state")
+    add_integration_options(parser)
+
+
+def _describe(run: Trajectory) -> str:
+    r = np.abs(order_parameter(run.final))
+    n, steps = run.final.shape[-1], np.sum(run.n_steps)
+    if r.ndim == 0:
+        outcome = f"{'locked' if run.locked else 'not locked'} at t = {run.t_stop:.6g}, r = {r:.6g}"
+    else:
+        outcome = f"{np.sum(run.locked)} of {r.size} runs locked, mean final r = {r.mean():.6g}"
+    return f"{n} oscillators: {outcome} ({steps} steps, seed {run.seed})"
+
+
+def _draw(run: Trajectory) -> Any:
+    from .. import plot
+    from .._style import panels
+
+    rows = 1 if run.theta is None else 2
+    figure, axes = panels(rows, 1, 7.5, 1 + 2.7 * rows, sharex=True)
+    plot.order_parameter(run, ax=axes[0])
+    if run.theta is not None:
+        plot.phases(run, ax=axes[1])
+        axes[0].set_xlabel("")
+    return figure
+
+
+def run(args: argparse.Namespace) -> None:
+    t_end, samples = positive("--t-end", args.t_end), whole("--samples", args.samples)
+    require_room(3 * samples, "use fewer --samples")
+    compute = functools.partial(
+        simulate,
+        coupling=args.coupling,
+        t_end=t_end,
+        t_eval=np.linspace(0, t_end, samples) if samples > 1 else [t_end],
+        store_phases=not args.no_phases and bool(args.out or args.plot),
+    )
+    integrate(args, compute, _describe, _draw)

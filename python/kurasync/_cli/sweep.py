@@ -1,0 +1,71 @@
+"""kurasync sweep"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._arguments import FloatArray, whole
+from .._memory import require_room
+from .._runs import Sweep
+from .._sweep import sweep
+from .inputs import number_list
+from .integration import add_integration_options, count, integrate
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--couplings",
+        required=True,
+        metavar="START:STOP:COUNT",
+        help="both ends included; or a list",
+    )
+    add("--transient", type=float, metavar="T", help="time left out of the average (default: half)")
+    add("--continuation", action="store_true", help="start each K where the one before ended")
+    add_integration_options(parser)
+
+
+def _couplings(text: str) -> FloatArray:
+    if ":" not in text:
+        return number_list("--couplings", text)
+    try:
+        start, stop, length = text.split(":")
+        ends, size = number_list("--couplings", f"{start},{stop}"), whole("COUNT", count(length))
+        first, last = ends
+    except ValueError:
+        raise ValueError(
+            f"--couplings must be START:STOP:COUNT, such as 0:6:61, not {text!r}"
+        ) from None
+    require_room(8 * size, "use fewer --couplings")
+    return np.linspace(first, last, size)
+
+
+def _describe(result: Sweep) -> str:
+    columns = (result.couplings, result.r_mean, result.r_std, result.locked.mean(axis=-1))
+    lines = [f"{'coupling':>12}{'mean r':>12}{'std r':>12}{'locked':>9}"]
+    lines += [f"{k:12.6g}{r:12.6f}{s:12.6f}{f:9.1%}" for k, r, s, f in zip(*columns, strict=True)]
+    return "\n".join([*lines, f"{result.r.shape[-1]} run(s) at each coupling, seed {result.seed}"])
+
+
+def _draw(result: Sweep) -> Any:
+    from .. import plot
+    from .._style import panels
+
+    figure, (ax,) = panels(1, 1, 7, 4.5)
+    plot.sweep(result, ax=ax)
+    return figure
+
+
+def run(args: argparse.Namespace) -> None:
+    compute = functools.partial(
+        sweep,
+        couplings=_couplings(args.couplings),
+        t_end=args.t_end,
+        transient=args.transient,
+        continuation=args.continuation,
+    )
+    integrate(args, compute, _describe, _draw)

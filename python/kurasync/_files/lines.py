@@ -1,0 +1,103 @@
+"""Lines of text, less comments and empty rows, and the delimiter that splits them into cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from .numerals import DECIMAL_FLAG, is_number
+
+#: Stands for runs of white space.
+SPACE = " "
+_DELIMITERS = ("\t", ";", "|", ",", SPACE)
+#: The lines that settle the layout. Every line is checked against it.
+SAMPLE = 200
+#: A spreadsheet's error values, such as #N/A, start with # but are missing numbers.
+_COMMENT = r"(?:%|//|#(?!N/A|[A-Z/0]+[!?]|##+$))"
+
+
+class Lines(NamedTuple):
+    texts: list[str]
+    #: The number of each in the file, from 1.
+    numbers: list[int]
+    #: The last comment before the first line, where numpy.savetxt puts its header.
+    comment: str
+
+
+def content_lines(text: str) -> Lines:
+    if "#" in text or "%" in text:
+        text = re.sub(rf"(?m)(?<=[\d.])[ \t]+{_COMMENT}[^\n,;\t]*$|(?<=[\d.])[ \t]+# .*$", "", text)
+    texts = text.split("\n")
+    cores = [line.strip(" \t,;\xa0\f") for line in texts]
+    if "#" in text or "%" in text or "//" in text or "sep=" in text:
+        ignored = re.compile(rf'"?{_COMMENT}|sep=.?$').match
+        numbers = [k for k, core in enumerate(cores, 1) if core and not ignored(core)]
+    else:
+        numbers = [k for k, core in enumerate(cores, 1) if core]
+    if not numbers:
+        raise ValueError("the file is empty, or holds nothing but comments")
+    comment = next((core for core in reversed(cores[: numbers[0] - 1]) if core), "")
+    return Lines([texts[k - 1] for k in numbers], numbers, comment.lstrip("#%/ "))
+
+
+def split(texts: Iterable[str], delimiter: str, *, quoted: bool = True) -> Iterator[list[str]]:
+    """The cells of each line. A quote that stays open swallows lines: callers count the rows."""
+    if not quoted:
+        separator = None if delimiter == SPACE else delimiter
+        return (line.split(separator) for line in texts)
+    if delimiter == SPACE:
+        texts = (" ".join(line.split()) for line in texts)
+    return csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    quoted = '"' in line and len(line) < csv.field_size_limit()
+    return next(split([line], delimiter, quoted=quoted))
+
+
+def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
+    """The lines in which this delimiter finds a number, and minus the words beside those."""
+    found = words = 0
+    for line in sample:
+        cells = cells_of(line, delimiter)[:SAMPLE]
+        numbers = sum(map(is_number, cells))
+        if numbers and (len(cells) > 1 or delimiter == SPACE):
+            found += 1
+            words += sum(1 for cell in cells if cell.strip()) - numbers
+    return found, -words
+
+
+def _has_comma_header(sample: list[str]) -> bool:
+    rows = [cells_of(line, ",") for line in sample]
+    first = next(k for k, row in enumerate(rows) if any(map(is_number, row)))
+    header = rows[first - 1]
+    # A space after the comma makes it a title, "frequency, in Hz", as much as a header.
+    named = first > 0 and len(header) == len(rows[first]) and ", " not in sample[first - 1]
+    return named or (not rows[0][0] and len(rows) > 1)
+
+
+def find_delimiter(lines: Lines, decimal: str | None) -> str:
+    sample = lines.texts[:SAMPLE]
+    fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
+    if decimal == ",":
+        quoted_values = any(re.search(r'"[^"]*\d,\d', line) for line in sample)
+        fits[","] = fits[","] if quoted_values else (0, 0)
+    best = max(fits, key=fits.__getitem__)
+    if fits[best][0] == 0:
+        return next((d for d in _DELIMITERS if d in sample[-1]), SPACE)
+    if best not in (",", SPACE) or decimal == "," or fits[","][0] == 0:
+        return best
+    single = best == SPACE and len(cells_of(sample[-1], SPACE)) == 1
+    if single or fits[","] == fits[SPACE]:
+        if decimal == "." or _has_comma_header(sample):
+            return ","
+        for line, number in zip(sample, lines.numbers, strict=False):
+            cells = cells_of(line, SPACE)
+            if '"' not in line and any("," in cell and is_number(cell) for cell in cells):
+                raise ValueError(
+                    f"line {number}: in {line.strip()[:40]!r} the comma is either a decimal mark "
+                    f"or between two values: pass {DECIMAL_FLAG}"
+                )
+    return best

@@ -1,0 +1,104 @@
+"""Numbers as spreadsheets, word processors and Fortran write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arguments import FloatArray
+
+_MINUS_SIGNS = "\u2212\u2013\u2010\u2011\u2012\uff0d"
+_NUMBER = rf"[-+{_MINUS_SIGNS}]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+{_MINUS_SIGNS}]?\d+)?"
+_MISSING = (
+    r"[-+]?(?:nan|inf|infinity|\u221e)|n/?a|<na>|null|none|missing"
+    r"|[-?.\u2013\u2014]{1,2}|#[A-Z/0]+[!?]?|##+"
+)
+#: Starts like a number and holds no word: more likely a mistyped value than a heading.
+_MISTYPED = rf"[-+.,<>~(\[{_MINUS_SIGNS}]*\d(?!.*[^\W\d_]{{4}}).*"
+_THOUSANDS = rf"[-+{_MINUS_SIGNS}]?[1-9]\d{{0,2}},\d{{3}}"
+
+DECIMAL_FLAG = "--decimal comma or --decimal point (decimal=',' or '.' in Python)"
+
+
+def is_number(cell: str) -> bool:
+    return re.fullmatch(_NUMBER, cell.strip()) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell stands where a number should, be it good, missing or mistyped."""
+    return re.fullmatch(f"{_NUMBER}|(?i:{_MISSING})|{_MISTYPED}", cell.strip()) is not None
+
+
+def _plain(text: str) -> str:
+    """The spelling that `float` reads. Python's own 1_000 is made unreadable."""
+    if not text.isascii():
+        for sign in _MINUS_SIGNS:
+            text = text.replace(sign, "-")
+    return text.replace("D", "e").replace("d", "e").replace(",", ".").replace("_", "?")
+
+
+def _fault(cell: str) -> str | None:
+    if not cell.strip():
+        return "a value is missing: fill the gap or remove the line"
+    try:
+        finite = math.isfinite(float(_plain(cell)))
+    except ValueError:
+        return (
+            f"{cell.strip()[:40]!r} is not a number: correct it, or start the line with # if it "
+            "is a note"
+        )
+    return None if finite else f"{cell.strip()[:40]!r} is not a finite number"
+
+
+def _check_marks(
+    cells: list[str],
+    joined: str,
+    decimal: str | None,
+    comma_is_usual: bool,
+    at: Callable[[int], str],
+) -> None:
+    """Refuses commas and points that might be separators of thousands."""
+
+    def first_with(mark: str) -> str:
+        k = joined.count("\n", 0, joined.index(mark))
+        return f"{at(k)}: {cells[k].strip()[:40]!r}"
+
+    has_comma = "," in joined
+    if has_comma and decimal == ".":
+        raise ValueError(f"{first_with(',')} has a comma, but the decimal mark is a point")
+    if "." in joined and (has_comma or decimal == ","):
+        other = f"{first_with(',')} has a comma" if has_comma else "the decimal mark is a comma"
+        raise ValueError(
+            f"{first_with('.')} has a point, but {other}: use one decimal mark, and no "
+            "separator of thousands"
+        )
+    if has_comma and decimal is None and not comma_is_usual:
+        grouped = (re.fullmatch(_THOUSANDS, cell.strip()) for cell in cells if "," in cell)
+        if all(grouped):
+            raise ValueError(
+                f"{first_with(',')} has either a decimal comma or a separator of thousands: pass "
+                "--decimal comma (decimal=',' in Python), or remove the separators"
+            )
+
+
+def parse(
+    cells: list[str], at: Callable[[int], str], decimal: str | None, *, comma_is_usual: bool
+) -> FloatArray:
+    """All cells as finite numbers. `at(k)` says where cell k stands, for errors."""
+    joined = "\n".join(cells)
+    plain = _plain(joined)
+    try:
+        values = np.fromiter(
+            map(float, cells if plain == joined else plain.split("\n")), np.float64, len(cells)
+        )
+        sound = bool(np.isfinite(values).all())
+    except ValueError:
+        sound = False
+    if not sound:
+        k, fault = next((k, fault) for k, cell in enumerate(cells) if (fault := _fault(cell)))
+        raise ValueError(f"{at(k)}: {fault}")
+    _check_marks(cells, joined, decimal, comma_is_usual, at)
+    return values

@@ -1,0 +1,154 @@
+"""Text as a table: a title to skip, a header, and rows of equal width."""
+
+from __future__ import annotations
+
+import csv
+from collections import Counter
+from dataclasses import dataclass
+
+from .._arguments import FloatArray
+from . import numerals
+from .lines import SAMPLE, SPACE, Lines, cells_of, find_delimiter, split
+from .numerals import is_number, is_value
+
+
+@dataclass
+class Table:
+    #: Row after row.
+    cells: list[str]
+    width: int
+    #: The line of each row.
+    numbers: list[int]
+    header: list[str] | None
+    delimiter: str
+    decimal: str | None
+
+    @property
+    def height(self) -> int:
+        return len(self.numbers)
+
+    def column(self, k: int, rows: int | None = None) -> list[str]:
+        return self.cells[k : None if rows is None else rows * self.width : self.width]
+
+    def texts(self, k: int) -> list[str]:
+        return [cell.strip() for cell in self.column(k)]
+
+    def filled_columns(self) -> list[int]:
+        """All but the empty ones that a spreadsheet or a closing delimiter leaves at the edges."""
+
+        def filled(k: int) -> bool:
+            named = self.header is not None and bool(self.header[k])
+            return named or any(map(str.strip, self.column(k)))
+
+        first = next((k for k in range(self.width) if filled(k)), 0)
+        last = next((k for k in reversed(range(self.width)) if filled(k)), 0)
+        return list(range(first, last + 1))
+
+    def has_numbers(self, k: int) -> bool:
+        return any(map(is_number, self.column(k, SAMPLE)))
+
+    def is_index(self, k: int) -> bool:
+        """Whether this is the column of row names that pandas or R writes."""
+        if self.header is None or self.header[k].lower() not in ("", "unnamed: 0", "index"):
+            return False
+        names = self.column(k, SAMPLE)
+        return all(name.strip().isdecimal() or not is_number(name) for name in names)
+
+    def values(self, columns: list[int]) -> FloatArray:
+        """These columns as a (height, len(columns)) array."""
+        count = len(columns)
+        cells = self.cells
+        if count < self.width:
+            cells = [""] * (count * self.height)
+            for position, k in enumerate(columns):
+                cells[position::count] = self.column(k)
+
+        def at(cell: int) -> str:
+            line = f"line {self.numbers[cell // count]}"
+            return line if self.width == 1 else f"{line}, column {columns[cell % count]}"
+
+        values = numerals.parse(cells, at, self.decimal, comma_is_usual=self.delimiter == ";")
+        return values.reshape(self.height, count)
+
+
+def _is_default_header(row: list[str]) -> bool:
+    """pandas names unnamed columns 0, 1, 2 and so on, after an empty cell for the index."""
+    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
+
+
+def _first_row(rows: list[list[str]], delimiter: str) -> int:
+    """Where the values start. A line that could be a value is never taken for a title."""
+    widths = Counter(len(row) for row in reversed(rows) if any(map(is_number, row[:SAMPLE])))
+    if not widths:
+        return 0
+    width = widths.most_common(1)[0][0]
+    for k, row in enumerate(rows):
+        filled = [cell.strip() for cell in row[:SAMPLE] if cell.strip()]
+        if not filled or (_is_default_header(row) and k + 1 < len(rows)):
+            continue
+        if len(row) == width and any(map(is_value, filled)):
+            return k
+        if is_value(" ".join(filled)) or (is_number(filled[0]) and delimiter != SPACE):
+            return k
+        if len(row) != width and all(map(is_value, filled)):
+            return k
+    return 0
+
+
+def _header(above: list[str] | None, comment: list[str], width: int) -> list[str] | None:
+    names = [name.strip() for name in (comment if above is None else above)]
+    if above is not None and len(names) == width - 1:
+        return ["", *names]  # R's write.table gives the row names no heading
+    if len(names) == width and not (above is None and any(map(is_number, names))):
+        return names
+    return None
+
+
+def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[list[str], int]:
+    quoted = any('"' in line for line in texts)
+    cells: list[str] = []
+    widths = []
+    try:
+        for row in split(texts, delimiter, quoted=quoted):
+            cells += row
+            widths.append(len(row))
+    except csv.Error:
+        widths = []
+    if len(widths) != len(texts):
+        number = next((n for t, n in zip(texts, numbers, strict=True) if t.count('"') % 2), None)
+        raise ValueError(f"line {number or numbers[0]}: a quote is not closed on its line")
+    width = min(widths)
+    if width == max(widths):
+        return cells, width
+    # Rows may differ by closing delimiters, and in nothing else.
+    usual = Counter(widths).most_common(1)[0][0]
+    cells = []
+    for row in split(texts, delimiter, quoted=quoted):
+        if any(map(str.strip, row[width:])):
+            odd = next(k for k, count in enumerate(widths) if count != usual)
+            raise ValueError(
+                f"line {numbers[odd]} has {widths[odd]} field(s) but line "
+                f"{numbers[widths.index(usual)]} has {usual}: fill the gap, or start the line "
+                "with # if it is a note"
+            )
+        cells += row[:width]
+    return cells, width
+
+
+def read_table(lines: Lines, decimal: str | None, *, headed: bool = True) -> Table:
+    """Without `headed`, every line is a row."""
+    delimiter = find_delimiter(lines, decimal)
+    rows = [cells_of(line, delimiter) for line in lines.texts[:SAMPLE]]
+    first = _first_row(rows, delimiter) if headed else 0
+    numbers = lines.numbers[first:]
+    cells, width = _split_rows(lines.texts[first:], numbers, delimiter)
+    above = rows[first - 1] if first else None
+    if above is not None and width == 1:
+        above = [" ".join(above)]
+    elif above is not None and len(above) == width - 1 and '"' not in lines.texts[first - 1]:
+        # Only R's quotes, or its row numbers, show that a short line is a header and no title.
+        counted = cells[: SAMPLE * width : width] == [str(k + 1) for k in range(len(rows) - first)]
+        above = above if counted else []
+    comment = cells_of(lines.comment, delimiter) if lines.comment else []
+    header = _header(above, comment, width) if above != [] else None
+    return Table(cells, width, numbers, header, delimiter, decimal)

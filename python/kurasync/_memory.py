@@ -1,0 +1,36 @@
+"""Refuses an output that cannot fit, before the operating system kills the process over it."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+
+_ALWAYS_FITS = 2**26
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class OutputTooLarge(MemoryError, ValueError):
+    """Both a lack of memory and a fault of the arguments."""
+
+
+def _available_bytes() -> int:
+    limits = [sys.maxsize]
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(OSError, KeyError), open("/proc/meminfo", encoding="ascii") as lines:
+        kibibytes = {name: int(value) for name, value, *_ in map(str.split, lines)}
+        limits.append(1024 * (kibibytes["MemAvailable:"] + kibibytes["SwapFree:"]))
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError), open(path, encoding="ascii") as limit:
+            limits.append(int(limit.read()))
+    return min(limits)
+
+
+def require_room(doubles: int, remedy: str) -> None:
+    needed = 8 * doubles
+    if needed > _ALWAYS_FITS and needed > (available := _available_bytes()):
+        raise OutputTooLarge(
+            f"the output needs {needed / 1e9:.3g} GB but {available / 1e9:.3g} GB are "
+            f"available: {remedy}"
+        )

@@ -1,0 +1,62 @@
+"""What all results share: read-only arrays, equality by value, and a short repr."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+
+def freeze(values: Iterable[object]) -> None:
+    for value in values:
+        if type(value) is np.ndarray:
+            value.setflags(False)  # type: ignore[call-arg]  # write=False takes twice as long
+
+
+def same(a: Any, b: Any) -> bool:
+    """Equality in which arrays compare whole and NaN equals NaN."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
+    if isinstance(a, np.ndarray | float) or isinstance(b, np.ndarray | float):
+        return a is not None and b is not None and bool(np.array_equal(a, b, equal_nan=True))
+    return bool(a == b)
+
+
+def _brief(value: object) -> str:
+    longest = 6
+    if isinstance(value, np.ndarray):
+        if value.ndim == 1 and value.size <= longest:
+            return f"[{', '.join(map(_brief, value.tolist()))}]"
+        return f"<array {'x'.join(map(str, value.shape))}>"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+class Result:
+    """The base of frozen dataclasses that are declared with ``eq=False, repr=False``."""
+
+    def __post_init__(self) -> None:
+        freeze(self.__dict__.values())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def _fields(self, *, shown_only: bool = False) -> dict[str, Any]:
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)  # type: ignore[arg-type]
+            if field.repr or not shown_only
+        }
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return same(self._fields(), other._fields())
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        shown = self._fields(shown_only=True).items()
+        return f"{type(self).__name__}({', '.join(f'{k}={_brief(v)}' for k, v in shown)})"
