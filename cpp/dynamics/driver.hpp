@@ -21,7 +21,7 @@ class Driver {
       : layout_(team, problem.physics.n, arrays, work),
         model_(layout_, problem.physics),
         stepper_(model_, problem),
-        control_(problem.plan),
+        control_(problem.plan, problem.physics),
         phases_(layout_, problem),
         sampler_(layout_, problem, phases_),
         lock_(team, layout_, problem),
@@ -101,7 +101,7 @@ class Driver {
     const bool sampled = Layout::lanes(active & (sampler_.next_time() < t_next)) != 0;
     const StepReport report =
         stepper_.attempt({h, steps_, as_bits(key_), sampled || watches_r_, averages_});
-    const Mask passed = control_.judge(h, report.extremes.error, t_next == limit_);
+    const Mask passed = control_.judge(h, report, t_next == limit_);
     const Mask moved = h > 0.0;
     Mask accepted = passed & moved;
     if (watches_r_ && control_.adaptive()) accepted = aim_at_target(accepted, h, report);

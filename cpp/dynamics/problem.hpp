@@ -6,8 +6,8 @@
 
 namespace kurasync {
 
-/// Upper bounds over the oscillators, from which the stable step follows. `reach` is the sum of
-/// abs(W_ij) over a row, doubled on a network so that K reach bounds the eigenvalues.
+/// Upper bounds over the oscillators, from which the stable step follows. K reach bounds the
+/// eigenvalues of the coupling; all-to-all, `reach` is 1.
 struct Stiffness {
   double reach;
   /// reach / damping, over oscillators without inertia.

@@ -1,8 +1,8 @@
 // The choice of step sizes, for each system on its own.
 #pragma once
 
-#include "dynamics/layout.hpp"
 #include "dynamics/problem.hpp"
+#include "dynamics/step.hpp"
 #include "simd/elementary.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -10,7 +10,12 @@ namespace kurasync::KURASYNC_ISA {
 template <class Layout>
 class StepControl {
  public:
-  explicit StepControl(const Plan& plan) : plan_(plan), inverse_tol_(1 / plan.tol) {}
+  StepControl(const Plan& plan, const Physics& physics)
+      : plan_(plan),
+        inverse_tol_(1 / plan.tol),
+        least_share_(physics.graph == nullptr || physics.graph->dense != nullptr
+                         ? 1 / std::sqrt(static_cast<double>(physics.n))
+                         : 1) {}
 
   [[nodiscard]] bool adaptive() const { return plan_.dt == 0; }
   [[nodiscard]] Vec longest() const { return longest_; }
@@ -36,9 +41,14 @@ class StepControl {
   }
 
   /// Whether a step of size h passes, and the next size. `clipped` marks steps that a limit cut.
-  KURASYNC_INLINE Mask judge(Vec h, Vec error, Mask clipped) {
+  ///
+  /// Under a mean field the error allowed is tol r. A small r can grow exponentially, and errors
+  /// grow with it: for a tenth more steps, this makes the final error 10 to 30 times smaller at
+  /// n = 1e4. Random phases have r near 1 / sqrt(n), which serves as the floor.
+  KURASYNC_INLINE Mask judge(Vec h, const StepReport& report, Mask clipped) {
+    const Vec error = report.extremes.error;
     if (!adaptive()) return error < infinity;
-    const Vec ratio = error * inverse_tol_;
+    const Vec ratio = error * (inverse_tol_ / max(magnitude(report.order), splat(least_share_)));
     const Mask passed = ratio <= 1.0;
     // The order of the arguments turns a NaN into the largest ratio.
     const Vec bounded = max(min(ratio, splat(largest_ratio)), splat(1e-10));
@@ -56,7 +66,7 @@ class StepControl {
 
   Vec h_{}, longest_{}, growth_limit_{};
   const Plan& plan_;
-  double inverse_tol_;
+  double inverse_tol_, least_share_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -44,12 +44,18 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
     return graph._replace(symmetric=_core.is_symmetric(graph))
 
 
-def _absolute_row_sums(graph: Graph) -> FloatArray:
+def _reach(graph: Graph) -> FloatArray:
+    """For each node, its part in a bound on the eigenvalues of the linearised coupling."""
     sums = np.diff(graph.starts).astype(np.float64)
+    heaviest = 1.0
     if graph.weights is not None:
         filled = sums > 0
-        sums[filled] = np.add.reduceat(np.abs(graph.weights), graph.starts[:-1][filled])
-    return sums * graph.row_scale
+        sizes = np.abs(graph.weights)
+        sums[filled] = np.add.reduceat(sizes, graph.starts[:-1][filled])
+        heaviest = sizes.max()
+    gershgorin = 2 * sums * graph.row_scale
+    complete = len(sums) * heaviest * graph.row_scale  # no Laplacian exceeds the complete graph's
+    return complete if graph.symmetric and complete.max() < gershgorin.max() else gershgorin
 
 
 class Network:
@@ -74,14 +80,14 @@ class Network:
     1.0
     """
 
-    __slots__ = ("_graph", "_labels", "_normalize", "_row_sums")
+    __slots__ = ("_graph", "_labels", "_normalize", "_reach")
 
     def __init__(self, adjacency: Any, normalize: str = "size") -> None:
         self._normalize = choice("normalize", normalize, NORMALIZATIONS)
         matrix = adjacency._matrix() if isinstance(adjacency, Network) else compress(adjacency)
         self._labels = matrix.labels
         self._graph = _prepare(matrix, normalize)
-        self._row_sums = _absolute_row_sums(self._graph)
+        self._reach = _reach(self._graph)
 
     @property
     def n(self) -> int:

@@ -39,7 +39,7 @@ def figure1(omega: Sequence[float], weak_coupling: float, table: Table) -> Figur
     plot.circle(omega, k_s, ax=axes[1]).set_title(f"$K = K_S$ = {k_s:.4g}")
     k = table["coupling"]
     axes[2].plot(k, table["r_simulated"], "k.", markersize=3, label="simulated", zorder=3)
-    plot.branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="lower left", ncols=1)
+    plot.branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="upper left")
     locked = k >= k_c
     axes[3].plot(k[locked], table["mean_error"][locked], color=VERMILION, label=_MEAN_LABEL)
     axes[3].plot(k[locked], table["sigma"][locked], "--", color=BLUE, label=_SIGMA_LABEL)
@@ -61,12 +61,16 @@ def figure2(table: Table) -> Figure:
         axes[6 + column].vlines(rows["n"], 0, share, color=VERMILION, linewidth=3)
         axes[6 + column].set(xlabel=_N_LABEL, ylim=(0, 100))
         axes[column].set_title(name)
+    for ax in axes:
+        ax.minorticks_off()
+    axes[0].set_yticks([0.001, 0.003, 0.01, 0.03, 0.1], ["0.001", "0.003", "0.01", "0.03", "0.1"])
+    axes[3].set_yticks([0.001, 0.003, 0.01, 0.03], ["0.001", "0.003", "0.01", "0.03"])
     axes[0].set_ylabel(f"{_MEAN_LABEL} at $K_S$ (rad)")
     axes[3].set_ylabel(f"{_SIGMA_LABEL} at $K_S$ (rad)")
     axes[6].set_ylabel("draws left out,\n" r"$\lambda_1$ not real (%)")
     ticks = np.array([3, 10, 30, 100, 200])
     axes[6].set_xticks(ticks, list(map(str, ticks)))
-    axes[0].legend(loc="lower left")
+    axes[1].legend(loc="lower left")
     _letter(axes)
     return figure
 

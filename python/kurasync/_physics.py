@@ -80,7 +80,5 @@ def make_physics(
         masses,
         None if masses is None and (all_friction == 1).all() else all_friction,
         strength if strength is not None and strength.any() else None,
-        _stiffness(
-            np.ones(n) if network is None else 2 * network._row_sums, all_masses, all_friction
-        ),
+        _stiffness(np.ones(n) if network is None else network._reach, all_masses, all_friction),
     )

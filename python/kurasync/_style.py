@@ -61,3 +61,5 @@ def save_figure(figure: Figure, path: Path) -> None:
     suffix = suffix_of(os.fspath(path), PICTURE_SUFFIXES)
     with replacing(path) as file:
         figure.savefig(file, format=suffix[1:], dpi=160)
+    # The layout takes most of the time, and a second save can keep it.
+    figure.set_layout_engine("none")

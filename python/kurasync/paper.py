@@ -57,17 +57,17 @@ def figure1_phases() -> _Table:
 def figure1_data(runs: int = 2000, seed: int = 0) -> _Table:
     """Return Fig. 1(c) and (d): r, its approximations and the phase errors, for K from 0 to 6.
 
-    ``r_simulated`` is averaged over `runs` random starts and over the times from 40 to 80.
+    ``r_simulated`` is averaged over `runs` random starts and over the times from 30 to 60.
 
     Examples
     --------
     >>> table = ks.paper.figure1_data(runs=8)
     >>> print(table["r_simulated"][-1].round(5), table["r_exact"][-1].round(5))
-    0.96131 0.96131
+    0.96142 0.96142
     """
     at = thresholds(_OMEGA)
     k = np.union1d(np.arange(121) / 20, np.array([at.k_c, at.k_s]))
-    simulated = sweep(_OMEGA, k, 80.0, runs=runs, seed=seed, tol=1e-6, stop_on_lock=True)
+    simulated = sweep(_OMEGA, k, 60.0, runs=runs, seed=seed, tol=1e-6, stop_on_lock=True)
     mean_error, sigma = approximation_error(_OMEGA, k)
     columns = {
         "coupling": k,

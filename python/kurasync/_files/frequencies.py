@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _COLUMN_FLAG = "--column NAME or --column NUMBER, counted from 0 (column= in Python)"
 _MOST_LISTED = 8
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 class Frequencies(NamedTuple):
@@ -67,8 +68,9 @@ def _from_row(table: Table) -> Frequencies:
     from .numerals import is_value
 
     columns = table.filled_columns()
-    first = table.cells[columns[0]]
-    if len(columns) > 1 and (table.is_index(columns[0]) or not is_value(first)):
+    if table.header is None and table.delimiter != "\t" and is_value(table.cells[columns[0]]):
+        columns = list(range(columns[-1] + 1))  # an empty cell before the values is a gap
+    elif len(columns) > 1 and (table.is_index(columns[0]) or not is_value(table.cells[columns[0]])):
         columns = columns[1:]
     labels = [table.header[k] for k in columns] if table.header and len(columns) > 1 else None
     return Frequencies(table.values(columns)[0], labels)
@@ -93,7 +95,13 @@ def _from_table(table: Table, column: int | str | None) -> Frequencies:
     values = table.values([chosen]).ravel()
     worded = (k for k in filled if not table.has_numbers(k) and table.cells[k].strip())
     named = next(worded, None)
-    return Frequencies(values, None if named is None else table.texts(named))
+    labels = None if named is None else table.texts(named)
+    if labels and labels[-1].lower().rstrip(":") in _SUMMARIES:
+        raise ValueError(
+            f"line {table.numbers[-1]}: {labels[-1]!r} looks like a summary and no oscillator: "
+            "start the line with #, or rename it"
+        )
+    return Frequencies(values, labels)
 
 
 def read_labelled(
@@ -111,7 +119,9 @@ def read_labelled(
         content = load(path, encoding)
         if not isinstance(content, str):
             return Frequencies(_from_array(content, column), None)
-        return _from_table(read_table(content_lines(content), decimal), column)
+        several = str(column).isdecimal() and int(column or 0) > 0
+        table = read_table(content_lines(content), decimal, several_columns=several)
+        return _from_table(table, column)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 

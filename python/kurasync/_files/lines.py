@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count, repeat
 from typing import NamedTuple
 
 from .numerals import DECIMAL_FLAG, is_number
@@ -30,23 +31,23 @@ def content_lines(text: str) -> Lines:
     if "#" in text or "%" in text:
         text = re.sub(rf"(?m)(?<=[\d.])[ \t]+{_COMMENT}[^\n,;\t]*$|(?<=[\d.])[ \t]+# .*$", "", text)
     texts = text.split("\n")
-    cores = [line.strip(" \t,;\xa0\f") for line in texts]
-    if "#" in text or "%" in text or "//" in text or "sep=" in text:
-        ignored = re.compile(rf'"?{_COMMENT}|sep=.?$').match
-        numbers = [k for k, core in enumerate(cores, 1) if core and not ignored(core)]
-    else:
-        numbers = [k for k, core in enumerate(cores, 1) if core]
+    cores = list(map(str.strip, texts, repeat(" \t,;\xa0\f")))
+    kept: Sequence[object] = cores
+    if any(mark in text for mark in ("#", "%", "//", "sep=", '""', "---", "===")):
+        # A lone "" is not among these: it is how pandas writes a missing value.
+        ignored = re.compile(rf'"?{_COMMENT}|sep=.?$|""([,;\t ]"")+$|[-=]{{3}}[-= \t]*$').match
+        kept = [core and not ignored(core) for core in cores]
+    numbers = list(compress(count(1), kept))
     if not numbers:
         raise ValueError("the file is empty, or holds nothing but comments")
     comment = next((core for core in reversed(cores[: numbers[0] - 1]) if core), "")
-    return Lines([texts[k - 1] for k in numbers], numbers, comment.lstrip("#%/ "))
+    return Lines(list(compress(texts, kept)), numbers, comment.lstrip("#%/ "))
 
 
 def split(texts: Iterable[str], delimiter: str, *, quoted: bool = True) -> Iterator[list[str]]:
     """The cells of each line. A quote that stays open swallows lines: callers count the rows."""
     if not quoted:
-        separator = None if delimiter == SPACE else delimiter
-        return (line.split(separator) for line in texts)
+        return map(str.split, texts, repeat(None if delimiter == SPACE else delimiter))
     if delimiter == SPACE:
         texts = (" ".join(line.split()) for line in texts)
     return csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
@@ -74,11 +75,11 @@ def _has_comma_header(sample: list[str]) -> bool:
     first = next(k for k, row in enumerate(rows) if any(map(is_number, row)))
     header = rows[first - 1]
     # A space after the comma makes it a title, "frequency, in Hz", as much as a header.
-    named = first > 0 and len(header) == len(rows[first]) and ", " not in sample[first - 1]
+    named = first > 0 and len(header) == len(rows[first]) > 1 and ", " not in sample[first - 1]
     return named or (not rows[0][0] and len(rows) > 1)
 
 
-def find_delimiter(lines: Lines, decimal: str | None) -> str:
+def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) -> str:
     sample = lines.texts[:SAMPLE]
     fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
     if decimal == ",":
@@ -91,7 +92,7 @@ def find_delimiter(lines: Lines, decimal: str | None) -> str:
         return best
     single = best == SPACE and len(cells_of(sample[-1], SPACE)) == 1
     if single or fits[","] == fits[SPACE]:
-        if decimal == "." or _has_comma_header(sample):
+        if decimal == "." or several_columns or _has_comma_header(sample):
             return ","
         for line, number in zip(sample, lines.numbers, strict=False):
             cells = cells_of(line, SPACE)

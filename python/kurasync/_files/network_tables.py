@@ -16,14 +16,21 @@ from .lines import SAMPLE, Lines, content_lines
 from .numerals import is_number
 from .table import Table, read_table
 
-_END_NAMES = (
-    r"(source|src|from|start|tail|u|i|f)(.?(node|bus|id))? (target|tgt|dst|dest|to|end|head|v|j|t)"
-    r"(.?(node|bus|id))?|(node|bus|vertex|id|v).?[1a] (node|bus|vertex|id|v).?[2b]"
+_NODE = "(node|bus|vertex|id|v)"
+_EDGE_HEADINGS = (
+    f"(source|src|from|start|tail|u|i|f)(.?{_NODE})?|{_NODE}.?[1a]",
+    f"(target|tgt|dst|dest|to|end|head|v|j|t)(.?{_NODE})?|{_NODE}.?[2b]",
+    "weights?",
 )
 
 
-def _names_the_ends(cells: Sequence[str]) -> bool:
-    return re.fullmatch(_END_NAMES, " ".join(c.strip() for c in cells[:2]), re.I) is not None
+def _edge_columns(header: Sequence[str]) -> list[int]:
+    """Source, target and any weight, by their headings. Empty if those do not show edges."""
+    found = [
+        [k for k, name in enumerate(header) if re.fullmatch(pattern, name.strip(), re.I)]
+        for pattern in _EDGE_HEADINGS
+    ]
+    return [k for columns in found for k in columns] if len(found[0]) == len(found[1]) == 1 else []
 
 
 def _whole_numbers(values: FloatArray) -> bool:
@@ -96,13 +103,13 @@ def _is_worded(table: Table, k: int) -> bool:
 
 
 def _table(lines: Lines, decimal: str | None) -> Table:
-    table = read_table(lines, decimal)
+    table = read_table(lines, decimal, several_columns=True)
     columns = table.filled_columns()
     if len(columns) != 2 or not all(_is_worded(table, k) for k in columns):
         return table
     # Pairs of names look like a header, so only the usual headings are taken for one.
-    rows = read_table(lines, decimal, headed=False)
-    if rows.height > 1 and _names_the_ends(rows.cells[columns[0] : columns[0] + 2]):
+    rows = read_table(lines, decimal, headed=False, several_columns=True)
+    if rows.height > 1 and _edge_columns(rows.cells[: rows.width]) == columns:
         del rows.cells[: rows.width], rows.numbers[0]
     return rows
 
@@ -112,21 +119,26 @@ def from_text(
 ) -> Compressed:
     if "{" in text:  # the attributes that NetworkX writes by default
         text = re.sub(r"\{'weight': ([^,}]*)\}", r"\1", text).replace("{}", "1")
-    lines = content_lines(text)
-    # A network has at least two columns, so a lone comma stands between them.
-    if decimal is None and not re.search(r"[;\t]|\d\s+\S*\d,\d", lines.texts[-1].strip()):
-        decimal = "." if '"' not in lines.texts[-1] else None
-    table = _table(lines, decimal)
+    table = _table(content_lines(text), decimal)
     columns = table.filled_columns()
     indexed = len(columns) > 2 and table.is_index(columns[0])
-    if table.header and _names_the_ends([table.header[k] for k in columns[indexed:]]):
-        layout = layout or "edges"
+    headed = _edge_columns(table.header or ())
     row_names = indexed or _is_worded(table, columns[0])
     square = table.height == len(columns) - 1 > 1
+    if layout is None and headed and not (square and row_names and len(columns) > 4):
+        layout = "edges"  # a larger labelled matrix may just have nodes named u and v
     if layout != "edges" and row_names and square and not _is_worded(table, columns[1]):
         return _labelled_matrix(table, columns)
     columns = columns[indexed:]
+    if headed and layout == "edges":
+        others = [k for k in columns if k not in headed and table.has_numbers(k)]
+        columns = headed if len(headed) == 3 else headed + others
     named = any(_is_worded(table, k) for k in columns[:2])
     if layout != "matrix" and len(columns) in (2, 3) and named:
         return _named_edges(table, columns, nodes, directed)
-    return _from_numbers(table.values(columns), table.numbers, layout, nodes, directed)
+    values = table.values(columns)
+    width = len(columns)
+    # pandas heads the columns of a bare matrix 0, 1, 2 and so on.
+    counted = len(values) == width + 1 and table.cells[:width] == list(map(str, range(width)))
+    skip = int(counted and (width > 3 or layout == "matrix"))
+    return _from_numbers(values[skip:], table.numbers[skip:], layout, nodes, directed)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from .._arguments import FloatArray
 from . import numerals
-from .lines import SAMPLE, SPACE, Lines, cells_of, find_delimiter, split
-from .numerals import is_number, is_value
+from .heading import column_names, first_row
+from .lines import SAMPLE, Lines, find_delimiter, split
+from .numerals import is_number
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Table:
         """These columns as a (height, len(columns)) array."""
         count = len(columns)
         cells = self.cells
-        if count < self.width:
+        if columns != list(range(self.width)):
             cells = [""] * (count * self.height)
             for position, k in enumerate(columns):
                 cells[position::count] = self.column(k)
@@ -71,41 +72,11 @@ class Table:
         return values.reshape(self.height, count)
 
 
-def _is_default_header(row: list[str]) -> bool:
-    """pandas names unnamed columns 0, 1, 2 and so on, after an empty cell for the index."""
-    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
-
-
-def _first_row(rows: list[list[str]], delimiter: str) -> int:
-    """Where the values start. A line that could be a value is never taken for a title."""
-    widths = Counter(len(row) for row in reversed(rows) if any(map(is_number, row[:SAMPLE])))
-    if not widths:
-        return 0
-    width = widths.most_common(1)[0][0]
-    for k, row in enumerate(rows):
-        filled = [cell.strip() for cell in row[:SAMPLE] if cell.strip()]
-        if not filled or (_is_default_header(row) and k + 1 < len(rows)):
-            continue
-        if len(row) == width and any(map(is_value, filled)):
-            return k
-        if is_value(" ".join(filled)) or (is_number(filled[0]) and delimiter != SPACE):
-            return k
-        if len(row) != width and all(map(is_value, filled)):
-            return k
-    return 0
-
-
-def _header(above: list[str] | None, comment: list[str], width: int) -> list[str] | None:
-    names = [name.strip() for name in (comment if above is None else above)]
-    if above is not None and len(names) == width - 1:
-        return ["", *names]  # R's write.table gives the row names no heading
-    if len(names) == width and not (above is None and any(map(is_number, names))):
-        return names
-    return None
-
-
 def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[list[str], int]:
-    quoted = any('"' in line for line in texts)
+    joined = delimiter.join(texts)
+    quoted = '"' in joined
+    if not quoted and len(counts := set(map(len, split(texts, delimiter, quoted=False)))) == 1:
+        return next(split([joined], delimiter, quoted=False)), counts.pop()
     cells: list[str] = []
     widths = []
     try:
@@ -135,20 +106,13 @@ def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[l
     return cells, width
 
 
-def read_table(lines: Lines, decimal: str | None, *, headed: bool = True) -> Table:
-    """Without `headed`, every line is a row."""
-    delimiter = find_delimiter(lines, decimal)
-    rows = [cells_of(line, delimiter) for line in lines.texts[:SAMPLE]]
-    first = _first_row(rows, delimiter) if headed else 0
+def read_table(
+    lines: Lines, decimal: str | None, *, headed: bool = True, several_columns: bool = False
+) -> Table:
+    """Without `headed`, every line is a row. `several_columns` says that there must be some."""
+    delimiter = find_delimiter(lines, decimal, several_columns=several_columns)
+    first = first_row(lines, delimiter) if headed else 0
     numbers = lines.numbers[first:]
     cells, width = _split_rows(lines.texts[first:], numbers, delimiter)
-    above = rows[first - 1] if first else None
-    if above is not None and width == 1:
-        above = [" ".join(above)]
-    elif above is not None and len(above) == width - 1 and '"' not in lines.texts[first - 1]:
-        # Only R's quotes, or its row numbers, show that a short line is a header and no title.
-        counted = cells[: SAMPLE * width : width] == [str(k + 1) for k in range(len(rows) - first)]
-        above = above if counted else []
-    comment = cells_of(lines.comment, delimiter) if lines.comment else []
-    header = _header(above, comment, width) if above != [] else None
+    header = column_names(lines, first, delimiter, cells[: SAMPLE * width : width], width)
     return Table(cells, width, numbers, header, delimiter, decimal)

@@ -1,0 +1,41 @@
+import os
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from kurasync import _core
+from kurasync._runtime import SIMD_LEVELS
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=120,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=SIMD_LEVELS[: _core.best_simd() + 1])
+def simd(request):
+    """Runs a test on each instruction set that this machine has."""
+    before = _core.active_simd()
+    _core.cap_simd(SIMD_LEVELS.index(request.param))
+    yield request.param
+    _core.cap_simd(before)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2015)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
