@@ -101,7 +101,11 @@ if(KURASYNC_PYTHON)
 endif()
 
 if(KURASYNC_CHECKS)
-  add_executable(kurasync_checks cpp/checks/checks.cpp)
+  add_executable(kurasync_checks
+    cpp/checks/integrator_checks.cpp
+    cpp/checks/kernel_checks.cpp
+    cpp/checks/main.cpp
+    cpp/checks/thread_checks.cpp)
   target_link_libraries(kurasync_checks PRIVATE kurasync_core)
-  add_kernels(kurasync_checks cpp/checks/vector_checks.cpp)
+  add_kernels(kurasync_checks cpp/checks/vector_probes.cpp)
 endif()

@@ -1,0 +1,77 @@
+// A small batch of systems that owns the arrays which the integrator reads and writes.
+#pragma once
+
+#include <memory>
+
+#include "checks/samples.hpp"
+#include "dynamics/integrate.hpp"
+#include "parallel/monitor.hpp"
+
+namespace kurasync::checks {
+
+struct Experiment {
+  std::size_t n, members;
+  bool in_lanes = false;
+  /// Each node then follows the next two, with weight 1 / 2.
+  bool ring = false;
+  double lag = 0, inertia = 0, noise = 0;
+  double coupling = 1.5, t_end = 1;
+
+  [[nodiscard]] Values omega() const { return uniform_values(n, -1, 2, 5); }
+  [[nodiscard]] Values starts() const { return uniform_values(n * members, -3, 3, 6); }
+
+  /// The final phases of all members.
+  [[nodiscard]] Values run(std::size_t threads, const Monitor::Poll& poll = nullptr) const {
+    std::vector<std::int64_t> row_starts{0};
+    std::vector<std::int32_t> columns;
+    std::vector<std::int32_t> order;
+    for (std::size_t i = 0; i < n; ++i) {
+      for (const std::size_t j : {i + 1, i + 2}) columns.push_back(static_cast<int>(j % n));
+      row_starts.push_back(static_cast<std::int64_t>(columns.size()));
+      order.push_back(static_cast<std::int32_t>(i));
+    }
+    const Values halves(n, 0.5);
+    const Graph graph{
+        n, row_starts.data(), columns.data(), nullptr, halves.data(), order.data(), nullptr, false};
+    const Values masses(n, inertia);
+    const Values ones(n, 1);
+    const Values strengths(n, noise);
+    const Values frequencies = omega();
+    const Values theta0 = starts();
+    Values final_theta(n * members);
+    Values t_stop(members);
+    const auto locked = std::make_unique<bool[]>(members);
+    std::vector<Status> status(members);
+    std::vector<std::int64_t> counts(3 * members);
+
+    Problem problem{};
+    problem.physics = {n,
+                       ring ? &graph : nullptr,
+                       lag,
+                       inertia > 0 ? masses.data() : nullptr,
+                       inertia > 0 ? ones.data() : nullptr,
+                       noise > 0 ? strengths.data() : nullptr,
+                       {2, 2, 0, 0}};
+    problem.plan = {t_end,    nullptr,       0, 1e-11,   noise > 0 ? 0.01 : 0, 1e15, false,
+                    HUGE_VAL, Average::none, 0, in_lanes};
+    problem.members = {members,
+                       7,
+                       0,
+                       {frequencies.data(), nullptr, 0},
+                       {&coupling, nullptr, 0},
+                       {theta0.data(), nullptr, n},
+                       {}};
+    problem.out.final_theta = final_theta.data();
+    problem.out.t_stop = t_stop.data();
+    problem.out.locked = locked.get();
+    problem.out.status = status.data();
+    problem.out.n_steps = counts.data();
+    problem.out.n_rejected = counts.data() + members;
+    problem.out.n_evals = counts.data() + 2 * members;
+    Monitor monitor(poll);
+    integrate({threads, &monitor}, problem);
+    return final_theta;
+  }
+};
+
+}  // namespace kurasync::checks

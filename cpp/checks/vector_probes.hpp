@@ -1,0 +1,19 @@
+// The inline vector functions of each instruction set, as functions of one number.
+#pragma once
+
+#include "simd/dispatch.hpp"
+
+namespace kurasync {
+
+struct VectorProbes {
+  double (*atan2)(double y, double x);
+  double (*log)(double x);
+  double (*inverse_root)(double x);
+  double (*inverse_fifth_root)(double x);
+  /// Encrypts the two words of `block` with the two of `key`.
+  void (*threefry)(const std::uint64_t* key, std::uint64_t* block);
+};
+
+KURASYNC_DECLARE_KERNELS(VectorProbes, vector_probes)
+
+}  // namespace kurasync
