@@ -1,0 +1,84 @@
+"""kurasync against itself: what instruction sets, samples, long runs and threads cost."""
+
+from dataclasses import replace
+
+import pytest
+
+import kurasync as ks
+from kurasync import _core
+from kurasync._runtime import SIMD_LEVELS
+from workloads import PEER_TOL, ensemble, single
+
+
+def on(simd, call):
+    def capped():
+        before = _core.active_simd()
+        _core.cap_simd(SIMD_LEVELS.index(simd))
+        call()
+        _core.cap_simd(before)
+
+    return capped
+
+
+WORK = {
+    **{f"N = {n:,}": (single, n) for n in (100, 1_000, 10_000, 100_000)},
+    "2,000 starts, N = 4": (ensemble, 2000),
+}
+
+
+@pytest.mark.skipif(ks.build_info().simd != "avx512", reason="needs AVX-512")
+@pytest.mark.parametrize("name", WORK)
+def test_avx2(race, name):
+    make, size = WORK[name]
+    call = make(size).kurasync(PEER_TOL)
+    race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call), target=0.7)
+
+
+@pytest.mark.parametrize("n", [100, 10_000])
+def test_samples(race, n):
+    sampled, plain = single(n).kurasync(PEER_TOL, t_eval=None), single(n).kurasync(PEER_TOL)
+    race(f"r at 201 times, N = {n:,}", "the end state only", sampled, plain, target=0.5)
+
+
+def test_long_run(race):
+    """Both sides take the same number of steps."""
+    work = single(100)
+    long, short = (
+        lambda t=t: ks.simulate(work.omega, 2.5, t, theta0=work.theta0, t_eval=[t])
+        for t in (1e5, 100.0)
+    )
+    runs = round(long().n_steps / short().n_steps)
+    race("t = 100,000, N = 100", "as many steps to t = 100", long, lambda: repeat(short, runs))
+
+
+def repeat(call, times):
+    for _ in range(times):
+        call()
+
+
+@pytest.mark.parametrize("n", [100, 3_000, 10_000, 30_000])
+def test_threads_on_one_system(race, n):
+    calls = (single(n).kurasync(PEER_TOL, threads) for threads in (None, 1))
+    race(f"all threads, N = {n:,}", "1 thread", *calls)
+
+
+@pytest.mark.parametrize(("runs", "t_end"), [(16, 20.0), (64, 1.0), (64, 20.0)])
+def test_threads_on_a_small_ensemble(race, runs, t_end):
+    work = replace(ensemble(runs), t_end=t_end)
+    calls = (work.kurasync(PEER_TOL, threads) for threads in (None, 1))
+    race(f"all threads, {runs} starts to t = {t_end:g}", "1 thread", *calls)
+
+
+@pytest.mark.parametrize("n", [100, 1_000, 10_000, 100_000, 1_000_000])
+def test_share_outside_sincos(race, results, n):
+    """Sine and cosine alone are timed as an order parameter of phases that are in the cache."""
+    work, block = single(n), single(4096).theta0
+    options = {"theta0": work.theta0, "t_eval": [2.0], "store_phases": False, "threads": 1}
+    t_end = work.t_end if n < 100_000 else 2.0
+    pairs = n * ks.simulate(work.omega, work.coupling, t_end, **options).n_evals
+    calls = replace(work, t_end=t_end).kurasync(PEER_TOL), lambda: ks.order_parameter(block)
+    row = race("", "", *calls)
+    results.rows.remove(row)
+    whole, sincos = row.seconds / pairs, row.other_seconds / len(block)
+    figure = f"{whole * 1e9:.2f} ns, {1 - sincos / whole:.0%} of it outside sincos"
+    results.figures.append((f"an oscillator and evaluation, N = {n:,}, 1 thread", figure))

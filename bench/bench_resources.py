@@ -1,0 +1,97 @@
+"""Memory, start-up, files and Ctrl-C. Each figure comes from a new process."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import kurasync as ks
+from race import timed
+from report import duration
+from workloads import random_graph
+
+pytestmark = pytest.mark.large
+on_linux = pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="reads /proc")
+
+PRELUDE = """
+import os, signal, threading, time
+import numpy as np
+import kurasync as ks
+
+def memory(name):
+    lines = open("/proc/self/status")
+    return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(name))
+"""
+
+
+def numbers_from(program):
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    output = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    return [float(word) for word in output.split()]
+
+
+@on_linux
+@pytest.mark.parametrize("n", [1_000_000, 10_000_000])
+def test_memory_and_time_grow_linearly(results, n):
+    grown, seconds = numbers_from(f"""{PRELUDE}
+omega = np.random.default_rng(0).standard_normal({n})
+before, start = memory("VmRSS"), time.perf_counter()
+run = ks.simulate(omega, 2.5, 5, seed=0, store_phases=False, t_eval=[5], tol=1e-7)
+seconds = time.perf_counter() - start
+print(memory("VmHWM") - before - run.final.nbytes - run.mean_frequency.nbytes)
+print(seconds / run.n_evals)
+""")
+    figure = f"{grown / 8 / n:.1f} doubles beyond inputs and outputs, {seconds / n * 1e9:.2f} ns"
+    results.figures.append((f"an oscillator and evaluation, N = {n:,}, all threads", figure))
+
+
+@on_linux
+def test_memory_of_a_large_graph(results, tmp_path):
+    sparse.save_npz(tmp_path / "graph.npz", random_graph(10**6, 10**7), compressed=False)
+    (peak,) = numbers_from(f"""{PRELUDE}
+from scipy import sparse
+graph = sparse.load_npz({str(tmp_path / "graph.npz")!r})
+omega = np.random.default_rng(0).standard_normal(10**6)
+ks.simulate(omega, 2.5, 0.5, network=ks.Network(graph, "degree"), store_phases=False)
+print(memory("VmHWM"))
+""")
+    what = "the whole process, 1,000,000 nodes and 10,000,000 undirected edges"
+    results.figures.append((what, f"{peak / 1e6:.0f} MB"))
+
+
+def test_import(results):
+    program = "import time, numpy; t = time.time(); import kurasync; print(time.time() - t)"
+    seconds = min(numbers_from(program)[0] for _ in range(10))
+    results.figures.append(("import kurasync, after NumPy", duration(seconds)))
+
+
+@pytest.mark.parametrize("n", [4, 10_000_000])
+def test_ctrl_c(results, n):
+    (delay,) = numbers_from(f"""{PRELUDE}
+signal.signal(signal.SIGINT, signal.default_int_handler)
+omega = np.linspace(-9, 9, {n})
+start = time.perf_counter()
+threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    ks.simulate(omega, 1, 1e12, store_phases=False, max_steps=10**15)
+except KeyboardInterrupt:
+    print(time.perf_counter() - start - 2)
+""")
+    results.figures.append((f"the answer to Ctrl-C, N = {n:,}", duration(delay)))
+
+
+def test_reading(race, tmp_path):
+    path = tmp_path / "omega.txt"
+    np.savetxt(path, np.random.default_rng(0).standard_normal(10**6), "%.17g")
+    calls = (lambda: ks.read_frequencies(path)), lambda: np.loadtxt(path)
+    race("read_frequencies, 1,000,000 lines", "numpy.loadtxt", *calls)
+
+
+def test_paper(results, tmp_path):
+    command = [sys.executable, "-m", "kurasync", "paper", "--out", str(tmp_path)]
+    seconds = min(timed(lambda: subprocess.check_output(command))[0] for _ in range(2))
+    results.figures.append(("kurasync paper, drawing included", duration(seconds)))

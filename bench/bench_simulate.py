@@ -1,0 +1,52 @@
+"""All-to-all simulation against every peer."""
+
+import pytest
+
+from peers import LARGEST, PEERS
+from race import timed
+from workloads import PEER_TOL, ensemble, single
+
+#: For each N, the threads and the target against NumPy's RK45.
+SIZES = {100: (1, 120), 1_000: (1, 30), 10_000: (1, 30), 100_000: (2, 45), 1_000_000: (2, 25)}
+
+
+@pytest.mark.parametrize(
+    ("n", "peer"),
+    [
+        pytest.param(n, peer, marks=[pytest.mark.large] if n > 10_000 else [])
+        for n in SIZES
+        for peer in PEERS
+        if n <= LARGEST.get(peer, n)
+    ],
+)
+def test_one_system(race, n, peer):
+    threads, target = SIZES[n]
+    name = f"simulate, N = {n:,}, {'1 thread' if threads == 1 else '2 threads'}"
+    target = target if peer == "NumPy RK45" else None
+    race.at_matched_error(name, single(n), peer, threads, target=target, n=n)
+
+
+@pytest.mark.parametrize(
+    ("peer", "target"), [("NumPy RK45", 1000), ("diffrax Tsit5", None), ("heyoka", 1)]
+)
+def test_ensemble(race, peer, target):
+    race.at_matched_error("2,000 starts, N = 4, 1 thread", ensemble(2000), peer, target=target)
+
+
+def test_ensemble_on_two_threads(race):
+    work = ensemble(20_000)
+    two, one = work.kurasync(PEER_TOL, 2), work.kurasync(PEER_TOL, 1)
+    race("20,000 starts, N = 4, 2 threads", "1 thread", two, one, target=1.8)
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("name", ["kurasync", *(peer for peer in PEERS if peer not in LARGEST)])
+def test_error_against_time(results, name):
+    work = single(10_000)
+    points = []
+    for tol in (1e-5, 1e-7, 1e-9, 1e-11):
+        solver = work.kurasync(tol) if name == "kurasync" else PEERS[name](work, tol)
+        runs = [timed(solver) for _ in range(3)]
+        points.append((min(seconds for seconds, _ in runs), work.error(runs[0][1])))
+    assert points[-1][1] < points[0][1]
+    results.curves[name] = points
