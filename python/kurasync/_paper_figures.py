@@ -39,7 +39,7 @@ def figure1(omega: Sequence[float], weak_coupling: float, table: Table) -> Figur
     plot.circle(omega, k_s, ax=axes[1]).set_title(f"$K = K_S$ = {k_s:.4g}")
     k = table["coupling"]
     axes[2].plot(k, table["r_simulated"], "k.", markersize=3, label="simulated", zorder=3)
-    plot.branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="upper left")
+    plot.branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="upper left", labelspacing=0.2)
     locked = k >= k_c
     axes[3].plot(k[locked], table["mean_error"][locked], color=VERMILION, label=_MEAN_LABEL)
     axes[3].plot(k[locked], table["sigma"][locked], "--", color=BLUE, label=_SIGMA_LABEL)
