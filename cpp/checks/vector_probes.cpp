@@ -16,7 +16,7 @@ void encrypt(const std::uint64_t* key, std::uint64_t* block) {
 
 }  // namespace
 
-const VectorProbes vector_probes = {
+constexpr VectorProbes vector_probes = {
     [](double y, double x) { return last(atan2(splat(y), splat(x))); },
     [](double x) { return last(log(splat(x))); },
     [](double x) { return last(root_and_inverse(splat(x)).inverse); },

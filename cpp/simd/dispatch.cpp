@@ -21,8 +21,8 @@ Isa detect() noexcept {
   if (__get_cpuid(1, &a, &b, &c, &d) == 0 || !has(c, bit_OSXSAVE | bit_AVX | bit_FMA)) {
     return Isa::baseline;
   }
-  unsigned saved_registers = 0;  // those that the operating system saves on a task switch
-  __asm__("xgetbv" : "=a"(saved_registers), "=d"(d) : "c"(0));
+  __asm__("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+  const unsigned saved_registers = a;  // those that the operating system saves on a task switch
   constexpr unsigned ymm = 0x06;
   constexpr unsigned zmm = 0xE6;
   if (__get_cpuid_count(7, 0, &a, &b, &c, &d) == 0 || !has(saved_registers, ymm) ||
