@@ -55,6 +55,7 @@ add_library(kurasync_core STATIC
   cpp/parallel/monitor.cpp
   cpp/parallel/pool.cpp
   cpp/graph/graph.cpp
+  cpp/graph/packing.cpp
   cpp/locking/branch.cpp
   cpp/locking/curve.cpp
   cpp/locking/decay_rate.cpp
@@ -89,6 +90,7 @@ if(KURASYNC_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core
     cpp/bindings/boundary.cpp
+    cpp/bindings/graph.cpp
     cpp/bindings/integrator.cpp
     cpp/bindings/locking.cpp
     cpp/bindings/module.cpp

@@ -14,7 +14,7 @@ import kurasync as ks
 Solver = Callable[[], np.ndarray]
 
 PEER_TOL = 1e-8
-TOLS_PER_DECADE = 4
+TOLS_PER_DECADE = 8
 
 
 @dataclass

@@ -25,7 +25,7 @@ def test_trajectories_agree_with_dop853_on_the_pairwise_equation(rng, n, copies)
     assert_allclose(run.mean_frequency[-1], (expected[-1] - theta0) / 6, rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("n", [1025, 20_003])
+@pytest.mark.parametrize("n", [1025, 20_003, pytest.param(100_005, marks=pytest.mark.large)])
 def test_a_system_of_many_blocks_equals_the_small_one_that_it_repeats(rng, n):
     size = 5 if n % 5 == 0 else 83
     omega, theta0 = rng.normal(size=(2, size))
@@ -33,6 +33,18 @@ def test_a_system_of_many_blocks_equals_the_small_one_that_it_repeats(rng, n):
     run = ks.simulate(omega[kinds], 1.5, 4, theta0=theta0[kinds], t_eval=[1.1, 4], tol=1e-11)
     expected = pairwise_run(omega, 1.5, theta0, run.t)
     assert_allclose(run.theta, expected[:, kinds], rtol=0, atol=1e-9)
+
+
+@pytest.mark.large
+def test_a_system_beyond_the_caches_is_right_and_alike_on_all_threads(rng):
+    """With AVX-512, one thread recomputes its sines at this size, and two keep theirs."""
+    omega, theta0 = rng.normal(size=(2, 5))
+    kinds = rng.permutation(420_005) % 5
+    options = {"theta0": theta0[kinds], "t_eval": [0.3, 1], "tol": 1e-11, "lag": 0.2}
+    run = ks.simulate(omega[kinds], 1.5, 1, threads=1, **options)
+    expected = pairwise_run(omega, 1.5, theta0, run.t, None, 0.2)
+    assert_allclose(run.theta, expected[:, kinds], rtol=0, atol=1e-9)
+    assert run == ks.simulate(omega[kinds], 1.5, 1, threads=2, **options)
 
 
 def test_the_fitted_order_is_five(rng):
@@ -181,6 +193,7 @@ def test_running_out_of_steps_raises_with_the_result_so_far():
 @pytest.mark.parametrize(
     ("omega", "coupling"), [([-1e308, 1e308], 1), ([0, 1], 1e308), ([0, 1e30], 1)]
 )
-def test_hopeless_scales_raise_and_do_not_hang(omega, coupling):
+@pytest.mark.parametrize("runs", [None, 40])
+def test_hopeless_scales_raise_and_do_not_hang(omega, coupling, runs):
     with pytest.raises(ks.IntegrationError):
-        ks.simulate(omega, coupling, 10, seed=0, max_steps=1000)
+        ks.simulate(omega, coupling, 10, seed=0, runs=runs, max_steps=1000)

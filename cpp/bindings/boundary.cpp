@@ -11,6 +11,12 @@ py::object item(py::handle tuple, std::size_t k) {
   return py::reinterpret_borrow<py::tuple>(tuple)[k];
 }
 
+Packing packing_of(py::handle arrays) {
+  if (arrays.is_none()) return {};
+  return {elements<std::int32_t>(item(arrays, 0)), elements<std::int32_t>(item(arrays, 1)),
+          elements<std::int32_t>(item(arrays, 2)), elements(item(arrays, 3))};
+}
+
 }  // namespace
 
 Systems::Systems(const py::array& array)
@@ -36,7 +42,7 @@ std::optional<Graph> graph_of(py::handle arrays) {
                elements<std::int32_t>(arrays.attr("columns")),
                elements(arrays.attr("weights")),
                elements(arrays.attr("row_scale")),
-               elements<std::int32_t>(arrays.attr("order")),
+               packing_of(arrays.attr("packing")),
                elements(arrays.attr("dense")),
                arrays.attr("symmetric").cast<bool>()};
 }

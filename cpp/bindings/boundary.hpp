@@ -97,6 +97,7 @@ void compute(std::size_t work, Body body) {
   body(Team{thread_limit(), &monitor});
 }
 
+void bind_graph(py::module_& module);
 void bind_observables(py::module_& module);
 void bind_locking(py::module_& module);
 void bind_integrator(py::module_& module);

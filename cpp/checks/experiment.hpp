@@ -5,6 +5,7 @@
 
 #include "checks/samples.hpp"
 #include "dynamics/integrate.hpp"
+#include "graph/packing.hpp"
 #include "parallel/monitor.hpp"
 
 namespace kurasync::checks {
@@ -24,15 +25,15 @@ struct Experiment {
   [[nodiscard]] Values run(std::size_t threads, const Monitor::Poll& poll = nullptr) const {
     std::vector<std::int64_t> row_starts{0};
     std::vector<std::int32_t> columns;
-    std::vector<std::int32_t> order;
     for (std::size_t i = 0; i < n; ++i) {
       for (const std::size_t j : {i + 1, i + 2}) columns.push_back(static_cast<int>(j % n));
       row_starts.push_back(static_cast<std::int64_t>(columns.size()));
-      order.push_back(static_cast<std::int32_t>(i));
     }
     const Values halves(n, 0.5);
-    const Graph graph{
-        n, row_starts.data(), columns.data(), nullptr, halves.data(), order.data(), nullptr, false};
+    Graph graph{n, row_starts.data(), columns.data(), nullptr, halves.data(), {}, nullptr, false};
+    std::vector<std::int32_t> packed(4 * n);
+    pack(graph, packed.data(), &packed[n], &packed[2 * n], nullptr);
+    graph.packing = {packed.data(), &packed[n], &packed[2 * n], nullptr};
     const Values masses(n, inertia);
     const Values ones(n, 1);
     const Values strengths(n, noise);

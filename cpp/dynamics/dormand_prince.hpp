@@ -16,6 +16,7 @@ template <class ModelType>
 class DormandPrince {
  public:
   using Model = ModelType;
+  using Layout = typename Model::Layout;
   using State = typename Model::State;
   using View = typename Model::View;
   static constexpr bool stochastic = false;
@@ -35,7 +36,7 @@ class DormandPrince {
     StepReport report{};
     report.order =
         model_.evaluate([y = y_](size_t i, const View&) KURASYNC_LAMBDA { return y[i]; });
-    report.extremes = close([k1 = k_[0], fresh](size_t i, State slope) KURASYNC_LAMBDA {
+    report.extremes = close(y_, [k1 = k_[0], fresh](size_t i, State slope) KURASYNC_LAMBDA {
       k1[i] = select(fresh, slope, k1[i]);
       return Vec{};
     });
@@ -44,12 +45,14 @@ class DormandPrince {
 
   KURASYNC_INLINE StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
-    model_.evaluate([y = y_, k1 = k_[0], w = h * tableau::a[0][0]](size_t i, const View&)
-                        KURASYNC_LAMBDA { return mul_add(w, k1[i], y[i]); });
+    model_.evaluate([y = y_, s = slopes(), row = Row<0>(h)](size_t i, const View&) KURASYNC_LAMBDA {
+      s.look_ahead(y, i, 1);
+      return row.from(y[i], s, i);
+    });
     const SinCos inner[] = {stage<1>(h), stage<2>(h), stage<3>(h), stage<4>(h)};
     StepReport report{};
     report.order = request.dense ? last_stage<true>(h) : last_stage<false>(h);
-    report.extremes = close([k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
+    report.extremes = close(k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
       const State error = mul_add(splat(tableau::error[6]), slope, k7[i]);
       k7[i] = slope;
       return largest_part(error);
@@ -89,39 +92,57 @@ class DormandPrince {
  private:
   struct Slopes {
     State* k[5];
+
+    KURASYNC_INLINE void look_ahead(const State* y, size_t i, size_t slopes) const {
+      prefetch<Layout>(y + i);
+      for (size_t j = 0; j < slopes; ++j) prefetch<Layout>(k[j] + i);
+    }
   };
 
   [[nodiscard]] Slopes slopes() const { return {{k_[0], k_[1], k_[2], k_[3], k_[4]}}; }
 
+  /// Row J of the tableau times h: the way to the argument of slope J + 2.
+  template <size_t J>
+  struct Row {
+    Vec w[J + 1];
+
+    explicit Row(Vec h) {
+      for (size_t j = 0; j <= J; ++j) w[j] = h * tableau::a[J][j];
+    }
+
+    /// `start` plus the first `terms` weighted slopes.
+    [[nodiscard]] KURASYNC_INLINE State from(State start, const Slopes& s, size_t i,
+                                             size_t terms = J + 1) const {
+      for (size_t j = 0; j < terms; ++j) start = mul_add(w[j], s.k[j][i], start);
+      return start;
+    }
+  };
+
   /// Finishes and stores slope J + 1, and moves to the argument of slope J + 2.
   template <size_t J>
   KURASYNC_INLINE SinCos stage(Vec h) {
-    struct {
-      Vec w[J + 1];
-    } weights;
-    for (size_t j = 0; j <= J; ++j) weights.w[j] = h * tableau::a[J][j];
-    return model_.evaluate([y = y_, s = slopes(), weights](size_t i, const View& view)
-                               KURASYNC_LAMBDA {
-                                 State argument = y[i];
-                                 for (size_t j = 0; j < J; ++j) {
-                                   argument = mul_add(weights.w[j], s.k[j][i], argument);
-                                 }
-                                 const State slope = view.slope(i);
-                                 s.k[J][i] = slope;
-                                 return mul_add(weights.w[J], slope, argument);
-                               });
+    return model_.evaluate([y = y_, s = slopes(), before = Row<J - 1>(h), row = Row<J>(h)](
+                               size_t i, const View& view) KURASYNC_LAMBDA {
+      s.look_ahead(y, i, J + 1);
+      const State known = row.from(y[i], s, i, J);
+      const State slope = view.slope(i, before.from(y[i], s, i));
+      s.k[J][i] = slope;
+      return mul_add(row.w[J], slope, known);
+    });
   }
 
   /// Moves to the new state. Slots 1 to 3 get the error and the quartic term, both still without
   /// the last slope, and between them the new state.
   template <bool Dense>
   KURASYNC_INLINE SinCos last_stage(Vec h) {
-    return model_.evaluate([y = y_, s = slopes(), h](size_t i, const View& view) KURASYNC_LAMBDA {
+    return model_.evaluate([y = y_, s = slopes(), before = Row<4>(h), h](
+                               size_t i, const View& view) KURASYNC_LAMBDA {
+      s.look_ahead(y, i, 5);
       const State k1 = s.k[0][i];
       const State k3 = s.k[2][i];
       const State k4 = s.k[3][i];
       const State k5 = s.k[4][i];
-      const State k6 = view.slope(i);
+      const State k6 = view.slope(i, before.from(y[i], s, i));
       const auto combine = [&](const double* w) KURASYNC_LAMBDA {
         const State early = mul_add(splat(w[3]), k4, mul_add(splat(w[2]), k3, splat(w[0]) * k1));
         return mul_add(splat(w[5]), k6, mul_add(splat(w[4]), k5, early));
@@ -134,15 +155,17 @@ class DormandPrince {
     });
   }
 
-  /// Finishes the slope at the model's state and gives it to use(i, slope), which returns an error.
+  /// Finishes the slope at `state`, the model's own, and gives it to use(i, slope), which returns
+  /// an error.
   template <class Use>
-  KURASYNC_INLINE Extremes close(Use use) {
+  KURASYNC_INLINE Extremes close(const State* state, Use use) {
     return model_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
       const View view = model_.view();
       const Use local = use;
+      const State* at = state;
       Extremes extremes{Vec{}, splat(infinity), splat(-infinity)};
       for (size_t i = begin; i < end; ++i) {
-        const State slope = view.slope(i);
+        const State slope = view.slope(i, at[i]);
         extremes = merge(extremes, {local(i, slope), phase_of(slope), phase_of(slope)});
       }
       return extremes;

@@ -112,8 +112,7 @@ class Driver {
     t_ = select(accepted, t_next, t_);
     steps_ += select(accepted, splat(1), Vec{});
     rejected_ += select(accepted, Vec{}, splat(1));
-    // A step that is too short to move the clock, or a fixed one that fails, cannot be mended.
-    const LaneSet broken = active_ & ~Layout::lanes(control_.adaptive() ? moved : accepted);
+    const LaneSet broken = active_ & ~Layout::lanes((passed & moved) | control_.can_shorten(h, t_));
     for_lanes(broken, [&](size_t system) { finish(system, Status::broke_down, false); });
     arrive(accepted, report);
   }

@@ -3,40 +3,9 @@
 #pragma once
 
 #include "dynamics/mean_field.hpp"
+#include "simd/phasor.hpp"
 
 namespace kurasync::KURASYNC_ISA {
-
-/// The sine and cosine of one oscillator, which one load fetches.
-#if KURASYNC_WIDTH > 1
-using Phasor = double __attribute__((vector_size(16), may_alias));
-
-/// The lanes of a and b in turn, starting at lane `From`.
-template <size_t From>
-KURASYNC_INLINE Vec interleave(Vec a, Vec b) {
-#if KURASYNC_WIDTH == 8
-  constexpr long long f = From;
-  const __m512i order = {f, f + 8, f + 1, f + 9, f + 2, f + 10, f + 3, f + 11};
-  return _mm512_permutex2var_pd(a, order, b);
-#elif KURASYNC_WIDTH == 4
-  return _mm256_permute2f128_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b),
-                                From == 0 ? 0x20 : 0x31);
-#else
-  return Vec{a[From], b[From]};
-#endif
-}
-
-KURASYNC_INLINE SinCos as_phasors(SinCos pair) {
-  return {interleave<0>(pair.sin, pair.cos), interleave<width / 2>(pair.sin, pair.cos)};
-}
-#else
-struct Phasor {
-  double parts[2];
-  double operator[](size_t k) const { return parts[k]; }
-};
-inline Phasor operator+(Phasor a, Phasor b) { return {{a[0] + b[0], a[1] + b[1]}}; }
-inline Phasor operator*(double w, Phasor a) { return {{w * a[0], w * a[1]}}; }
-inline SinCos as_phasors(SinCos pair) { return pair; }
-#endif
 
 template <class LayoutType>
 class GraphField {
@@ -52,7 +21,9 @@ class GraphField {
     KURASYNC_INLINE void keep(size_t i, SinCos pair) const {
       pairs[i] = Layout::across && in_phasors ? as_phasors(pair) : pair;
     }
-    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec force) const { return force + pulls[i]; }
+    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec /*phase*/, Vec force) const {
+      return force + pulls[i];
+    }
   };
 
   GraphField(Layout& layout, const Physics& physics)
@@ -64,26 +35,36 @@ class GraphField {
 
   void gather(SinCos /*mean*/, SinCos turn) {
     if constexpr (Layout::across) {
-      static_assert(Across::block_length == graph_block_rows);
-      const size_t n = graph_.n;
+      layout_.for_blocks([&](size_t begin, size_t end) { gather_block(begin, end, turn); });
       auto* pulls = reinterpret_cast<double*>(view_.pulls);
-      layout_.for_blocks([&](size_t begin, size_t end) {
-        const Range rows{begin * width, end * width < n ? end * width : n};
-        if (graph_.dense != nullptr) {
-          gather_dense(rows, turn, pulls);
-        } else if (graph_.weights != nullptr) {
-          gather_sparse<true>(rows, turn, pulls);
-        } else {
-          gather_sparse<false>(rows, turn, pulls);
-        }
-      });
-      for (size_t i = n; i < layout_.size() * width; ++i) pulls[i] = pulls[0];
+      for (size_t i = graph_.n; i < layout_.size() * width; ++i) pulls[i] = pulls[0];
     } else {
       gather_lanes(turn);
     }
   }
 
  private:
+  void gather_block(size_t begin, size_t end, SinCos turn) const {
+    static_assert(Across::block_length == Packing::block);
+    const Range rows{begin * width, end * width < graph_.n ? end * width : graph_.n};
+    SinCos fields[Packing::block / width];
+    fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
+    auto* sums = reinterpret_cast<Phasor*>(fields);
+    if (graph_.dense != nullptr) {
+      sum_dense(rows, sums);
+    } else if (graph_.weights != nullptr) {
+      sum_sparse<true>(rows, sums);
+    } else {
+      sum_sparse<false>(rows, sums);
+    }
+    const View view = view_;
+    for (size_t i = begin; i < end; ++i) {
+      const SinCos field = lagged(from_phasors(fields[i - begin]), turn);
+      const SinCos own = view.in_phasors ? from_phasors(view.pairs[i]) : view.pairs[i];
+      view.pulls[i] = layout_.read(graph_.row_scale, i) * add_pull(Vec{}, field, own);
+    }
+  }
+
   void gather_lanes(SinCos turn) const {
     for (size_t i = 0; i < graph_.n; ++i) {
       SinCos field{};
@@ -96,40 +77,46 @@ class GraphField {
     }
   }
 
-  /// The scalar form of lagged and add_pull.
-  static KURASYNC_INLINE double row_pull(Phasor field, Phasor own, Phasor turn) {
-    return turn[1] * (field[0] * own[1] - field[1] * own[0]) -
-           turn[0] * (field[1] * own[1] + field[0] * own[0]);
-  }
-
+  /// The sum of A_ij (sin, cos)_j for each row of one block, the first in fields[0].
   template <bool Weighted>
-  KURASYNC_NOINLINE void gather_sparse(Range rows, SinCos turns, double* pulls) const {
-    const Graph graph = graph_;
+  KURASYNC_NOINLINE void sum_sparse(Range rows, Phasor* fields) const {
+    constexpr size_t group = Packing::group;
+    const Packing packing = graph_.packing;
     const auto* phasors = reinterpret_cast<const Phasor*>(view_.pairs);
-    const Phasor turn{lane(turns.sin, 0), lane(turns.cos, 0)};
-    const auto term = [&](std::int64_t e) KURASYNC_LAMBDA -> Phasor {
-      if constexpr (Weighted) return graph.weights[e] * phasors[graph.columns[e]];
-      return phasors[graph.columns[e]];
+    std::int64_t entry = graph_.starts[rows.begin];
+    const auto next_term = [&]() KURASYNC_LAMBDA -> Phasor {
+      const Phasor other = phasors[packing.columns[entry++]];
+      if constexpr (Weighted) return packing.weights[entry - 1] * other;
+      return other;
     };
-    for (size_t k = rows.begin; k < rows.end; ++k) {
-      const std::int32_t i = graph.order[k];
-      const std::int64_t end = graph.starts[i + 1];
-      std::int64_t e = graph.starts[i];
-      Phasor even{};
-      Phasor odd{};
-      for (; e + 1 < end; e += 2) {
-        even = even + term(e);
-        odd = odd + term(e + 1);
+    const auto field_of = [&](size_t k) KURASYNC_LAMBDA {
+      return fields + (static_cast<size_t>(packing.rows[k]) - rows.begin);
+    };
+    const auto add_rest = [&](size_t k, std::int32_t done) KURASYNC_LAMBDA {
+      Phasor sum = *field_of(k);
+      for (; done < packing.lengths[k]; ++done) sum = sum + next_term();
+      *field_of(k) = sum;
+    };
+    size_t k = rows.begin;
+    for (; k + group <= rows.end; k += group) {
+      const std::int32_t shared = packing.lengths[k];
+      Phasor sums[group] = {};
+      for (std::int32_t done = 0; done < shared; ++done) {
+        for (size_t g = 0; g < group; ++g) sums[g] = sums[g] + next_term();
       }
-      if (e < end) even = even + term(e);
-      pulls[i] = graph.row_scale[i] * row_pull(even + odd, phasors[i], turn);
+      for (size_t g = 0; g < group; ++g) *field_of(k + g) = sums[g];
+      if (packing.lengths[k + group - 1] == shared) continue;
+      for (size_t g = 1; g < group; ++g) add_rest(k + g, shared);
+    }
+    for (; k < rows.end; ++k) {
+      *field_of(k) = Phasor{};
+      add_rest(k, 0);
     }
   }
 
-  KURASYNC_NOINLINE void gather_dense(Range rows, SinCos turns, double* pulls) const {
+  KURASYNC_NOINLINE void sum_dense(Range rows, Phasor* sums) const {
     constexpr size_t group = 4;  // rows that share each load of the sines and cosines
     const size_t n = graph_.n;
-    const Phasor turn{lane(turns.sin, 0), lane(turns.cos, 0)};
     for (size_t first = rows.begin; first < rows.end; first += group) {
       const double* entries[group];
       for (size_t g = 0; g < group; ++g) {
@@ -145,11 +132,7 @@ class GraphField {
         }
       });
       for (size_t g = 0; g < group && first + g < rows.end; ++g) {
-        const size_t i = first + g;
-        const SinCos& own = view_.pairs[i / width];
-        pulls[i] = graph_.row_scale[i] *
-                   row_pull(Phasor{total(fields[g].sin), total(fields[g].cos)},
-                            Phasor{lane(own.sin, i % width), lane(own.cos, i % width)}, turn);
+        sums[first + g - rows.begin] = Phasor{total(fields[g].sin), total(fields[g].cos)};
       }
     }
   }

@@ -44,14 +44,14 @@ class Heun {
     model_.evaluate([y = y_, next = next_, first = slope_, strength = strength_, normal,
                      h = request.h,
                      root_h = sqrt(request.h)](size_t i, const View& view) KURASYNC_LAMBDA {
-      first[i] = view.slope(i);
+      first[i] = view.slope(i, y[i]);
       const State kick = view.response.kick(i, root_h * strength[i] * normal[i]);
       return next[i] = mul_add(h, first[i], y[i] + kick);
     });
     StepReport result =
         report(model_.evaluate([next = next_, first = slope_, half = 0.5 * request.h](
                                    size_t i, const View& view) KURASYNC_LAMBDA {
-          return next[i] = mul_add(half, view.slope(i) - first[i], next[i]);
+          return next[i] = mul_add(half, view.slope(i, next[i]) - first[i], next[i]);
         }));
     if (request.average) result.r_mean = 0.5 * magnitude(result.order);
     return result;

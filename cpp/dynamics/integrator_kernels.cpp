@@ -30,8 +30,8 @@ void choose_stepper(const Task& task) {
 
 template <class Coupling>
 void choose_response(const Task& task) {
-  task.problem.physics.inertia != nullptr ? choose_stepper<Model<Coupling, Inertial>>(task)
-                                          : choose_stepper<Model<Coupling, Overdamped>>(task);
+  task.problem.physics.damping != nullptr ? choose_stepper<Model<Coupling, Inertial>>(task)
+                                          : choose_stepper<Model<Coupling, Direct>>(task);
 }
 
 template <class Layout>
@@ -40,8 +40,26 @@ void choose_coupling(const Task& task) {
                                         : choose_response<MeanField<Layout>>(task);
 }
 
+/// The oscillators of a thread, if the equations are the paper's; else zero.
+[[maybe_unused]] double plain_share(const Task& task) {
+  const Physics& physics = task.problem.physics;
+  if (physics.graph != nullptr || physics.damping != nullptr || physics.noise != nullptr) return 0;
+  return task.work / static_cast<double>(useful_threads(task.team, task.work, 4096));
+}
+
 void integrate(const Team& team, const Problem& problem, Dispenser& dispenser, double work) {
   const Task task{team, problem, dispenser, work};
+  // Only the widest vectors outrun the memory. These variants change no bit.
+  if constexpr (width == 8) {
+    constexpr double beyond_own_cache = 16'000;
+    constexpr double beyond_all_caches = 400'000;
+    if (const double share = plain_share(task); share >= beyond_own_cache) {
+      share < beyond_all_caches
+          ? drive<DormandPrince<Model<MeanField<Streamed>, Direct>>>(task)
+          : drive<DormandPrince<Model<MeanField<Streamed, false>, Direct>>>(task);
+      return;
+    }
+  }
   problem.plan.in_lanes ? choose_coupling<Lanes>(task) : choose_coupling<Across>(task);
 }
 

@@ -65,6 +65,7 @@ class Lanes : public Storage {
  public:
   static constexpr size_t systems = width;
   static constexpr bool across = false;
+  static constexpr bool prefetches = false;
 
   Lanes(const Team& /*team*/, size_t n, size_t arrays, double /*work*/) : Storage(n, n, arrays) {}
 
@@ -84,7 +85,7 @@ class Lanes : public Storage {
 
   /// body(begin, end) gives one result for each system.
   template <class Body>
-  auto reduce(Body body) {
+  KURASYNC_INLINE auto reduce(Body body) {
     return body(size_t{0}, size());
   }
 };
@@ -95,6 +96,7 @@ class Across : public Storage {
  public:
   static constexpr size_t systems = 1;
   static constexpr bool across = true;
+  static constexpr bool prefetches = false;
   /// Oscillators in a block. Sums are taken by block and merged in order, whoever computed them.
   static constexpr size_t block_length = 1024;
 
@@ -129,10 +131,22 @@ class Across : public Storage {
   void for_blocks(Body body) {
     if (blocks_ == 1) {
       body(size_t{0}, size());
-      return;
+    } else {
+      share_blocks(body);
     }
+  }
+
+  template <class Body>
+  KURASYNC_INLINE auto reduce(Body body) {
+    return merge_lanes(blocks_ == 1 ? body(size_t{0}, size()) : reduce_blocks(body));
+  }
+
+ private:
+  template <class Body>
+  void share_blocks(Body body) {
     // Each pass starts where the last one ended, among the blocks that are still in the cache.
-    backwards_ = !backwards_;
+    // Where those are few of many, an unbroken stream from memory gains more.
+    backwards_ = !backwards_ && blocks_ <= most_blocks_to_reverse * slots_;
     auto task = [&](size_t slot) {
       const size_t first = blocks_ * slot / slots_;
       const size_t count = blocks_ * (slot + 1) / slots_ - first;
@@ -152,19 +166,18 @@ class Across : public Storage {
   }
 
   template <class Body>
-  auto reduce(Body body) {
+  KURASYNC_NOINLINE auto reduce_blocks(Body body) {
     using Result = decltype(body(size_t{0}, size_t{0}));
     static_assert(sizeof(Result) <= sizeof(Extremes));
-    if (blocks_ == 1) return merge_lanes(body(size_t{0}, size()));
     auto* parts = static_cast<Result*>(parts_);
-    for_blocks([&](size_t begin, size_t end) { parts[begin / block_size] = body(begin, end); });
+    share_blocks([&](size_t begin, size_t end) { parts[begin / block_size] = body(begin, end); });
     Result result = parts[0];
     for (size_t b = 1; b < blocks_; ++b) result = merge(result, parts[b]);
-    return merge_lanes(result);
+    return result;
   }
 
- private:
   static constexpr size_t block_size = block_length / width;
+  static constexpr size_t most_blocks_to_reverse = 128;
   static constexpr double work_per_thread = 4096;
   static constexpr double work_per_checkpoint = 2.5e5;
 
@@ -178,6 +191,22 @@ class Across : public Storage {
   void* parts_;
   bool backwards_ = false;
 };
+
+/// Across, for a system that overflows the cache of a core.
+struct Streamed : Across {
+  using Across::Across;
+  static constexpr bool prefetches = true;
+};
+
+/// Asks for what a pass will soon need of an array. The processor's own prefetching stops at the
+/// end of each page, and a pass has too much to compute to run ahead by itself.
+template <class Layout, class Element>
+KURASYNC_INLINE void prefetch([[maybe_unused]] const Element* now) {
+#ifdef __GNUC__
+  if constexpr (Layout::prefetches)
+    __builtin_prefetch(reinterpret_cast<const char*>(now) + Workspace::overrun);
+#endif
+}
 
 /// The value of one system replaced in a per-system vector.
 template <class Layout>
@@ -201,7 +230,7 @@ Vec* spread(Layout& layout, const double* values) {
 /// The mean sine and cosine of angle(i) over each system, with each pair given to sink(i, pair).
 template <class Layout, class Angle, class Sink>
 KURASYNC_INLINE SinCos mean_sincos(Layout& layout, Angle angle, Sink sink) {
-  const SinCos sums = layout.reduce([&](size_t begin, size_t end) KURASYNC_NOINLINE {
+  const SinCos sums = layout.reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
     return sum_sincos(begin, end, layout.last_weight(end), angle, sink);
   });
   const double share = 1 / static_cast<double>(layout.oscillators());

@@ -1,7 +1,7 @@
 // All-to-all coupling: K sum_j sin(theta_j - theta_i - lag) / n from two means.
 //
 // A coupling keeps the sines and cosines that a pass gives to View::keep. After gather, a new
-// View adds its pull on each oscillator to a force.
+// View adds its pull on each oscillator to a force. It is told the oscillator's phase in that pass.
 #pragma once
 
 #include "dynamics/layout.hpp"
@@ -20,27 +20,34 @@ KURASYNC_INLINE Vec add_pull(Vec force, SinCos field, SinCos own) {
   return mul_add(-field.cos, own.sin, mul_add(field.sin, own.cos, force));
 }
 
-template <class LayoutType>
+/// `Keeps` false computes each sine and cosine a second time instead, which spares two fifths of
+/// the memory traffic and changes no bit.
+template <class LayoutType, bool Keeps = true>
 class MeanField {
  public:
   using Layout = LayoutType;
-  static constexpr size_t arrays = 2;
+  static constexpr size_t arrays = Keeps ? 2 : 0;
 
   struct View {
     SinCos field;
     Vec *sines, *cosines;
 
     KURASYNC_INLINE void keep(size_t i, SinCos pair) const {
+      if (!Keeps) return;
       sines[i] = pair.sin;
       cosines[i] = pair.cos;
     }
-    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec force) const {
+    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec phase, Vec force) const {
+      if (!Keeps) return add_pull(force, field, sincos(phase));
+      prefetch<Layout>(sines + i);
+      prefetch<Layout>(cosines + i);
       return add_pull(force, field, {sines[i], cosines[i]});
     }
   };
 
   MeanField(Layout& layout, const Physics& physics)
-      : view_{{}, layout.take(), layout.take()}, lagging_(physics.lag != 0) {}
+      : view_{{}, Keeps ? layout.take() : nullptr, Keeps ? layout.take() : nullptr},
+        lagging_(physics.lag != 0) {}
 
   [[nodiscard]] const View& view() const { return view_; }
 

@@ -34,7 +34,7 @@ Workspace::Workspace(std::size_t arrays, std::size_t bytes) {
   const bool large = size >= huge_page / 4;
   const std::size_t alignment = large ? huge_page : cache_line;
   size = round_up(size, alignment);
-  block_ = ::operator new(size + alignment);
+  block_ = ::operator new(size + alignment + overrun);
   const auto address = reinterpret_cast<std::uintptr_t>(block_);
   next_ = static_cast<char*>(block_) + (round_up(address, alignment) - address);
   end_ = next_ + size;

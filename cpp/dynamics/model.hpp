@@ -1,4 +1,5 @@
-// The equations of motion: a response (first order, or with inertia) to the force of a coupling.
+// The equations of motion: a response (direct, or with damping and inertia) to the force of a
+// coupling.
 #pragma once
 
 #include "dynamics/layout.hpp"
@@ -7,44 +8,36 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-/// damping theta' = force
-struct Overdamped {
+/// theta' = force
+struct Direct {
   using State = Vec;
-  static constexpr size_t arrays = 1;
-
-  /// 1 / damping; null if that is 1.
-  Vec* mobility;
+  static constexpr size_t arrays = 0;
 
   template <class Layout>
-  Overdamped(Layout& layout, const Physics& physics) : mobility(spread(layout, physics.damping)) {
-    for (size_t i = 0; mobility != nullptr && i < layout.size(); ++i) {
-      mobility[i] = 1.0 / mobility[i];
-    }
-  }
+  Direct(Layout& /*layout*/, const Physics& /*physics*/) {}
 
-  KURASYNC_INLINE void keep(size_t /*i*/, State /*state*/) const {}
   /// The change of state that an impulse makes.
-  [[nodiscard]] KURASYNC_INLINE State kick(size_t i, Vec impulse) const {
-    return mobility == nullptr ? impulse : impulse * mobility[i];
+  [[nodiscard]] static KURASYNC_INLINE State kick(size_t /*i*/, Vec impulse) { return impulse; }
+  [[nodiscard]] static KURASYNC_INLINE State slope(size_t /*i*/, State /*at*/, Vec force) {
+    return force;
   }
-  [[nodiscard]] KURASYNC_INLINE State slope(size_t i, Vec force) const { return kick(i, force); }
 };
 
 /// inertia theta'' + damping theta' = force. An oscillator without inertia is first order, and
 /// its velocity is unused.
 struct Inertial {
   using State = Motion;
-  static constexpr size_t arrays = 4;
+  static constexpr size_t arrays = 3;
 
   /// Of each oscillator, one of the first two is zero.
-  Vec *inverse_inertia, *mobility, *damping, *velocity;
+  Vec *inverse_inertia, *mobility, *damping;
 
   template <class Layout>
   Inertial(Layout& layout, const Physics& physics)
-      : inverse_inertia(spread(layout, physics.inertia)),
+      : inverse_inertia(physics.inertia == nullptr ? layout.take_zeroed()
+                                                   : spread(layout, physics.inertia)),
         mobility(layout.take()),
-        damping(spread(layout, physics.damping)),
-        velocity(layout.take()) {
+        damping(spread(layout, physics.damping)) {
     for (size_t i = 0; i < layout.size(); ++i) {
       const Mask massive = inverse_inertia[i] > 0.0;
       const Vec inverse = 1.0 / select(massive, inverse_inertia[i], damping[i]);
@@ -53,15 +46,12 @@ struct Inertial {
     }
   }
 
-  KURASYNC_INLINE void keep(size_t i, State state) const {
-    velocity[i] = select(mobility[i] > 0.0, Vec{}, state.velocity);
-  }
   [[nodiscard]] KURASYNC_INLINE State kick(size_t i, Vec impulse) const {
     return {mobility[i] * impulse, inverse_inertia[i] * impulse};
   }
-  [[nodiscard]] KURASYNC_INLINE State slope(size_t i, Vec force) const {
-    return {mul_add(mobility[i], force, velocity[i]),
-            inverse_inertia[i] * mul_add(-damping[i], velocity[i], force)};
+  [[nodiscard]] KURASYNC_INLINE State slope(size_t i, State at, Vec force) const {
+    return {select(mobility[i] > 0.0, mobility[i] * force, at.velocity),
+            inverse_inertia[i] * mul_add(-damping[i], at.velocity, force)};
   }
 };
 
@@ -79,8 +69,10 @@ class Model {
     Response response;
     const Vec* omega;
 
-    [[nodiscard]] KURASYNC_INLINE State slope(size_t i) const {
-      return response.slope(i, coupling.pull(i, omega[i]));
+    /// `at` is that state again. Where nothing reads it, the compiler does not compute it.
+    [[nodiscard]] KURASYNC_INLINE State slope(size_t i, State at) const {
+      prefetch<Layout>(omega + i);
+      return response.slope(i, at, coupling.pull(i, phase_of(at), omega[i]));
     }
   };
 
@@ -115,11 +107,7 @@ class Model {
     const View before = view();
     const SinCos mean = mean_sincos(
         layout_,
-        [before, argument](size_t i) KURASYNC_LAMBDA {
-          const State state = argument(i, before);
-          before.response.keep(i, state);
-          return phase_of(state);
-        },
+        [before, argument](size_t i) KURASYNC_LAMBDA { return phase_of(argument(i, before)); },
         [store = before.coupling](size_t i, SinCos pair) KURASYNC_LAMBDA { store.keep(i, pair); });
     coupling_.gather(mean, turn_);
     return mean;

@@ -40,6 +40,12 @@ class StepControl {
     return select(next > plan_.t_end * (1 - 1e-15), splat(plan_.t_end), next);
   }
 
+  /// Whether a failed step can be tried again. Within a few roundings of t, a shorter step would
+  /// round back to the same one, for ever.
+  [[nodiscard]] KURASYNC_INLINE Mask can_shorten(Vec h, Vec t) const {
+    return h > max(0x1p-49 * t, splat(adaptive() ? 0x1p-1022 : infinity));
+  }
+
   /// Whether a step of size h passes, and the next size. `clipped` marks steps that a limit cut.
   ///
   /// Under a mean field the error allowed is tol r. A small r can grow exponentially, and errors
@@ -59,7 +65,9 @@ class StepControl {
   }
 
  private:
-  static constexpr double safety = 0.9;
+  /// The usual 0.9 loses a tenth of the steps to rejection at n = 100. A PI controller does about
+  /// as well as this, at matched error.
+  static constexpr double safety = 0.8;
   static constexpr double max_growth = 5;
   /// Shrinks a step about fivefold.
   static constexpr double largest_ratio = 2000;

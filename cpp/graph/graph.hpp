@@ -8,8 +8,18 @@
 
 namespace kurasync {
 
-/// Rows are visited in blocks of this many, each in the order of `Graph::order`.
-constexpr std::size_t graph_block_rows = 1024;
+/// The entries of A in the order of the integrator's product, which reads them as one stream.
+///
+/// The rows of each block are sorted by length, so that their ends are predictable branches, and
+/// are taken a group at a time. The rows of a group give an entry in turn until the shortest is
+/// done; then follows what is left of each. In a last, incomplete group nothing is interleaved.
+struct Packing {
+  static constexpr std::size_t block = 1024;
+  static constexpr std::size_t group = 4;
+
+  const std::int32_t *rows, *lengths, *columns;
+  const double* weights;
+};
 
 struct Graph {
   std::size_t n;
@@ -19,8 +29,8 @@ struct Graph {
   /// Null if every entry is 1, which spares two thirds of the memory traffic.
   const double* weights;
   const double* row_scale;
-  /// The rows of each block by rising length, so that the end of a row is a predictable branch.
-  const std::int32_t* order;
+  /// Null pointers if `dense` is used.
+  Packing packing;
   /// A again, row by row with its zeros, if that product is the faster one; else null.
   const double* dense;
   bool symmetric;

@@ -22,8 +22,8 @@ namespace kurasync {
 namespace {
 
 /// Passes over a large system follow each other within microseconds, far less than a sleep and a
-/// wake-up cost; so threads spin this long first.
-constexpr std::chrono::microseconds spin_time{200};
+/// wake-up cost: on a busy virtual machine, a millisecond or so. Threads spin this long first.
+constexpr std::chrono::milliseconds spin_time{5};
 constexpr std::chrono::milliseconds poll_while_waiting{20};
 
 template <class Condition>

@@ -123,22 +123,28 @@ KURASYNC_INLINE SinCos sincos_anywhere(Vec x) {
 /// Sums the sine and cosine of angle(i) over begin <= i < end, and gives each pair to sink(i,
 /// pair). The last pair enters the sums times `last_weight`.
 ///
-/// The next angle is formed and reduced while the polynomials of this one run: either half alone
-/// is a chain too long for the processor to overlap with its neighbours.
+/// Three angles are under way at once: one is formed, one reduced, and one is in the polynomials.
+/// The whole chain of one angle is too long for the processor to overlap with its neighbours.
 template <class Angle, class Sink>
 KURASYNC_INLINE SinCos sum_sincos(size_t begin, size_t end, Vec last_weight, Angle angle,
                                   Sink sink) {
   SinCos sums{};
-  Reduced current = reduce_angle(angle(begin));
-  for (size_t i = begin + 1; i < end; ++i) {
-    const Reduced next = reduce_angle(angle(i));
-    const SinCos pair = sincos(current);
-    sink(i - 1, pair);
-    sums.sin += pair.sin;
-    sums.cos += pair.cos;
-    current = next;
+  Reduced reduced = reduce_angle(angle(begin));
+  const auto move_on = [&](size_t i, Vec next) KURASYNC_LAMBDA {
+    const SinCos pair = sincos(reduced);
+    reduced = reduce_angle(next);
+    sums = {sums.sin + pair.sin, sums.cos + pair.cos};
+    sink(i, pair);
+  };
+  if (begin + 1 < end) {
+    Vec formed = angle(begin + 1);
+    for (size_t i = begin + 2; i < end; ++i) {
+      move_on(i - 2, formed);
+      formed = angle(i);
+    }
+    move_on(end - 2, formed);
   }
-  const SinCos last = sincos(current);
+  const SinCos last = sincos(reduced);
   sink(end - 1, last);
   return {mul_add(last.sin, last_weight, sums.sin), mul_add(last.cos, last_weight, sums.cos)};
 }

@@ -19,6 +19,7 @@ Bools: TypeAlias = bool | NDArray[np.bool_]
 Counts: TypeAlias = int | NDArray[np.int64]
 
 _FLOAT = np.dtype(np.float64)
+_EXACT_INTEGERS = 2**53
 
 
 def _has_masked_values(value: object) -> bool:
@@ -87,6 +88,10 @@ def reals(name: str, value: object) -> FloatArray:
     """A finite array of any shape."""
     if type(value) is float and math.isfinite(value):
         return np.array(value)
+    if type(value) is int and abs(value) < _EXACT_INTEGERS:
+        return np.array(float(value))
+    if _core.is_ready(value):
+        return value  # type: ignore[return-value]
     return require_finite(name, unchecked_reals(name, value))
 
 
@@ -100,10 +105,12 @@ def unchecked_oscillators(name: str, value: ArrayLike) -> FloatArray:
 
 def oscillators(name: str, value: ArrayLike, n: int | None = None) -> FloatArray:
     """A finite array with the oscillators on its last axis: `n` of them, if that is given."""
-    array = require_finite(name, unchecked_oscillators(name, value))
+    array: Any = value
+    if not _core.is_ready(value):
+        array = require_finite(name, unchecked_oscillators(name, value))
     if n is not None and array.shape[-1] != n:
         raise ValueError(f"{name} has {array.shape[-1]} oscillators but omega has {n}")
-    return array
+    return array  # type: ignore[no-any-return]
 
 
 def theory_coupling(coupling: ArrayLike) -> FloatArray:
@@ -115,6 +122,8 @@ def number(name: str, value: object) -> float:
     """One finite real number."""
     if type(value) is float and math.isfinite(value):
         return value
+    if type(value) is int and abs(value) < _EXACT_INTEGERS:
+        return float(value)
     array = reals(name, value)
     if array.ndim != 0:
         raise ValueError(f"{name} must be one number, but its shape is {array.shape}")
@@ -130,6 +139,8 @@ def positive(name: str, value: object) -> float:
 
 def whole(name: str, value: Any, least: int = 1) -> int:
     """An integer of at least `least`. A whole float, such as 1e6, counts."""
+    if type(value) is int and value >= least:
+        return value
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     try:

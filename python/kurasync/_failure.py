@@ -33,6 +33,8 @@ class IntegrationError(RuntimeError):
     [False  True] [ True False]
     """
 
+    __module__ = "kurasync"  # for pickles, as in Result
+
     def __init__(self, message: str, result: Trajectory | Sweep, failed: Bools) -> None:
         super().__init__(message)
         self.result = result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ NORMALIZATIONS = ("size", "degree", "none")
 #: From this share of entries on, the dense product is the faster one.
 _DENSE_FROM = 0.25
 
+Packing: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], FloatArray]
+
 
 class Graph(NamedTuple):
     """The arrays that the core reads; cpp/graph/graph.hpp describes them."""
@@ -25,7 +27,7 @@ class Graph(NamedTuple):
     columns: NDArray[np.int32]
     weights: FloatArray | None
     row_scale: FloatArray
-    order: NDArray[np.int32]
+    packing: Packing | None
     dense: FloatArray | None
     symmetric: bool
 
@@ -37,11 +39,11 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
         row_scale = 1 / np.maximum(degrees, 1)
     else:
         row_scale = np.full(n, 1 / n if normalize == "size" else 1.0)
-    order = np.lexsort((degrees, np.arange(n) // _core.graph_block_rows)).astype(np.int32)
     dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
-    graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, order, dense, False)
+    graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, None, dense, False)
     freeze(graph)
-    return graph._replace(symmetric=_core.is_symmetric(graph))
+    packing = _core.packing(graph) if dense is None else None
+    return graph._replace(packing=packing, symmetric=_core.is_symmetric(graph))
 
 
 def _reach(graph: Graph) -> FloatArray:
@@ -80,6 +82,7 @@ class Network:
     1.0
     """
 
+    __module__ = "kurasync"  # for pickles, as in Result
     __slots__ = ("_graph", "_labels", "_normalize", "_reach")
 
     def __init__(self, adjacency: Any, normalize: str = "size") -> None:

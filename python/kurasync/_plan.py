@@ -53,7 +53,7 @@ def sample_times(t_eval: ArrayLike | None, t_end: float) -> FloatArray:
     if len(times) > 1 and (falls := times[1:] < times[:-1]).any():
         k = int(np.argmax(falls)) + 1
         raise ValueError(f"t_eval must not decrease, but t_eval[{k}] = {times[k]} does")
-    if times[0] < 0 or times[-1] > t_end:
+    if times.item(0) < 0 or times.item(-1) > t_end:
         raise ValueError(
             f"t_eval must lie between 0 and t_end = {t_end}, but it runs from {times[0]} "
             f"to {times[-1]}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,8 +36,20 @@ def _brief(value: object) -> str:
 class Result:
     """The base of frozen dataclasses that are declared with ``eq=False, repr=False``."""
 
+    def __init_subclass__(cls) -> None:
+        # Pickles then name the public module, and still open after the private ones have moved.
+        cls.__module__ = "kurasync"
+
     def __post_init__(self) -> None:
         freeze(self.__dict__.values())
+
+    @classmethod
+    def _adopt(cls, values: dict[str, Any]) -> Self:
+        """Takes over all its fields at once, in a fraction of the time that `__init__` needs."""
+        result = object.__new__(cls)
+        object.__setattr__(result, "__dict__", values)
+        freeze(values.values())
+        return result
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

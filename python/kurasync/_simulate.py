@@ -19,6 +19,8 @@ from ._runs import Trajectory
 if TYPE_CHECKING:
     from ._members import Seed
 
+_NOT_KEPT = dict.fromkeys(("theta", "velocity", "final_velocity"))
+
 
 def _require_room(request: Request, members: int, samples: int, store_phases: bool) -> None:
     state = request.n * (1 if request.physics.inertia is None else 2)
@@ -142,24 +144,11 @@ def simulate(
         out = run(job, batch, executor, bar)
     settings = request.settings()
     settings["coupling"] = k
-    result = Trajectory(
-        times,
-        out.get("theta"),
-        out["r"],
-        out["psi"],
-        out["final"],
-        out["mean_frequency"],
-        out.get("velocity"),
-        out.get("final_velocity"),
-        out["locked"],
-        out["t_stop"],
-        out["n_steps"],
-        out["n_rejected"],
-        out["n_evals"],
-        request.seed,
-        settings,
+    status = out.pop("status")
+    result = Trajectory._adopt(
+        {**_NOT_KEPT, **out, "t": times, "seed": request.seed, "_settings": settings}
     )
-    if out["status"].any() if batch else out["status"]:
+    if status.any() if batch else status:
         w = request.omega.reshape(*request.omega.shape[:-1], *ones, request.n)
-        raise failure(result, out["status"], w, k.reshape(k.shape + ones))
+        raise failure(result, status, w, k.reshape(k.shape + ones))
     return result
