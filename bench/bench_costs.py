@@ -7,6 +7,7 @@ import pytest
 import kurasync as ks
 from kurasync import _core
 from kurasync._runtime import SIMD_LEVELS
+from race import repeated
 from workloads import PEER_TOL, ensemble, single
 
 
@@ -48,12 +49,7 @@ def test_long_run(race):
         for t in (1e5, 100.0)
     )
     runs = round(long().n_steps / short().n_steps)
-    race("t = 100,000, N = 100", "as many steps to t = 100", long, lambda: repeat(short, runs))
-
-
-def repeat(call, times):
-    for _ in range(times):
-        call()
+    race("t = 100,000, N = 100", "as many steps to t = 100", long, repeated(short, runs))
 
 
 @pytest.mark.parametrize("n", [100, 3_000, 10_000, 30_000])
@@ -71,14 +67,11 @@ def test_threads_on_a_small_ensemble(race, runs, t_end):
 
 @pytest.mark.parametrize("n", [100, 1_000, 10_000, 100_000, 1_000_000])
 def test_share_outside_sincos(race, results, n):
-    """Sine and cosine alone are timed as an order parameter of phases that are in the cache."""
-    work, block = single(n), single(4096).theta0
-    options = {"theta0": work.theta0, "t_eval": [2.0], "store_phases": False, "threads": 1}
-    t_end = work.t_end if n < 100_000 else 2.0
-    pairs = n * ks.simulate(work.omega, work.coupling, t_end, **options).n_evals
-    calls = replace(work, t_end=t_end).kurasync(PEER_TOL), lambda: ks.order_parameter(block)
-    row = race("", "", *calls)
+    """Sine and cosine alone are timed as the order parameter of 32,768 phases, in the cache."""
+    work, block = replace(single(n), t_end=20.0 if n < 100_000 else 2.0), single(32_768).theta0
+    simulate = work.simulation(PEER_TOL)
+    row = race("", "", simulate, lambda: ks.order_parameter(block))
     results.rows.remove(row)
-    whole, sincos = row.seconds / pairs, row.other_seconds / len(block)
+    whole, sincos = row.seconds / (n * simulate().n_evals), row.other_seconds / len(block)
     figure = f"{whole * 1e9:.2f} ns, {1 - sincos / whole:.0%} of it outside sincos"
     results.figures.append((f"an oscillator and evaluation, N = {n:,}, 1 thread", figure))

@@ -63,10 +63,11 @@ print(memory("VmHWM"))
     results.figures.append((what, f"{peak / 1e6:.0f} MB"))
 
 
-def test_import(results):
-    program = "import time, numpy; t = time.time(); import kurasync; print(time.time() - t)"
+@pytest.mark.parametrize("statement", ["import kurasync", "from kurasync import *"])
+def test_import(results, statement):
+    program = f"import time, numpy; t = time.time(); {statement}; print(time.time() - t)"
     seconds = min(numbers_from(program)[0] for _ in range(10))
-    results.figures.append(("import kurasync, after NumPy", duration(seconds)))
+    results.figures.append((f"{statement}, after NumPy", duration(seconds)))
 
 
 @pytest.mark.parametrize("n", [4, 10_000_000])

@@ -13,7 +13,9 @@ SIZES = {100: (1, 120), 1_000: (1, 30), 10_000: (1, 30), 100_000: (2, 45), 1_000
 @pytest.mark.parametrize(
     ("n", "peer"),
     [
-        pytest.param(n, peer, marks=[pytest.mark.large] if n > 10_000 else [])
+        pytest.param(
+            n, peer, marks=[pytest.mark.large] if n > (100 if peer in LARGEST else 10_000) else []
+        )
         for n in SIZES
         for peer in PEERS
         if n <= LARGEST.get(peer, n)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -45,13 +45,18 @@ class Workload:
 
         return all_to_all if weights is None else on_network
 
-    def kurasync(self, tol: float, threads: int | None = 1, **options: Any) -> Solver:
-        omega, coupling, t_end = self.omega, self.coupling, self.t_end
-        options = {"t_eval": np.array([t_end]), "store_phases": False, **options}
+    def simulation(
+        self, tol: float, threads: int | None = 1, **options: Any
+    ) -> Callable[[], ks.Trajectory]:
+        options = {"t_eval": np.array([self.t_end]), "store_phases": False, **options}
         options.update(theta0=self.theta0, tol=tol, threads=threads)
         if self.weights is not None:
             options["network"] = self.network
-        return lambda: ks.simulate(omega, coupling, t_end, **options).final
+        return partial(ks.simulate, self.omega, self.coupling, self.t_end, **options)
+
+    def kurasync(self, tol: float, threads: int | None = 1, **options: Any) -> Solver:
+        simulate = self.simulation(tol, threads, **options)
+        return lambda: simulate().final
 
     @cached_property
     def network(self) -> ks.Network:

@@ -33,7 +33,8 @@ def content_lines(text: str) -> Lines:
     texts = text.split("\n")
     cores = list(map(str.strip, texts, repeat(" \t,;\xa0\f")))
     kept: Sequence[object] = cores
-    if any(mark in text for mark in ("#", "%", "//", "sep=", '""', "---", "===")):
+    marks = ("#", "%", "//", "sep=", '""', "---", "===")
+    if any(mark[0] in text and mark in text for mark in marks):  # one character is found faster
         # A lone "" is not among these: it is how pandas writes a missing value.
         ignored = re.compile(rf'"?{_COMMENT}|sep=.?$|""([,;\t ]"")+$|[-=]{{3}}[-= \t]*$').match
         kept = [core and not ignored(core) for core in cores]

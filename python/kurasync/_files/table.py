@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from .._arguments import FloatArray
 from . import numerals
 from .heading import column_names, first_row
-from .lines import SAMPLE, Lines, find_delimiter, split
+from .lines import SAMPLE, SPACE, Lines, find_delimiter, split
 from .numerals import is_number
 
 
@@ -73,6 +73,8 @@ class Table:
 
 
 def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[list[str], int]:
+    if delimiter == SPACE and '"' not in (flat := "".join(texts)) and flat.split(None, 1) == [flat]:
+        return texts, 1
     joined = delimiter.join(texts)
     quoted = '"' in joined
     if not quoted and len(counts := set(map(len, split(texts, delimiter, quoted=False)))) == 1:
