@@ -113,6 +113,13 @@ def test_options_settle_what_the_file_leaves_open(folder, content, options, expe
         ("a 1,5\nb 2,5\n", "line 1.*--decimal comma"),
         ('"1,234"\n"12,500"\n', "line 1.*thousands"),
         ("a;1,5\nb;1.234\n", "line 2.*one decimal mark"),
+        *(
+            (f"name{gap}omega\na{gap}-2,25\nb{gap}1,5\nc{gap}{value}\n", "line 4, column 1")
+            for gap in ";\t|"
+            for value in ("1.200,5", "1 200,5", "~1,5", "1,5,5")
+        ),
+        *((f"{form}\n" * 2, "line 1.*--decimal") for form in ("1,5%", "x=1,5", "a 1.100,5")),
+        ("a;1.100,5\nb;1.200,25\n", "line 1, column 1"),
         ("1\n\n2\noops\n3\n", "line 4: 'oops' is not a number"),
         ("1\n2\ntotal 3\n", "line 3"),
         ("a,1\nb,2\n3\n", "line 3"),

@@ -17,6 +17,7 @@ _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 SAMPLE = 200
 #: A spreadsheet's error values, such as #N/A, start with # but are missing numbers.
 _COMMENT = r"(?:%|//|#(?!N/A|[A-Z/0]+[!?]|##+$))"
+_DRESSED_DECIMAL = re.compile(r"([^,]*[\s=:])?[-+]?[\d.]*\d,\d+([^\d.,][^,]*)?")
 
 
 class Lines(NamedTuple):
@@ -80,6 +81,20 @@ def _has_comma_header(sample: list[str]) -> bool:
     return named or (not rows[0][0] and len(rows) > 1)
 
 
+def _stronger_than_comma(sample: list[str]) -> str | None:
+    """A delimiter that stands between two cells in every line with a comma.
+
+    Those commas are then decimal marks, even if a malformed number makes them fit better.
+    """
+    bare = [re.sub(r'"[^"]*"', "x", line) for line in sample]
+    with_commas = [line for line in bare if re.search(r"\d,\d", line)]
+    for delimiter in "\t;|":
+        between = re.compile(rf"[^\s,] *[{delimiter}] *[^\s,]").search
+        if with_commas and all(map(between, with_commas)):
+            return delimiter
+    return None
+
+
 def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) -> str:
     sample = lines.texts[:SAMPLE]
     fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
@@ -89,15 +104,19 @@ def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) 
     best = max(fits, key=fits.__getitem__)
     if fits[best][0] == 0:
         return next((d for d in _DELIMITERS if d in sample[-1]), SPACE)
+    if best in (",", SPACE) and (stronger := _stronger_than_comma(sample)):
+        return stronger
     if best not in (",", SPACE) or decimal == "," or fits[","][0] == 0:
         return best
     single = best == SPACE and len(cells_of(sample[-1], SPACE)) == 1
-    if single or fits[","] == fits[SPACE]:
+    # Such as 1,5% or x=1,5: cutting it at the comma would leave half a number and a "name".
+    dressed = best == "," and all(map(_DRESSED_DECIMAL.fullmatch, sample))
+    if single or dressed or fits[","] == fits[SPACE]:
         if decimal == "." or several_columns or _has_comma_header(sample):
             return ","
         for line, number in zip(sample, lines.numbers, strict=False):
-            cells = cells_of(line, SPACE)
-            if '"' not in line and any("," in cell and is_number(cell) for cell in cells):
+            bare = any("," in cell and is_number(cell) for cell in cells_of(line, SPACE))
+            if '"' not in line and (bare or dressed):
                 raise ValueError(
                     f"line {number}: in {line.strip()[:40]!r} the comma is either a decimal mark "
                     f"or between two values: pass {DECIMAL_FLAG}"
