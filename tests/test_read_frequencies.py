@@ -137,7 +137,7 @@ def test_options_settle_what_the_file_leaves_open(folder, content, options, expe
         ("a,1.5\nb,2.5\nTotal,4.0\n", "line 3: 'Total' looks like a summary"),
         ("1,,3\n", "line 1, column 1: a value is missing"),
         (",1.5,3\n", "line 1, column 0: a value is missing"),
-        (pd.Series([np.nan, 1.5, 2.5], name="w").to_csv(), "line 2, column 1: a value is missing"),
+        (",w\n0,\n1,1.5\n2,2.5\n", "line 2, column 1: a value is missing"),
         (pd.Series([np.nan, 1.5, 2.5], name="w").to_csv(index=False), "line 2: a value is missing"),
         ('a,1.5\n"b,2\nc,3.5\n', "line 2: a quote is not closed"),
         (workbook(), "workbook.*not supported"),
