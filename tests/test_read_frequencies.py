@@ -138,7 +138,7 @@ def test_options_settle_what_the_file_leaves_open(folder, content, options, expe
         ("1,,3\n", "line 1, column 1: a value is missing"),
         (",1.5,3\n", "line 1, column 0: a value is missing"),
         (",w\n0,\n1,1.5\n2,2.5\n", "line 2, column 1: a value is missing"),
-        (pd.Series([np.nan, 1.5, 2.5], name="w").to_csv(index=False), "line 2: a value is missing"),
+        ('w\n""\n1.5\n2.5\n', "line 2: a value is missing"),
         ('a,1.5\n"b,2\nc,3.5\n', "line 2: a quote is not closed"),
         (workbook(), "workbook.*not supported"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Excel workbook"),
