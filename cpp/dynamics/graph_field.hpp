@@ -102,7 +102,7 @@ class GraphField {
       const std::int32_t shared = packing.lengths[k];
       Phasor sums[group] = {};
       for (std::int32_t done = 0; done < shared; ++done) {
-        for (size_t g = 0; g < group; ++g) sums[g] = sums[g] + next_term();
+        for (Phasor& sum : sums) sum = sum + next_term();
       }
       for (size_t g = 0; g < group; ++g) *field_of(k + g) = sums[g];
       if (packing.lengths[k + group - 1] == shared) continue;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace kurasync {
 
@@ -13,8 +14,10 @@ void pack(const Graph& graph, std::int32_t* rows, std::int32_t* lengths, std::in
   };
   std::iota(rows, rows + n, 0);
   for (std::size_t first = 0; first < n; first += Packing::block) {
-    std::stable_sort(rows + first, rows + std::min(first + Packing::block, n),
-                     [&](std::int32_t i, std::int32_t j) { return length(i) < length(j); });
+    std::sort(rows + first, rows + std::min(first + Packing::block, n),
+              [&](std::int32_t i, std::int32_t j) {
+                return std::pair(length(i), i) < std::pair(length(j), j);
+              });
   }
   std::transform(rows, rows + n, lengths, length);
 
