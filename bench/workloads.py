@@ -87,7 +87,9 @@ class Workload:
                 self._errors[rung] = self.error(solver())
             return self._errors[rung]
 
-        rung = 7 * TOLS_PER_DECADE
+        rung = 6 * TOLS_PER_DECADE
+        # The error is about proportional to tol, so one leap saves most of the walk.
+        rung += round(TOLS_PER_DECADE * np.log10(error_at(rung) / error))
         while error_at(rung) > error:
             rung += 1
         while rung > 0 and error_at(rung - 1) <= error:

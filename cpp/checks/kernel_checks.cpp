@@ -38,6 +38,21 @@ void check_sincos() {
   expect_within("their mean", mean.error, 3e-16);
 }
 
+void check_sincos_of_computed_angles() {
+  const VectorProbes& probes = KURASYNC_ACTIVE(vector_probes);
+  Worst beyond;
+  for (const double reach : {1.0, 7.0, 500.0, 1e6}) {
+    for (const double x : uniform_values(5000, -reach, reach, 5)) {
+      Worst term;
+      term.see(probes.sin(x), std::sin(Long{x}));
+      term.see(probes.cos(x), std::cos(Long{x}));
+      const double half_rounding = (std::nextafter(std::abs(x), HUGE_VAL) - std::abs(x)) / 2;
+      beyond.see(std::max(term.error - half_rounding, Long{0}), 0);
+    }
+  }
+  expect_within("sine and cosine, beyond the rounding of a computed angle", beyond.error, 3e-16);
+}
+
 /// K(u) at its minimum, which a ternary search needs no derivative to find.
 Long slow_critical_coupling(const Values& omega) {
   const auto n = static_cast<Long>(omega.size());
@@ -65,6 +80,7 @@ Long slow_critical_coupling(const Values& omega) {
 
 void check_elementary_functions() {
   check_sincos();
+  check_sincos_of_computed_angles();
   const VectorProbes& probes = KURASYNC_ACTIVE(vector_probes);
   const Values xs = uniform_values(4000, -3, 3, 2);
   const Values ys = uniform_values(xs.size(), -3, 3, 3);

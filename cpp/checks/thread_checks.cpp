@@ -5,6 +5,7 @@
 #include "checks/experiment.hpp"
 #include "checks/report.hpp"
 #include "locking/curve.hpp"
+#include "parallel/pace.hpp"
 
 namespace kurasync::checks {
 namespace {
@@ -37,9 +38,34 @@ bool can_be_cancelled(Experiment endless) {
   return false;
 }
 
+/// The time of many passes over two slots, as a share of the time on one thread. With threads, the
+/// second slot takes `imbalance` times the first, and every `period`th pass stalls for 3 ms.
+double paced_time(int period, int imbalance) {
+  constexpr int passes = 200'000;
+  constexpr Clock::duration slot = std::chrono::microseconds{10};
+  constexpr Clock::duration stall = std::chrono::milliseconds{3};
+  const Clock::duration alone = (1 + imbalance) * slot;
+  Pace pace;
+  Clock::time_point now;
+  for (int pass = 1, shared = 0; pass <= passes; ++pass) {
+    const Clock::time_point begin = now;
+    if (pace.threads_pay(now)) {
+      now += imbalance * slot + (++shared % period == 0 ? stall : Clock::duration{});
+      pace.book(begin, now, 2, slot);
+    } else {
+      now += alone;
+    }
+  }
+  return std::chrono::duration<double>(now.time_since_epoch()) / (passes * alone);
+}
+
 }  // namespace
 
 void check_threads() {
+  expect_within("threads rest on a busy machine", paced_time(50, 1), 1.05);
+  expect_within("threads outlast rare stalls", paced_time(5000, 1), 0.54);
+  expect_within("threads go on with unequal slots", paced_time(1'000'000, 3), 0.76);
+
   const std::vector<Values> serial = all_parallel_work(1);
   expect_within("two threads give the bits of one", all_parallel_work(2) == serial ? 0 : 1, 0);
 

@@ -18,8 +18,11 @@ void encrypt(const std::uint64_t* key, std::uint64_t* block) {
 
 constexpr VectorProbes vector_probes = {
     [](double y, double x) { return last(atan2(splat(y), splat(x))); },
+    [](double x) { return last(sincos<Angles::computed>(splat(x)).sin); },
+    [](double x) { return last(sincos<Angles::computed>(splat(x)).cos); },
     [](double x) { return last(log(splat(x))); },
     [](double x) { return last(root_and_inverse(splat(x)).inverse); },
-    [](double x) { return last(rough_inverse_fifth_root(splat(x))); }, encrypt};
+    [](double x) { return last(rough_inverse_fifth_root(splat(x))); },
+    encrypt};
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -7,6 +7,8 @@ namespace kurasync {
 
 struct VectorProbes {
   double (*atan2)(double y, double x);
+  /// Of an angle that the integrator has computed.
+  double (*sin)(double x), (*cos)(double x);
   double (*log)(double x);
   double (*inverse_root)(double x);
   double (*inverse_fifth_root)(double x);

@@ -44,7 +44,7 @@ void choose_coupling(const Task& task) {
 [[maybe_unused]] double plain_share(const Task& task) {
   const Physics& physics = task.problem.physics;
   if (physics.graph != nullptr || physics.damping != nullptr || physics.noise != nullptr) return 0;
-  return task.work / static_cast<double>(useful_threads(task.team, task.work, 4096));
+  return task.work / static_cast<double>(Across::threads_for(task.team, task.work));
 }
 
 void integrate(const Team& team, const Problem& problem, Dispenser& dispenser, double work) {

@@ -106,11 +106,15 @@ class Across : public Storage {
         tail_weight_(keep_first(splat(1), count_in(size() - 1))),
         team_(team),
         blocks_((n + block_length - 1) / block_length),
-        slots_(blocks_ > 1 ? useful_threads(team, work, work_per_thread) : 1),
+        slots_(blocks_ > 1 ? threads_for(team, work) : 1),
         blocks_per_checkpoint_(
             1 + static_cast<size_t>(work_per_checkpoint / work * static_cast<double>(blocks_))),
         parts_(blocks_ > 1 ? take_exactly<Extremes>(blocks_) : nullptr) {
     if (slots_ > blocks_) slots_ = blocks_;
+  }
+
+  static size_t threads_for(const Team& team, double work) {
+    return useful_threads(team, work, work_per_thread);
   }
 
   static Mask mask(LaneSet lanes) { return splat(lanes) > 0.0; }
@@ -147,9 +151,10 @@ class Across : public Storage {
     // Each pass starts where the last one ended, among the blocks that are still in the cache.
     // Where those are few of many, an unbroken stream from memory gains more.
     backwards_ = !backwards_ && blocks_ <= most_blocks_to_reverse * slots_;
+    size_t slots = slots_;
     auto task = [&](size_t slot) {
-      const size_t first = blocks_ * slot / slots_;
-      const size_t count = blocks_ * (slot + 1) / slots_ - first;
+      const size_t first = blocks_ * slot / slots;
+      const size_t count = blocks_ * (slot + 1) / slots - first;
       size_t until_checkpoint = blocks_per_checkpoint_;
       for (size_t k = 0; k < count; ++k) {
         const size_t begin = (first + (backwards_ ? count - 1 - k : k)) * block_size;
@@ -162,7 +167,10 @@ class Across : public Storage {
     const SlotTask call = [](void* context, size_t slot) {
       (*static_cast<decltype(task)*>(context))(slot);
     };
-    run_slots(team_, slots_, call, &task);
+    if (!share_pass(team_, slots, call, &task)) {
+      slots = 1;
+      run_slots(team_, slots, call, &task);
+    }
   }
 
   template <class Body>
@@ -231,7 +239,7 @@ Vec* spread(Layout& layout, const double* values) {
 template <class Layout, class Angle, class Sink>
 KURASYNC_INLINE SinCos mean_sincos(Layout& layout, Angle angle, Sink sink) {
   const SinCos sums = layout.reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
-    return sum_sincos(begin, end, layout.last_weight(end), angle, sink);
+    return sum_sincos<Angles::computed>(begin, end, layout.last_weight(end), angle, sink);
   });
   const double share = 1 / static_cast<double>(layout.oscillators());
   return {sums.sin * share, sums.cos * share};

@@ -38,7 +38,7 @@ class MeanField {
       cosines[i] = pair.cos;
     }
     [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec phase, Vec force) const {
-      if (!Keeps) return add_pull(force, field, sincos(phase));
+      if (!Keeps) return add_pull(force, field, sincos<Angles::computed>(phase));
       prefetch<Layout>(sines + i);
       prefetch<Layout>(cosines + i);
       return add_pull(force, field, {sines[i], cosines[i]});

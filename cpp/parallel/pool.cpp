@@ -10,6 +10,7 @@
 #include <system_error>
 
 #include "parallel/monitor.hpp"
+#include "parallel/pace.hpp"
 
 #ifndef _WIN32
 #include <pthread.h>
@@ -29,7 +30,7 @@ constexpr std::chrono::milliseconds poll_while_waiting{20};
 template <class Condition>
 bool spin_until(Condition condition) {
   constexpr int tries_per_yield = 256;
-  const auto deadline = std::chrono::steady_clock::now() + spin_time;
+  const auto deadline = Clock::now() + spin_time;
   do {
     for (int i = 0; i < tries_per_yield; ++i) {
       if (condition()) return true;
@@ -38,7 +39,7 @@ bool spin_until(Condition condition) {
 #endif
     }
     std::this_thread::yield();
-  } while (std::chrono::steady_clock::now() < deadline);
+  } while (Clock::now() < deadline);
   return false;
 }
 
@@ -47,8 +48,11 @@ class Job {
   Job(Monitor& monitor, SlotTask task, void* context)
       : monitor_(monitor), task_(task), context_(context) {}
 
-  void run(std::size_t slot) noexcept {
+  /// Returns how long it took.
+  Clock::duration run(std::size_t slot) noexcept {
+    const Clock::time_point begin = Clock::now();
     guard([&] { task_(context_, slot); });
+    return Clock::now() - begin;
   }
 
   void poll() noexcept {
@@ -90,11 +94,13 @@ class alignas(64) Worker {
   }
 
   void run_here_unless_begun() {
-    if (claim(State::idle)) job_->run(slot_);
+    if (claim(State::idle)) took_ = job_->run(slot_);
   }
 
-  void wait(Job& job) {
+  /// Returns how long the slot took.
+  Clock::duration wait(Job& job) {
     while (!await(State::idle, poll_while_waiting)) job.poll();
+    return took_;
   }
 
  private:
@@ -133,13 +139,14 @@ class alignas(64) Worker {
   [[noreturn]] void serve() {
     while (true) {
       if (!await(State::offered, {}) || !claim(State::running)) continue;
-      job_->run(slot_);
+      took_ = job_->run(slot_);
       enter(State::idle);
     }
   }
 
   std::size_t slot_;
   Job* job_ = nullptr;
+  Clock::duration took_{};
   std::atomic<State> state_{State::idle};
   std::atomic<int> sleepers_{0};
   std::mutex mutex_;
@@ -149,7 +156,9 @@ class alignas(64) Worker {
 // The pool is never destroyed: its threads outlive every destructor at exit. A forked child has
 // none of them, so it forgets the pool and starts its own.
 std::deque<Worker>* workers = nullptr;
+/// Whoever sets this owns the workers and the pace.
 std::atomic<bool> busy{false};
+Pace pace;
 
 #ifndef _WIN32
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] {
@@ -179,23 +188,45 @@ std::size_t available_processors() {
   return std::max(1U, std::thread::hardware_concurrency());
 }
 
+/// Runs all slots of a job on the pool, and returns the time of the quickest.
+Clock::duration share(Job& job, std::size_t slots) {
+  const std::size_t helpers = hire(slots - 1);
+  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].offer(job);
+  Clock::duration quickest = job.run(0);
+  for (std::size_t slot = helpers + 1; slot < slots; ++slot) job.run(slot);
+  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].run_here_unless_begun();
+  for (std::size_t w = 0; w < helpers; ++w) quickest = std::min(quickest, (*workers)[w].wait(job));
+  return quickest;
+}
+
+/// A caller that finds the pool in use works alone: the processors are taken anyway.
+bool reserve_pool(std::size_t slots) { return slots > 1 && !busy.exchange(true); }
+
 }  // namespace
 
 void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context) {
-  // A caller that finds the pool in use works alone: the processors are taken anyway.
-  if (slots <= 1 || busy.exchange(true)) {
+  if (!reserve_pool(slots)) {
     for (std::size_t slot = 0; slot < slots; ++slot) task(context, slot);
     return;
   }
   Job job(*team.monitor, task, context);
-  const std::size_t helpers = hire(slots - 1);
-  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].offer(job);
-  job.run(0);
-  for (std::size_t slot = helpers + 1; slot < slots; ++slot) job.run(slot);
-  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].run_here_unless_begun();
-  for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].wait(job);
+  share(job, slots);
   busy.store(false);
   job.rethrow();
+}
+
+bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context) {
+  if (!reserve_pool(slots)) return false;
+  Job job(*team.monitor, task, context);
+  const Clock::time_point begin = Clock::now();
+  const bool shared = pace.threads_pay(begin);
+  if (shared) {
+    const Clock::duration quickest = share(job, slots);
+    pace.book(begin, Clock::now(), slots, quickest);
+  }
+  busy.store(false);
+  job.rethrow();
+  return shared;
 }
 
 std::size_t useful_threads(const Team& team, double work, double grain) {

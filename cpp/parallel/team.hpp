@@ -26,6 +26,10 @@ using SlotTask = void (*)(void* context, std::size_t slot);
 /// rethrows the first exception. A slot goes to the same thread each time, to keep its cache warm.
 void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context);
 
+/// run_slots for one of many short passes, with slots of like length. It does nothing, and returns
+/// false, while the machine is too busy for threads to pay.
+bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context);
+
 /// The threads worth using on `work` units, if each needs `grain` to repay its start.
 std::size_t useful_threads(const Team& team, double work, double grain);
 

@@ -27,7 +27,8 @@ PhaseSums sum(const double* theta, size_t n) {
     largest = max(largest, abs(x));
     return x;
   };
-  if (done > 0) sums = sum_sincos(0, done / width, splat(1), angle, [](size_t, SinCos) {});
+  const auto discard = [](size_t, SinCos) {};
+  if (done > 0) sums = sum_sincos<Angles::exact>(0, done / width, splat(1), angle, discard);
   if (lanes_of(largest <= exact_reduction_limit) != first_lanes(width)) {
     sums = SinCos{};
     done = 0;

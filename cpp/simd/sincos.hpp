@@ -42,18 +42,32 @@ KURASYNC_INLINE Vec nearest_turns(Vec x) {
   return mul_add(x, splat(1 / two_pi), splat(rounding_shift)) - rounding_shift;
 }
 
+/// An angle that was `computed` is off by up to half a rounding already, so its reduction may use
+/// the nearest double for pi. That moves it by 4e-17 of its size, which is less.
+enum class Angles : std::uint8_t { exact, computed };
+
 struct Reduced {
   Vec remainder;
   Bits sector;
 };
 
+/// The sine and cosine of a remainder.
+struct Unrotated {
+  Vec sin, cos;
+  Bits sector;
+};
+
+template <Angles Kind>
 KURASYNC_INLINE Reduced reduce_angle(Vec x) {
   constexpr double turn = width == 8 ? 1.0 / 16 : 1.0 / 4;
   const Vec shifted = mul_add(x, splat(1 / (turn * two_pi)), splat(rounding_shift));
-  return {subtract_turns(x, shifted - rounding_shift, turn), as_bits(shifted)};
+  const Vec k = shifted - rounding_shift;
+  constexpr bool brief = Kind == Angles::computed && has_fma;
+  return {brief ? mul_add(k, splat(-turn * two_pi), x) : subtract_turns(x, k, turn),
+          as_bits(shifted)};
 }
 
-KURASYNC_INLINE SinCos sincos(Reduced angle) {
+KURASYNC_INLINE Unrotated approximate(Reduced angle) {
 #if KURASYNC_WIDTH == 8
   constexpr double sin_terms[] = {-0.1666666666666607, 0.008333333332076594,
                                   -0.00019841261067339385, 2.7532331938776623e-06};
@@ -73,8 +87,13 @@ KURASYNC_INLINE SinCos sincos(Reduced angle) {
 #endif
   const Vec r = angle.remainder;
   const Vec square = r * r;
-  const Vec s = mul_add(r * square, polynomial(square, sin_terms), r);
-  const Vec c = polynomial(square, cos_terms);
+  return {mul_add(r * square, polynomial(square, sin_terms), r), polynomial(square, cos_terms),
+          angle.sector};
+}
+
+KURASYNC_INLINE SinCos rotate(Unrotated angle) {
+  const Vec s = angle.sin;
+  const Vec c = angle.cos;
 #if KURASYNC_WIDTH == 8
   constexpr double s1 = 0.3826834323650898;  // sin(pi / 8), sin(2 pi / 8), sin(3 pi / 8)
   constexpr double s2 = 0.7071067811865476;
@@ -102,7 +121,10 @@ KURASYNC_INLINE SinCos sincos(Reduced angle) {
 }
 
 /// For arguments that are known to be small: see exact_reduction_limit.
-KURASYNC_INLINE SinCos sincos(Vec x) { return sincos(reduce_angle(x)); }
+template <Angles Kind = Angles::exact>
+KURASYNC_INLINE SinCos sincos(Vec x) {
+  return rotate(approximate(reduce_angle<Kind>(x)));
+}
 
 /// For any argument. Lanes beyond the limit go to the C library's exact reduction.
 KURASYNC_INLINE SinCos sincos_anywhere(Vec x) {
@@ -123,28 +145,37 @@ KURASYNC_INLINE SinCos sincos_anywhere(Vec x) {
 /// Sums the sine and cosine of angle(i) over begin <= i < end, and gives each pair to sink(i,
 /// pair). The last pair enters the sums times `last_weight`.
 ///
-/// Three angles are under way at once: one is formed, one reduced, and one is in the polynomials.
-/// The whole chain of one angle is too long for the processor to overlap with its neighbours.
-template <class Angle, class Sink>
+/// Four angles are under way at once: one is formed, one reduced, one in the polynomials and one
+/// rotated. The whole chain of one angle is too long for the processor to overlap with the next.
+template <Angles Kind, class Angle, class Sink>
 KURASYNC_INLINE SinCos sum_sincos(size_t begin, size_t end, Vec last_weight, Angle angle,
                                   Sink sink) {
   SinCos sums{};
-  Reduced reduced = reduce_angle(angle(begin));
-  const auto move_on = [&](size_t i, Vec next) KURASYNC_LAMBDA {
-    const SinCos pair = sincos(reduced);
-    reduced = reduce_angle(next);
+  const auto deliver = [&](size_t i, Unrotated ready) KURASYNC_LAMBDA {
+    const SinCos pair = rotate(ready);
     sums = {sums.sin + pair.sin, sums.cos + pair.cos};
     sink(i, pair);
   };
+  Reduced reduced = reduce_angle<Kind>(angle(begin));
   if (begin + 1 < end) {
-    Vec formed = angle(begin + 1);
-    for (size_t i = begin + 2; i < end; ++i) {
-      move_on(i - 2, formed);
-      formed = angle(i);
+    Unrotated unrotated = approximate(reduced);
+    reduced = reduce_angle<Kind>(angle(begin + 1));
+    const auto move_on = [&](size_t i, Vec next) KURASYNC_LAMBDA {
+      deliver(i, unrotated);
+      unrotated = approximate(reduced);
+      reduced = reduce_angle<Kind>(next);
+    };
+    if (begin + 2 < end) {
+      Vec formed = angle(begin + 2);
+      for (size_t i = begin + 3; i < end; ++i) {
+        move_on(i - 3, formed);
+        formed = angle(i);
+      }
+      move_on(end - 3, formed);
     }
-    move_on(end - 2, formed);
+    deliver(end - 2, unrotated);
   }
-  const SinCos last = sincos(reduced);
+  const SinCos last = rotate(approximate(reduced));
   sink(end - 1, last);
   return {mul_add(last.sin, last_weight, sums.sin), mul_add(last.cos, last_weight, sums.cos)};
 }
