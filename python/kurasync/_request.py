@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _plan
 from ._arguments import FloatArray, flag, number, oscillators, positive, whole
-from ._batch import Rows, Shape, rows
+from ._batch import Rows, Shape, batch_shape, rows
 from ._execution import Job
 from ._members import Members, seed_key
 from ._network import as_network
@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 def _rows_before(array: FloatArray | None, added: int, batch: Shape) -> Rows | None:
     """An input whose batch axes are followed, in `batch`, by `added` axes that it lacks."""
-    return None if array is None else rows(array, array.shape[:-1] + (1,) * added, batch)
+    if array is None:
+        return None
+    return (array, None) if array.ndim == 1 else rows(array, array.shape[:-1] + (1,) * added, batch)
 
 
 class Request:
@@ -90,6 +92,14 @@ class Request:
         if self.velocity0 is not None:
             axes["velocity0"] = self.velocity0.shape[:-1]
         return axes
+
+    def batch(self) -> Shape:
+        """The batch axes of all arguments, `runs` last."""
+        runs = () if self.runs is None else (self.runs,)
+        one_start = self.velocity0 is None and (self.theta0 is None or self.theta0.ndim == 1)
+        if one_start and self.omega.ndim == 1:
+            return self.coupling.shape + runs
+        return batch_shape(coupling=self.coupling.shape, **self.system_axes()) + runs
 
     def progress(self, total: int) -> Progress:
         return Progress(self.wants_bar, total)

@@ -10,8 +10,9 @@ import numpy as np
 
 
 def freeze(values: Iterable[object]) -> None:
+    array = np.ndarray  # NumPy's module has a __getattr__, which makes each look-up slow
     for value in values:
-        if type(value) is np.ndarray:
+        if type(value) is array:
             value.setflags(False)  # type: ignore[call-arg]  # write=False takes twice as long
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from ._arguments import flag, reals
-from ._batch import batch_shape, rows
+from ._batch import rows
 from ._execution import run
 from ._failure import failure
 from ._memory import require_room
@@ -18,8 +18,6 @@ from ._runs import Trajectory
 
 if TYPE_CHECKING:
     from ._members import Seed
-
-_NOT_KEPT = dict.fromkeys(("theta", "velocity", "final_velocity"))
 
 
 def _require_room(request: Request, members: int, samples: int, store_phases: bool) -> None:
@@ -133,9 +131,8 @@ def simulate(
     times = sample_times(t_eval, request.t_end)
     store_phases = flag("store_phases", store_phases)
     k = request.coupling
-    run_axis = () if request.runs is None else (request.runs,)
-    ones = (1,) * len(run_axis)
-    batch = batch_shape(coupling=k.shape, **request.system_axes()) + run_axis
+    ones = () if request.runs is None else (1,)
+    batch = request.batch()
     members = math.prod(batch)
     _require_room(request, members, len(times), store_phases)
 
@@ -145,9 +142,12 @@ def simulate(
     settings = request.settings()
     settings["coupling"] = k
     status = out.pop("status")
-    result = Trajectory._adopt(
-        {**_NOT_KEPT, **out, "t": times, "seed": request.seed, "_settings": settings}
-    )
+    out["t"], out["seed"], out["_settings"] = times, request.seed, settings
+    if not store_phases:
+        out["theta"] = out["velocity"] = None
+    if request.physics.inertia is None:
+        out["velocity"] = out["final_velocity"] = None
+    result = Trajectory._adopt(out)
     if status.any() if batch else status:
         w = request.omega.reshape(*request.omega.shape[:-1], *ones, request.n)
         raise failure(result, status, w, k.reshape(k.shape + ones))
