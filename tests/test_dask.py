@@ -42,6 +42,22 @@ def tasks_begun(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+def test_a_chunk_may_be_reported_lost_just_after_it_has_arrived(client, monkeypatch):
+    """As happens when its worker dies between sending it and the next message of the scheduler."""
+    gather, lost = client._gather, []
+
+    async def gather_and_lose(futures, **options):
+        results = await gather(futures, **options)
+        lost.extend(futures)
+        futures[0]._state.lose()
+        return results
+
+    monkeypatch.setattr(client, "_gather", gather_and_lose)
+    result = ks.sweep(FOUR, [1, 4], 5, runs=100, seed=1, executor=client)
+    assert lost
+    assert result == ks.sweep(FOUR, [1, 4], 5, runs=100, seed=1)
+
+
 def test_a_worker_killed_in_mid_sweep_changes_nothing(client):
     arguments, options = (FOUR, np.linspace(0, 3, 16), 1500), {"runs": 256, "seed": 2}
     victim = min(client.run(os.getpid).values())

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -84,19 +87,22 @@ def _chunk_length(job: Job) -> int:
     return max(1, min(even_share, _MOST_PHASES // (samples * job.members.n)))
 
 
-def _as_executor(executor: Any) -> Any:
-    if hasattr(executor, "get_executor"):  # a Dask Client
-        return executor.get_executor(pure=False)
+def _submit_and_wait(executor: Any) -> tuple[Callable[..., Any], Callable[..., Iterable[Any]]]:
+    """The executor's `submit`, and the `as_completed` for its futures."""
+    if hasattr(executor, "get_executor"):
+        # A Dask Client. The Executor that it offers fails if a worker dies just after it has sent
+        # a result, so its own futures are used.
+        as_completed = import_module("distributed").as_completed
+        return partial(executor.submit, pure=False), partial(as_completed, loop=executor.loop)
     if isinstance(executor, type) or not hasattr(executor, "submit"):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
         )
-    return executor
+    return executor.submit, import_module("concurrent.futures").as_completed
 
 
 def _run_in_chunks(job: Job, batch: Shape, executor: Any, progress: Progress) -> Outputs:
-    from concurrent.futures import as_completed
-
+    submit, as_completed = _submit_and_wait(executor)
     size, length = job.members.size, _chunk_length(job)
     # The executor's workers are the parallelism, unless there is only one chunk to give them.
     threads = job.threads or (1 if length < size else 0)
@@ -107,7 +113,7 @@ def _run_in_chunks(job: Job, batch: Shape, executor: Any, progress: Progress) ->
         for begin in range(0, size, length):
             end = min(begin + length, size)
             chunk = job._replace(members=job.members.part(begin, end), threads=threads)
-            pending[executor.submit(run_here, chunk, (end - begin,))] = slice(begin, end)
+            pending[submit(run_here, chunk, (end - begin,))] = slice(begin, end)
         for future in as_completed(pending):
             where = pending.pop(future)
             for name, part in future.result().items():
@@ -125,4 +131,4 @@ def _run_in_chunks(job: Job, batch: Shape, executor: Any, progress: Progress) ->
 def run(job: Job, batch: Shape, executor: Any, progress: Progress) -> Outputs:
     if executor is None:
         return run_here(job, batch, progress)
-    return _run_in_chunks(job, batch, _as_executor(executor), progress)
+    return _run_in_chunks(job, batch, executor, progress)
