@@ -1,5 +1,7 @@
 """kurasync against itself: what instruction sets, samples, long runs and threads cost."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -7,7 +9,7 @@ import pytest
 import kurasync as ks
 from kurasync import _core
 from kurasync._runtime import SIMD_LEVELS
-from race import repeated
+from race import NARROW_SHARE, repeated
 from workloads import PEER_TOL, ensemble, single
 
 
@@ -32,13 +34,15 @@ WORK = {
 def test_avx2(race, name):
     make, size = WORK[name]
     call = make(size).kurasync(PEER_TOL)
-    race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call), target=0.7)
+    race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call), target=NARROW_SHARE)
 
 
+@pytest.mark.parametrize("method", ["RK45", "DOP853"])
 @pytest.mark.parametrize("n", [100, 10_000])
-def test_samples(race, n):
-    sampled, plain = single(n).kurasync(PEER_TOL, t_eval=None), single(n).kurasync(PEER_TOL)
-    race(f"r at 201 times, N = {n:,}", "the end state only", sampled, plain, target=0.5)
+def test_samples(race, n, method):
+    sampled = single(n).kurasync(PEER_TOL, method=method, t_eval=None)
+    plain = single(n).kurasync(PEER_TOL, method=method)
+    race(f"r at 201 times, N = {n:,}, {method}", "the end state only", sampled, plain, target=0.5)
 
 
 def test_long_run(race):
@@ -56,6 +60,16 @@ def test_long_run(race):
 def test_threads_on_one_system(race, n):
     calls = (single(n).kurasync(PEER_TOL, threads) for threads in (None, 1))
     race(f"all threads, N = {n:,}", "1 thread", *calls)
+
+
+@pytest.mark.parametrize("n", [10_000, 100_000])
+def test_threads_beside_a_busy_process(race, n):
+    calls = (single(n).kurasync(PEER_TOL, threads) for threads in (None, 1))
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+        try:
+            race(f"all threads beside a busy process, N = {n:,}", "1 thread", *calls)
+        finally:
+            busy.kill()
 
 
 @pytest.mark.parametrize(("runs", "t_end"), [(16, 20.0), (64, 1.0), (64, 20.0)])

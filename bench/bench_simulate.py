@@ -3,7 +3,7 @@
 import pytest
 
 from peers import LARGEST, PEERS
-from race import timed
+from race import for_this_machine, timed
 from workloads import PEER_TOL, ensemble, single
 
 #: For each N, the threads and the target against NumPy's RK45.
@@ -24,7 +24,7 @@ SIZES = {100: (1, 120), 1_000: (1, 30), 10_000: (1, 30), 100_000: (2, 45), 1_000
 def test_one_system(race, n, peer):
     threads, target = SIZES[n]
     name = f"simulate, N = {n:,}, {'1 thread' if threads == 1 else '2 threads'}"
-    target = target if peer == "NumPy RK45" else None
+    target = for_this_machine(target) if peer == "NumPy RK45" else None
     race.at_matched_error(name, single(n), peer, threads, target=target, n=n)
 
 
@@ -42,12 +42,14 @@ def test_ensemble_on_two_threads(race):
 
 
 @pytest.mark.large
-@pytest.mark.parametrize("name", ["kurasync", *(peer for peer in PEERS if peer not in LARGEST)])
+@pytest.mark.parametrize(
+    "name", ["kurasync RK45", "kurasync DOP853", *(peer for peer in PEERS if peer not in LARGEST)]
+)
 def test_error_against_time(results, name):
     work = single(10_000)
-    points = []
+    method, points = name.split()[1], []
     for tol in (1e-5, 1e-7, 1e-9, 1e-11):
-        solver = work.kurasync(tol) if name == "kurasync" else PEERS[name](work, tol)
+        solver = PEERS[name](work, tol) if name in PEERS else work.kurasync(tol, method=method)
         runs = [timed(solver) for _ in range(3)]
         points.append((min(seconds for seconds, _ in runs), work.error(runs[0][1])))
     assert points[-1][1] < points[0][1]

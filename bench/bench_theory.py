@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 import kurasync as ks
 from kurasync import _core
+from race import for_this_machine
 from workloads import single
 
 
@@ -52,7 +53,8 @@ def test_order_parameter(race):
     theta = single(100_000).theta0
     calls = (lambda: ks.order_parameter(theta)), lambda: np.exp(1j * theta).mean()
     assert calls[0]() == pytest.approx(calls[1](), abs=1e-15)
-    race("order_parameter, N = 100,000, 1 thread", "exp(1j*theta).mean()", *calls, target=30)
+    target = for_this_machine(30)
+    race("order_parameter, N = 100,000, 1 thread", "exp(1j*theta).mean()", *calls, target=target)
 
 
 @pytest.mark.parametrize(("n", "target"), [(10, 40), (1_000_000, 20)])
@@ -60,13 +62,18 @@ def test_critical_coupling(race, n, target):
     omega = single(n).omega
     calls = (lambda: ks.critical_coupling(omega)), lambda: brentq_critical_coupling(omega)
     assert calls[0]() == pytest.approx(calls[1](), rel=1e-11)
+    target = for_this_machine(target)
     race(f"critical_coupling, N = {n:,}, 1 thread", "NumPy + brentq", *calls, target=target)
 
 
 @pytest.mark.parametrize(
     ("against", "peer", "target"),
     [
-        ("a loop of brentq", lambda sets: [brentq_critical_coupling(w) for w in sets], 400),
+        (
+            "a loop of brentq",
+            lambda sets: [brentq_critical_coupling(w) for w in sets],
+            for_this_machine(400),
+        ),
         ("vectorised Newton", newton_critical_couplings, None),
     ],
 )

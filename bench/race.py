@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
+import kurasync as ks
 from peers import PEERS
 from workloads import PEER_TOL, Workload
 
@@ -12,6 +13,12 @@ Call = Callable[[], Any]
 
 SHORTEST_ROUND = 0.01
 SECONDS_PER_RACE = 2.0
+#: The share of the AVX-512 speed that is asked of narrower vectors.
+NARROW_SHARE = 0.7
+
+
+def for_this_machine(target: float) -> float:
+    return target if ks.build_info().simd == "avx512" else NARROW_SHARE * target
 
 
 @dataclass
@@ -25,10 +32,16 @@ class Row:
     error: float | None = None
     other_error: float | None = None
     n: int | None = None
+    #: With method="DOP853", at the same matched error.
+    dop853_seconds: float | None = None
 
     @property
     def ratio(self) -> float:
         return self.other_seconds / self.seconds
+
+    @property
+    def best_ratio(self) -> float:
+        return self.other_seconds / min(self.seconds, self.dop853_seconds or self.seconds)
 
 
 @dataclass
@@ -64,21 +77,26 @@ class Race:
         ours: Call,
         other: Call,
         other_first: float | None = None,
+        dop853: Call | None = None,
         **details: Any,
     ) -> Row:
         firsts = timed(ours)[0], other_first or timed(other)[0]
         repeats, other_repeats = (max(1, int(SHORTEST_ROUND / first)) for first in firsts)
         rounds = int(SECONDS_PER_RACE / (firsts[0] * repeats + firsts[1] * other_repeats))
         other_times = [firsts[1]]
+        dop853_times = []
         slow = firsts[1] > 2 * SECONDS_PER_RACE
 
         def run_other() -> None:
             if not slow:
                 other_times.append(timed(other, other_repeats)[0])
+            if dop853 is not None:
+                dop853_times.append(timed(dop853, repeats)[0])
 
         rounds = 1 if slow else max(rounds, 3)
         self.benchmark.pedantic(repeated(ours, repeats), setup=run_other, rounds=rounds)
         row = Row(work, against, self.benchmark.stats["min"] / repeats, min(other_times), **details)
+        row.dop853_seconds = min(dop853_times, default=None)
         self.benchmark.extra_info.update(vars(row), calls_per_round=repeats)
         self.results.rows.append(row)
         return row
@@ -90,6 +108,9 @@ class Race:
         seconds, final = timed(other)
         other_error = work.error(final)
         assert other_error < 0.1, "the peer has solved another problem"
-        tol, error = work.matched_tol(other_error)
+        tol, error = work.matched_tol(other_error, "RK45")
+        dop853_tol, dop853_error = work.matched_tol(other_error, "DOP853")
         ours = work.kurasync(tol, threads)
-        self(name, peer, ours, other, seconds, error=error, other_error=other_error, **details)
+        dop853 = work.kurasync(dop853_tol, threads, method="DOP853")
+        details.update(error=max(error, dop853_error), other_error=other_error)
+        self(name, peer, ours, other, seconds, dop853, **details)

@@ -26,7 +26,7 @@ class Workload:
     t_end: float = 20.0
     #: W, or None for all-to-all coupling.
     weights: Any = None
-    _errors: dict[int, float] = field(default_factory=dict)
+    _errors: dict[tuple[str, int], float] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -78,19 +78,22 @@ class Workload:
         """
         return float(np.quantile(np.abs(np.asarray(final) - self.reference), 0.999))
 
-    def matched_tol(self, error: float) -> tuple[float, float]:
-        """A tol on a fixed ladder, the last that does as well as `error`, and its own error."""
+    def matched_tol(self, error: float, method: str) -> tuple[float, float]:
+        """A tol on a fixed ladder, the last that does as well as `error`, and its own error.
+
+        The next two rungs must do as well, so that no lucky cancellation is timed.
+        """
 
         def error_at(rung: int) -> float:
-            if rung not in self._errors:
-                solver = self.kurasync(10 ** (-rung / TOLS_PER_DECADE), threads=None)
-                self._errors[rung] = self.error(solver())
-            return self._errors[rung]
+            if (method, rung) not in self._errors:
+                solver = self.kurasync(10 ** (-rung / TOLS_PER_DECADE), None, method=method)
+                self._errors[method, rung] = self.error(solver())
+            return self._errors[method, rung]
 
         rung = 6 * TOLS_PER_DECADE
         # The error is about proportional to tol, so one leap saves most of the walk.
         rung += round(TOLS_PER_DECADE * np.log10(error_at(rung) / error))
-        while error_at(rung) > error:
+        while any(error_at(rung + further) > error for further in range(3)):
             rung += 1
         while rung > 0 and error_at(rung - 1) <= error:
             rung -= 1

@@ -1,9 +1,11 @@
 import os
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import kurasync as ks
 from kurasync import _core
 from kurasync._runtime import SIMD_LEVELS
 
@@ -27,6 +29,12 @@ def simd(request):
     _core.cap_simd(SIMD_LEVELS.index(request.param))
     yield request.param
     _core.cap_simd(before)
+
+
+@pytest.fixture(params=["RK45", "DOP853"])
+def simulate(request):
+    """Runs a test with each method."""
+    return partial(ks.simulate, method=request.param)
 
 
 @pytest.fixture

@@ -96,6 +96,13 @@ def test_simulate_saves_what_the_library_computes(cli, folder):
     assert (folder / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_method_is_used_and_saved(cli):
+    cli(f"simulate {OMEGA} -K 2 --seed 1 --method DOP853 --out run.npz")
+    with np.load("run.npz") as saved:
+        assert saved["method"] == "DOP853"
+        assert saved["n_evals"] == ks.simulate(FOUR, 2, 100, seed=1, method="DOP853").n_evals
+
+
 def test_sweep(cli, folder):
     cli("sweep four.csv --couplings 0:6:4 --runs 5 --seed 1 --out sweep.csv --plot sweep.pdf")
     expected = ks.sweep(FOUR, [0, 2, 4, 6], 100, runs=5, seed=1)

@@ -11,17 +11,18 @@ import kurasync as ks
 from reference import FOUR, pairwise_run
 
 
-def test_members_broadcast_and_do_not_feel_each_other(simd, rng):
+def test_members_broadcast_and_do_not_feel_each_other(simulate, simd, rng):
     omega, coupling = rng.normal(size=(3, 1, 1, 5)), np.array([[0.5], [40.0]])
     theta0 = rng.normal(size=(7, 5))
-    batch = ks.simulate(omega, coupling, 3, theta0=theta0, t_eval=[1, 3], tol=1e-11)
+    batch = simulate(omega, coupling, 3, theta0=theta0, t_eval=[1, 3], tol=1e-11)
     assert batch.theta.shape == (3, 2, 7, 2, 5)
     for i, j, k in [(0, 0, 0), (2, 1, 6), (1, 0, 3)]:
         one = omega[i, 0, 0], coupling[j, 0]
         assert_allclose(batch.theta[i, j, k], pairwise_run(*one, theta0[k], [1, 3]), atol=1e-9)
-        alike = ks.simulate(*one, 3, theta0=[theta0[k]] * 4, t_eval=[1, 3], tol=1e-11)
+        alike = simulate(*one, 3, theta0=[theta0[k]] * 4, t_eval=[1, 3], tol=1e-11)
         assert_array_equal(batch.theta[i, j, k], alike.theta[0])
         assert batch.n_steps[i, j, k] == alike.n_steps[0]
+        assert batch.n_evals[i, j, k] == alike.n_evals[0]
 
 
 def test_random_starts_are_uniform_independent_and_the_same_in_both_layouts(simd):
@@ -46,6 +47,8 @@ WORK = {
     "lanes": {"omega": FOUR, "coupling": [2, 4], "runs": 301},
     "members": {"omega": np.linspace(-1, 1, 300), "coupling": [1, 2], "runs": 3},
     "blocks": {"omega": np.linspace(-1, 1, 20_001), "coupling": 2},
+    "DOP853 lanes": {"omega": FOUR, "coupling": [2, 4], "runs": 101, "method": "DOP853"},
+    "DOP853 blocks": {"omega": np.linspace(-1, 1, 9001), "coupling": 2, "method": "DOP853"},
     "noisy lanes": {"omega": FOUR, "coupling": 2, "runs": 333, "noise": 0.5, "dt": 0.07},
     "noisy blocks": {"omega": np.zeros(9000), "coupling": 2, "noise": 0.5, "dt": 0.1},
     "rows": {

@@ -21,7 +21,9 @@ def signed_digraph(rng, n, density):
 @pytest.mark.parametrize("density", [0.12, 0.8], ids=["sparse", "dense"])
 @pytest.mark.parametrize("normalize", ["size", "degree", "none"])
 @pytest.mark.parametrize("weighted", [False, True])
-def test_a_directed_graph_with_lag_agrees_with_scipy(rng, copies, density, normalize, weighted):
+def test_a_directed_graph_with_lag_agrees_with_scipy(
+    simulate, rng, copies, density, normalize, weighted
+):
     n = 19
     matrix = signed_digraph(rng, n, density)
     matrix = matrix if weighted else 1.0 * (matrix != 0)
@@ -31,11 +33,11 @@ def test_a_directed_graph_with_lag_agrees_with_scipy(rng, copies, density, norma
     model = {"network": ks.Network(matrix, normalize), "lag": 0.4}
     expected = pairwise_force(omega, 0.8, theta0, weights, 0.4)
     assert_allclose(ks.velocity(omega, 0.8, theta0, **model), expected, atol=1e-13)
-    run = ks.simulate(omega, [0.8] * copies, 3, theta0=theta0, tol=1e-12, **model)
+    run = simulate(omega, [0.8] * copies, 3, theta0=theta0, tol=1e-12, **model)
     assert_allclose(run.theta[-1], pairwise_run(omega, 0.8, theta0, run.t, weights, 0.4), atol=1e-9)
 
 
-def test_a_graph_of_many_blocks_agrees_with_sparse_products(rng):
+def test_a_graph_of_many_blocks_agrees_with_sparse_products(simulate, rng):
     n = 9001
     entries = rng.random(5 * n), rng.integers(n, size=(2, 5 * n))
     matrix = sparse.csr_array(entries, shape=(n, n))
@@ -45,15 +47,15 @@ def test_a_graph_of_many_blocks_agrees_with_sparse_products(rng):
         return omega + (matrix @ np.exp(1j * theta) * np.exp(-1j * (theta + 0.2))).imag
 
     options = {"theta0": theta0, "t_eval": [1], "tol": 1e-11, "lag": 0.2}
-    run = ks.simulate(omega, 1, 1, network=ks.Network(matrix, "none"), **options)
+    run = simulate(omega, 1, 1, network=ks.Network(matrix, "none"), **options)
     assert_allclose(run.theta, dop853(rhs, theta0, [1]), atol=1e-9)
-    assert run == ks.simulate(omega, 1, 1, network=ks.Network(matrix, "none"), threads=1, **options)
+    assert run == simulate(omega, 1, 1, network=ks.Network(matrix, "none"), threads=1, **options)
 
 
 @layouts
 @pytest.mark.parametrize("on_graph", [False, True])
 @pytest.mark.parametrize("massless", [0, 3])
-def test_the_swing_equation_agrees_with_scipy(rng, copies, on_graph, massless):
+def test_the_swing_equation_agrees_with_scipy(simulate, rng, copies, on_graph, massless):
     n = 10
     weights = signed_digraph(rng, n, 0.2) if on_graph else None
     omega, theta0, velocity0 = rng.normal(1, 1, size=(3, n))
@@ -68,20 +70,20 @@ def test_the_swing_equation_agrees_with_scipy(rng, copies, on_graph, massless):
 
     model = {"inertia": inertia, "damping": damping, "lag": 0.3, "tol": 1e-12}
     model["network"] = ks.Network(weights, "none") if on_graph else None
-    run = ks.simulate(omega, [1.5] * copies, 4, theta0=theta0, velocity0=velocity0, **model)
+    run = simulate(omega, [1.5] * copies, 4, theta0=theta0, velocity0=velocity0, **model)
     states = dop853(rhs, np.concatenate([theta0, velocity0]), run.t)
     assert_allclose(run.theta[-1], states[:, :n], atol=1e-9)
     assert_allclose(run.velocity[-1], [rhs(y)[:n] for y in states], atol=1e-9)
-    half = ks.simulate(omega, 1.5, 2, theta0=theta0, velocity0=velocity0, **model)
-    rest = ks.simulate(omega, 1.5, 2, theta0=half.final, velocity0=half.final_velocity, **model)
+    half = simulate(omega, 1.5, 2, theta0=theta0, velocity0=velocity0, **model)
+    rest = simulate(omega, 1.5, 2, theta0=half.final, velocity0=half.final_velocity, **model)
     assert_allclose(
         [rest.final, rest.final_velocity], [run.final[-1], run.final_velocity[-1]], atol=1e-9
     )
 
 
-def test_damping_without_inertia(rng):
+def test_damping_without_inertia(simulate, rng):
     omega, theta0, damping = rng.uniform(0.5, 2, (3, 6))
-    run = ks.simulate(omega, 5, 40, theta0=theta0, damping=damping, tol=1e-11)
+    run = simulate(omega, 5, 40, theta0=theta0, damping=damping, tol=1e-11)
     assert_allclose(run.theta, pairwise_run(omega, 5, theta0, run.t, damping=damping), atol=1e-9)
     assert run.locked
 
@@ -143,8 +145,8 @@ def test_twisted_states_on_a_ring(rng, q, stable):
     "model",
     [{"lag": 0.5}, {"inertia": 2.0}, {"inertia": 1.0, "lag": 0.3}, {"damping": [1, 2, 1, 3]}],
 )
-def test_locks_are_recognised_in_every_model(model):
-    run = ks.simulate(FOUR, [0.5, 12], 3000, seed=1, stop_on_lock=True, **model)
+def test_locks_are_recognised_in_every_model(simulate, model):
+    run = simulate(FOUR, [0.5, 12], 3000, seed=1, stop_on_lock=True, **model)
     assert_array_equal(run.locked, [False, True])
     assert run.t_stop[1] < 500
 

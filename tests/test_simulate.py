@@ -3,18 +3,19 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import solve_ivp
 
 import kurasync as ks
-from reference import FOUR, from_mean_phase, pairwise_run, wrap
+from reference import FOUR, from_mean_phase, pairwise_force, pairwise_run, wrap
 
 pytestmark = pytest.mark.usefixtures("simd")
 
 
 @pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 50])
 @pytest.mark.parametrize("copies", [1, 5], ids=["across", "lanes"])
-def test_trajectories_agree_with_dop853_on_the_pairwise_equation(rng, n, copies):
+def test_trajectories_agree_with_dop853_on_the_pairwise_equation(simulate, rng, n, copies):
     omega, theta0 = rng.normal(3, 1, n), rng.uniform(-9, 9, n)
-    run = ks.simulate(omega, [1.3] * copies, 6, theta0=theta0, tol=1e-11)
+    run = simulate(omega, [1.3] * copies, 6, theta0=theta0, tol=1e-11)
     expected = pairwise_run(omega, 1.3, theta0, run.t)
     order = np.exp(1j * expected).mean(axis=1)
     assert_array_equal(run.t, np.linspace(0, 6, 201))
@@ -26,11 +27,11 @@ def test_trajectories_agree_with_dop853_on_the_pairwise_equation(rng, n, copies)
 
 
 @pytest.mark.parametrize("n", [1025, 20_003, pytest.param(100_005, marks=pytest.mark.large)])
-def test_a_system_of_many_blocks_equals_the_small_one_that_it_repeats(rng, n):
+def test_a_system_of_many_blocks_equals_the_small_one_that_it_repeats(simulate, rng, n):
     size = 5 if n % 5 == 0 else 83
     omega, theta0 = rng.normal(size=(2, size))
     kinds = rng.permutation(n) % size
-    run = ks.simulate(omega[kinds], 1.5, 4, theta0=theta0[kinds], t_eval=[1.1, 4], tol=1e-11)
+    run = simulate(omega[kinds], 1.5, 4, theta0=theta0[kinds], t_eval=[1.1, 4], tol=1e-11)
     expected = pairwise_run(omega, 1.5, theta0, run.t)
     assert_allclose(run.theta, expected[:, kinds], rtol=0, atol=1e-9)
 
@@ -47,87 +48,122 @@ def test_a_system_beyond_the_caches_is_right_and_alike_on_all_threads(rng):
     assert run == ks.simulate(omega[kinds], 1.5, 1, threads=2, **options)
 
 
-def test_the_fitted_order_is_five(rng):
+@pytest.mark.parametrize(("method", "order", "steps"), [("RK45", 5, 40), ("DOP853", 8, 10)])
+def test_the_fitted_order(rng, method, order, steps):
     omega, theta0 = rng.normal(size=(2, 12))
     expected = pairwise_run(omega, 2, theta0, [4])[0]
-    steps = 4 / np.array([40, 56, 80, 112])
-    errors = [
-        np.abs(ks.simulate(omega, 2, 4, theta0=theta0, dt=h).final - expected).max() for h in steps
-    ]
-    assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(5, abs=0.3)
+    sizes = 4 / (steps * np.array([1, 1.4, 2, 2.8]))
+    runs = [ks.simulate(omega, 2, 4, theta0=theta0, dt=h, method=method) for h in sizes]
+    errors = [np.abs(run.final - expected).max() for run in runs]
+    assert np.polyfit(np.log(sizes), np.log(errors), 1)[0] == pytest.approx(order, abs=0.3)
 
 
-def test_the_error_falls_with_tol(rng):
+@pytest.mark.parametrize(("method", "evaluations"), [("RK45", 7), ("DOP853", 16)])
+def test_one_long_step_and_its_dense_output_equal_scipys(rng, method, evaluations):
+    omega, theta0 = rng.normal(size=(2, 9))
+    run = ks.simulate(omega, 2, 1, theta0=theta0, dt=1, method=method)
+    expected = solve_ivp(
+        lambda _, theta: pairwise_force(omega, 2, theta),
+        (0, 1), theta0, method, run.t, first_step=1, atol=1e9,
+    )  # fmt: skip
+    assert_allclose(run.theta, expected.y.T, rtol=0, atol=1e-12)
+    assert run.n_evals == expected.nfev == evaluations
+
+
+@pytest.mark.parametrize(("method", "per_step"), [("RK45", 6), ("DOP853", 12)])
+def test_the_error_falls_with_tol(rng, method, per_step):
     omega, theta0 = rng.normal(size=(2, 30))
     expected = pairwise_run(omega, 1.5, theta0, np.linspace(0, 10, 201))
     tols = np.array([1e-4, 1e-6, 1e-8, 1e-10])
-    runs = [ks.simulate(omega, 1.5, 10, theta0=theta0, tol=tol) for tol in tols]
+    runs = [ks.simulate(omega, 1.5, 10, theta0=theta0, tol=tol, method=method) for tol in tols]
     errors = np.array([np.abs(run.theta - expected).max() for run in runs])
-    assert (errors < 30 * tols).all()
-    assert (errors[1:] < errors[:-1] / 20).all()
-    assert all(run.n_evals == 1 + 6 * (run.n_steps + run.n_rejected) for run in runs)
+    if method == "RK45":
+        assert (errors < 30 * tols).all()
+        assert (errors[1:] < errors[:-1] / 20).all()
+    else:  # its few long steps make the error scatter about tol
+        assert (errors < 5 * tols).all()
+        assert np.polyfit(np.log(tols), np.log(errors), 1)[0] == pytest.approx(1, abs=0.15)
+    run = ks.simulate(omega, 1.5, 10, theta0=theta0, t_eval=[10], method=method)
+    assert run.n_evals == 1 + per_step * (run.n_steps + run.n_rejected)
 
 
-def test_one_fast_oscillator_among_many_is_resolved():
+def test_the_default_method_is_rk45_and_dop853_saves_work_at_small_errors(rng):
+    omega = rng.normal(size=100)
+    default, fifth, eighth = (
+        ks.simulate(omega, 2.5, 20, seed=0, t_eval=[20], tol=1e-12, method=method)
+        for method in (None, "RK45", "DOP853")
+    )
+    assert_array_equal(default.final, fifth.final)
+    assert_allclose(eighth.final, fifth.final, rtol=0, atol=1e-8)
+    assert eighth.n_evals < fifth.n_evals / 2
+
+
+def test_the_least_tol_can_be_met(simulate, rng):
+    omega, theta0 = rng.normal(size=(2, 40))
+    run = simulate(omega, 1.5, 2, theta0=theta0, t_eval=[2], tol=1e-15, max_steps=5000)
+    assert_allclose(run.theta, pairwise_run(omega, 1.5, theta0, [2]), rtol=0, atol=1e-12)
+
+
+def test_one_fast_oscillator_among_many_is_resolved(simulate):
     omega = np.zeros(5000)
     omega[1234] = 40
     rough, fine = (
-        ks.simulate(omega, 3, 5, theta0=0 * omega, t_eval=[5], tol=tol) for tol in (1e-8, 1e-13)
+        simulate(omega, 3, 5, theta0=0 * omega, t_eval=[5], tol=tol) for tol in (1e-8, 1e-13)
     )
     assert np.abs(rough.final - fine.final).max() < 1e-6
 
 
-def test_sampling_changes_no_step(rng):
+def test_sampling_changes_no_step(simulate, rng):
     omega = rng.normal(size=20)
-    dense = ks.simulate(omega, 1, 9, seed=1, t_eval=np.repeat(np.linspace(0, 8, 999), 2))
-    sparse = ks.simulate(omega, 1, 9, seed=1, t_eval=[2], store_phases=False)
+    dense = simulate(omega, 1, 9, seed=1, t_eval=np.repeat(np.linspace(0, 8, 999), 2))
+    sparse = simulate(omega, 1, 9, seed=1, t_eval=[2], store_phases=False)
     assert sparse.theta is None
     assert (dense.n_steps, dense.t_stop) == (sparse.n_steps, 9)
     assert_array_equal(dense.final, sparse.final)
 
 
-def test_two_oscillators_drift_at_the_known_rate_for_a_long_time():
+def test_two_oscillators_drift_at_the_known_rate_for_a_long_time(simulate):
     beat = np.sqrt(2.0**2 - 1.2**2)
     t_end = 2 * np.pi / beat * 5000
-    run = ks.simulate([1e3, 1e3 + 2], 1.2, t_end, theta0=[0, 0], t_eval=[t_end], tol=1e-10)
+    run = simulate([1e3, 1e3 + 2], 1.2, t_end, theta0=[0, 0], t_eval=[t_end], tol=1e-10)
     assert not run.locked
     assert_allclose(np.diff(run.mean_frequency), beat, rtol=1e-9)
     assert_allclose(run.final.mean(), 1001 * t_end, rtol=1e-15)
 
 
-def test_offsets_in_frequency_and_phase_cost_no_digits():
+def test_offsets_in_frequency_and_phase_cost_no_digits(simulate):
     theta0 = np.array([0.5, -1.0, 2.0, 3.0])
-    plain = ks.simulate(FOUR, 2, 10, theta0=theta0, tol=1e-12)
+    plain = simulate(FOUR, 2, 10, theta0=theta0, tol=1e-12)
     assert_allclose(
-        ks.simulate(np.add(FOUR, 1e9), 2, 10, theta0=theta0, tol=1e-12).r, plain.r, atol=1e-13
+        simulate(np.add(FOUR, 1e9), 2, 10, theta0=theta0, tol=1e-12).r, plain.r, atol=1e-13
     )
     far = theta0 * 1e15
     near = np.arctan2(np.sin(far), np.cos(far))
-    runs = [ks.simulate(FOUR, 2, 10, theta0=start, tol=1e-12) for start in (far, near)]
+    runs = [simulate(FOUR, 2, 10, theta0=start, tol=1e-12) for start in (far, near)]
     assert_allclose(runs[0].r, runs[1].r, atol=1e-10)
 
 
 @pytest.mark.parametrize("scale", [2.0**-660, 2.0**660])
-def test_the_unit_of_time_does_not_matter(scale):
-    plain = ks.simulate(FOUR, 4, 40, seed=3)
-    scaled = ks.simulate(np.multiply(FOUR, scale), 4 * scale, 40 / scale, seed=3)
+def test_the_unit_of_time_does_not_matter(simulate, scale):
+    plain = simulate(FOUR, 4, 40, seed=3)
+    scaled = simulate(np.multiply(FOUR, scale), 4 * scale, 40 / scale, seed=3)
     assert scaled.locked
     assert_allclose(scaled.theta, plain.theta, atol=1e-12)
 
 
-def test_zero_and_negative_coupling():
-    free = ks.simulate(FOUR, 0, 1e6, theta0=[0, 1, 2, 3], t_eval=[0.5, 1e6])
+def test_zero_and_negative_coupling(simulate):
+    free = simulate(FOUR, 0, 1e6, theta0=[0, 1, 2, 3], t_eval=[0.5, 1e6])
     assert_allclose(free.theta, np.outer(free.t, FOUR) + np.arange(4), rtol=1e-14, atol=1e-14)
     assert not free.locked
-    assert ks.simulate([1] * 5, -3, 40, seed=0).r[-1] < 1e-9
+    assert simulate([1] * 5, -3, 40, seed=0).r[-1] < 1e-9
 
 
 @pytest.mark.parametrize("n", [2, 4, 11, 100])
 @pytest.mark.parametrize("factor", [1.01, 2, 50])
-def test_random_starts_settle_on_the_locked_state(rng, n, factor):
+def test_random_starts_settle_on_the_locked_state(simulate, rng, n, factor):
     omega = rng.normal(size=n)
     coupling = factor * ks.critical_coupling(omega)
-    run = ks.simulate(omega, coupling, 2000, runs=9, seed=n, stop_on_lock=True, t_eval=[0, 2000])
+    run = simulate(omega, coupling, 2000, runs=9, seed=n, stop_on_lock=True, t_eval=[0, 2000])
     assert run.locked.all()
     assert np.isnan(run.theta[:, 1]).all()
     assert np.isnan(run.r[:, 1]).all()
@@ -136,13 +172,13 @@ def test_random_starts_settle_on_the_locked_state(rng, n, factor):
 
 @pytest.mark.parametrize("factor", [0.999, 1 - 1e-9])
 @pytest.mark.parametrize("n", [2, 4, 40])
-def test_the_slow_passage_below_k_c_is_no_lock(rng, n, factor):
+def test_the_slow_passage_below_k_c_is_no_lock(simulate, rng, n, factor):
     omega = rng.normal(size=n)
     critical = ks.critical_coupling(omega)
     ghost = ks.locked_state(omega, critical).phases
     for options in ({"theta0": ghost}, {"runs": 8, "seed": 0}):
         for t_end in (1, 30, 1000):
-            run = ks.simulate(omega, factor * critical, t_end, stop_on_lock=True, **options)
+            run = simulate(omega, factor * critical, t_end, stop_on_lock=True, **options)
             assert not np.any(run.locked)
             assert np.all(run.t_stop == t_end)
 
@@ -163,11 +199,11 @@ def test_a_run_that_starts_locked_stops_at_once():
 
 
 @pytest.mark.parametrize("runs", [1, 20])
-def test_stop_at_r_finds_the_first_crossing(rng, runs):
+def test_stop_at_r_finds_the_first_crossing(simulate, rng, runs):
     omega = rng.normal(size=12)
     times = np.linspace(0, 30, 6001)
-    whole = ks.simulate(omega, 1.2, 30, seed=5, runs=runs, t_eval=times, store_phases=False)
-    cut = ks.simulate(omega, 1.2, 30, seed=5, runs=runs, t_eval=times, stop_at_r=0.6)
+    whole = simulate(omega, 1.2, 30, seed=5, runs=runs, t_eval=times, store_phases=False)
+    cut = simulate(omega, 1.2, 30, seed=5, runs=runs, t_eval=times, stop_at_r=0.6)
     reached = (whole.r >= 0.6).any(axis=1)
     first = np.where(reached, times[np.argmax(whole.r >= 0.6, axis=1)], 30)
     assert reached.any()
@@ -177,16 +213,16 @@ def test_stop_at_r_finds_the_first_crossing(rng, runs):
     assert_array_equal(np.isnan(cut.r), times > cut.t_stop[:, None])
 
 
-def test_running_out_of_steps_raises_with_the_result_so_far():
+def test_running_out_of_steps_raises_with_the_result_so_far(simulate):
     message = (
         r"stopped after 50 steps at t = .* of 100; the largest \|omega - mean\| is 750.*max_steps"
     )
     with pytest.raises(ks.IntegrationError, match=message) as caught:
-        ks.simulate([0, 0, 0, 1000], 5, 100, seed=0, max_steps=50)
+        simulate([0, 0, 0, 1000], 5, 100, seed=0, max_steps=50)
     run = pickle.loads(pickle.dumps(caught.value)).result
     assert run.n_steps == 50
     assert_array_equal(np.isfinite(run.r), run.t <= run.t_stop)
-    again = ks.simulate([0, 0, 0, 1000], 5, run.t_stop, seed=0)
+    again = simulate([0, 0, 0, 1000], 5, run.t_stop, seed=0)
     assert np.abs(wrap(again.final - run.final)).max() < 1e-7
 
 
@@ -194,6 +230,6 @@ def test_running_out_of_steps_raises_with_the_result_so_far():
     ("omega", "coupling"), [([-1e308, 1e308], 1), ([0, 1], 1e308), ([0, 1e30], 1)]
 )
 @pytest.mark.parametrize("runs", [None, 40])
-def test_hopeless_scales_raise_and_do_not_hang(omega, coupling, runs):
+def test_hopeless_scales_raise_and_do_not_hang(simulate, omega, coupling, runs):
     with pytest.raises(ks.IntegrationError):
-        ks.simulate(omega, coupling, 10, seed=0, runs=runs, max_steps=1000)
+        simulate(omega, coupling, 10, seed=0, runs=runs, max_steps=1000)

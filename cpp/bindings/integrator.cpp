@@ -51,7 +51,8 @@ Plan read_plan(Fields in) {
           in.next<double>(),
           static_cast<Average>(in.next<int>()),
           in.next<double>(),
-          in.next<bool>()};
+          in.next<bool>(),
+          static_cast<Method>(in.next<int>())};
 }
 
 Members read_members(Fields in, std::size_t& n) {

@@ -15,6 +15,7 @@ struct Experiment {
   bool in_lanes = false;
   /// Each node then follows the next two, with weight 1 / 2.
   bool ring = false;
+  Method method = Method::rk45;
   double lag = 0, inertia = 0, noise = 0;
   double coupling = 1.5, t_end = 1;
 
@@ -53,8 +54,9 @@ struct Experiment {
                        inertia > 0 ? ones.data() : nullptr,
                        noise > 0 ? strengths.data() : nullptr,
                        {2, 2, 0, 0}};
-    problem.plan = {t_end,    nullptr,       0, 1e-11,   noise > 0 ? 0.01 : 0, 1e15, false,
-                    HUGE_VAL, Average::none, 0, in_lanes};
+    problem.plan = {t_end,    nullptr, 0,        1e-11,         noise > 0 ? 0.01 : 0,
+                    1e15,     false,   HUGE_VAL, Average::none, 0,
+                    in_lanes, method};
     problem.members = {members,
                        7,
                        0,

@@ -65,19 +65,20 @@ void check_tableau() {
 
 void check_integrator() {
   Worst phase;
-  for (unsigned variant = 0; variant < 16; ++variant) {
+  for (unsigned variant = 0; variant < 32; ++variant) {
     Experiment e{11, 9};
     e.in_lanes = (variant & 1U) != 0;
     e.ring = (variant & 2U) != 0;
     e.lag = (variant & 4U) != 0 ? 0.4 : 0;
     e.inertia = (variant & 8U) != 0 ? 0.7 : 0;
+    e.method = (variant & 16U) != 0 ? Method::dop853 : Method::rk45;
     const Values found = e.run(2);
     for (const std::size_t member : {std::size_t{0}, e.members - 1}) {
       const Values expected = classical_run(e, &e.starts()[member * e.n]);
       for (std::size_t i = 0; i < e.n; ++i) phase.see(found[member * e.n + i], expected[i]);
     }
   }
-  expect_within("all layouts and models against RK4", phase.error, 1e-9);
+  expect_within("all layouts, models and methods against RK4", phase.error, 1e-9);
 
   Experiment diffusion{20001, 1};
   diffusion.coupling = 0;

@@ -5,9 +5,8 @@
 // touches six arrays of its own.
 #pragma once
 
+#include "dynamics/closing.hpp"
 #include "dynamics/problem.hpp"
-#include "dynamics/state.hpp"
-#include "dynamics/step.hpp"
 #include "dynamics/tableau.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -20,7 +19,7 @@ class DormandPrince {
   using State = typename Model::State;
   using View = typename Model::View;
   static constexpr bool stochastic = false;
-  static constexpr int evaluations_per_step = 6;
+  static constexpr StepperTraits traits{5, 6, 0, 1};
   static constexpr size_t arrays = 6 * sizeof(State) / sizeof(Vec);
 
   DormandPrince(Model& model, const Problem& /*problem*/)
@@ -32,16 +31,7 @@ class DormandPrince {
   [[nodiscard]] State* state() const { return y_; }
 
   /// Prepares the systems in `fresh`, whose state has been set.
-  StepReport start(Mask fresh) {
-    StepReport report{};
-    report.order =
-        model_.evaluate([y = y_](size_t i, const View&) KURASYNC_LAMBDA { return y[i]; });
-    report.extremes = close(y_, [k1 = k_[0], fresh](size_t i, State slope) KURASYNC_LAMBDA {
-      k1[i] = select(fresh, slope, k1[i]);
-      return Vec{};
-    });
-    return report;
-  }
+  StepReport start(Mask fresh) { return first_slope(model_, fresh, y_, k_[0]); }
 
   KURASYNC_INLINE StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
@@ -52,7 +42,7 @@ class DormandPrince {
     const SinCos inner[] = {stage<1>(h), stage<2>(h), stage<3>(h), stage<4>(h)};
     StepReport report{};
     report.order = request.dense ? last_stage<true>(h) : last_stage<false>(h);
-    report.extremes = close(k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
+    report.extremes = close(model_, k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
       const State error = mul_add(splat(tableau::error[6]), slope, k7[i]);
       k7[i] = slope;
       return largest_part(error);
@@ -152,23 +142,6 @@ class DormandPrince {
       s.k[2][i] = next;
       if constexpr (Dense) s.k[3][i] = combine(tableau::dense);
       return next;
-    });
-  }
-
-  /// Finishes the slope at `state`, the model's own, and gives it to use(i, slope), which returns
-  /// an error.
-  template <class Use>
-  KURASYNC_INLINE Extremes close(const State* state, Use use) {
-    return model_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
-      const View view = model_.view();
-      const Use local = use;
-      const State* at = state;
-      Extremes extremes{Vec{}, splat(infinity), splat(-infinity)};
-      for (size_t i = begin; i < end; ++i) {
-        const State slope = view.slope(i, at[i]);
-        extremes = merge(extremes, {local(i, slope), phase_of(slope), phase_of(slope)});
-      }
-      return extremes;
     });
   }
 

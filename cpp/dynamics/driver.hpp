@@ -49,7 +49,7 @@ class Driver {
       Model::arrays + Stepper::arrays + Phases<Layout, State>::arrays + LockWatch<Layout>::arrays;
   static constexpr LaneSet all_systems = (1U << Layout::systems) - 1U;
   static constexpr double work_per_checkpoint = 5e4;
-  /// A step turns a phase by a radian or so, so phases stay within a few hundred.
+  /// A step turns a phase by a few radians at most, so phases stay within a few hundred.
   static constexpr double steps_per_wrap = 128;
 
   /// Loads members into the idle lanes. False when all work is done.
@@ -86,6 +86,7 @@ class Driver {
     t_ = select(fresh, Vec{}, t_);
     steps_ = select(fresh, Vec{}, steps_);
     rejected_ = select(fresh, Vec{}, rejected_);
+    interpolated_ = select(fresh, Vec{}, interpolated_);
     next_wrap_ = select(fresh, splat(steps_per_wrap), next_wrap_);
     limit_ = select(fresh, splat(0), limit_);
     const StepReport report = stepper_.start(fresh);
@@ -104,7 +105,15 @@ class Driver {
     const Mask passed = control_.judge(h, report, t_next == limit_);
     const Mask moved = h > 0.0;
     Mask accepted = passed & moved;
-    if (watches_r_ && control_.adaptive()) accepted = aim_at_target(accepted, h, report);
+    const Mask near =
+        watches_r_ && control_.adaptive() ? accepted & near_target(h, report) : Mask{};
+    if constexpr (Stepper::traits.evaluations_to_interpolate > 0) {
+      const Mask inside = near | (accepted & (sampler_.next_time() < t_next));
+      if (Layout::lanes(inside) != 0) stepper_.prepare_interpolant(h);
+      interpolated_ += select(inside, splat(1), Vec{});
+    }
+    if (Layout::lanes(near) != 0)
+      accepted = aim_at_target(accepted, Layout::lanes(near), h, report);
     if (sampled) sample_inside(accepted, h, t_next);
     if (averages_)
       sampler_.integrate(accepted, t_, t_next, report.r_mean + Stepper::start_weight * r_);
@@ -179,20 +188,27 @@ class Driver {
     }
   }
 
-  /// Turns down the steps in which r passes its target, and makes the next try end on it.
-  KURASYNC_NOINLINE Mask aim_at_target(Mask accepted, Vec h, const StepReport& report) {
-    const Vec r_end = magnitude(report.order);
+  /// The systems in which r may reach its target during the step.
+  [[nodiscard]] Mask near_target(Vec h, const StepReport& report) const {
     // Within a step, r rises above its chord by at most h^2 max abs(r'') / 8.
     const Vec turn = h * (report.extremes.fastest - report.extremes.slowest);
-    const Vec bulge = 0.125 * turn * (turn + 5.0 * h / control_.longest());
+    const Vec bulge = 0.125 * turn * (turn + 5.0 * h / control_.stable());
+    return max(r_, magnitude(report.order)) + bulge >= plan_.stop_at_r;
+  }
+
+  /// Turns down the steps in which r passes its target, and makes the next try end on it.
+  KURASYNC_NOINLINE Mask aim_at_target(Mask accepted, LaneSet near, Vec h,
+                                       const StepReport& report) {
+    // Steps of eighth order are about four times as long.
+    constexpr int scan_points = Stepper::traits.order == 8 ? 16 : 4;
+    const Vec r_end = magnitude(report.order);
     LaneSet kept = Layout::lanes(accepted);
-    const LaneSet near = kept & Layout::lanes(max(r_, r_end) + bulge >= plan_.stop_at_r);
     for_lanes(near, [&](size_t system) {
       const auto r_at = [&](double s) {
         return lane(magnitude(order_inside(h, splat(s))), system);
       };
       const double fraction =
-          first_crossing(r_at, lane(r_, system), lane(r_end, system), plan_.stop_at_r);
+          first_crossing(r_at, scan_points, lane(r_, system), lane(r_end, system), plan_.stop_at_r);
       const double t = lane(t_, system);
       const double crossing = t + fraction * lane(h, system);
       if (crossing <= t || crossing >= t + lane(h, system)) return;
@@ -214,8 +230,9 @@ class Driver {
     out.status[member] = status;
     out.n_steps[member] = static_cast<std::int64_t>(lane(steps_, system));
     out.n_rejected[member] = static_cast<std::int64_t>(lane(rejected_, system));
-    out.n_evals[member] =
-        1 + Stepper::evaluations_per_step * (out.n_steps[member] + out.n_rejected[member]);
+    const Vec evaluations = 1.0 + double{Stepper::traits.evaluations} * (steps_ + rejected_) +
+                            double{Stepper::traits.evaluations_to_interpolate} * interpolated_;
+    out.n_evals[member] = static_cast<std::int64_t>(lane(evaluations, system));
     active_ &= ~(1U << system);
     unreported_ += 1;
   }
@@ -227,7 +244,7 @@ class Driver {
     unreported_ = -under_way;
   }
 
-  Vec t_{}, steps_{}, rejected_{}, next_wrap_{};
+  Vec t_{}, steps_{}, rejected_{}, interpolated_{}, next_wrap_{};
   /// The time that the next step must not pass.
   Vec limit_{};
   /// r at t_, kept only if a stop or an average needs it.
@@ -237,7 +254,7 @@ class Driver {
   Layout layout_;
   Model model_;
   Stepper stepper_;
-  StepControl<Layout> control_;
+  StepControl<Stepper> control_;
   Phases<Layout, State> phases_;
   Sampler<Layout, State> sampler_;
   LockWatch<Layout> lock_;

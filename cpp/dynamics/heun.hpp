@@ -17,7 +17,7 @@ class Heun {
   using State = typename Model::State;
   using View = typename Model::View;
   static constexpr bool stochastic = true;
-  static constexpr int evaluations_per_step = 2;
+  static constexpr StepperTraits traits{2, 2, 0, 1};
   static constexpr size_t arrays = 3 * sizeof(State) / sizeof(Vec) + 3;
   static constexpr double start_weight = 0.5;
 

@@ -1,6 +1,7 @@
 // Puts layout, coupling, response and stepper together.
 #include "dynamics/integrator_kernels.hpp"
 
+#include "dynamics/dop853.hpp"
 #include "dynamics/dormand_prince.hpp"
 #include "dynamics/driver.hpp"
 #include "dynamics/graph_field.hpp"
@@ -24,8 +25,13 @@ KURASYNC_NOINLINE void drive(const Task& task) {
 
 template <class Model>
 void choose_stepper(const Task& task) {
-  task.problem.physics.noise != nullptr ? drive<Heun<Model>>(task)
-                                        : drive<DormandPrince<Model>>(task);
+  if (task.problem.physics.noise != nullptr) {
+    drive<Heun<Model>>(task);
+  } else if (task.problem.plan.method == Method::dop853) {
+    drive<Dop853<Model>>(task);
+  } else {
+    drive<DormandPrince<Model>>(task);
+  }
 }
 
 template <class Coupling>
@@ -40,10 +46,11 @@ void choose_coupling(const Task& task) {
                                         : choose_response<MeanField<Layout>>(task);
 }
 
-/// The oscillators of a thread, if the equations are the paper's; else zero.
+/// The oscillators of a thread, for RK45 on the paper's equations; else zero.
 [[maybe_unused]] double plain_share(const Task& task) {
   const Physics& physics = task.problem.physics;
   if (physics.graph != nullptr || physics.damping != nullptr || physics.noise != nullptr) return 0;
+  if (task.problem.plan.method != Method::rk45) return 0;
   return task.work / static_cast<double>(Across::threads_for(task.team, task.work));
 }
 

@@ -61,6 +61,8 @@ class Model {
   using Layout = typename Coupling::Layout;
   using State = typename Response::State;
   static constexpr size_t arrays = Coupling::arrays + Response::arrays + 1;
+  /// Whether View::slope reads its `at`: for the velocity, or for sines that were not kept.
+  static constexpr bool reads_state = sizeof(State) > sizeof(Vec) || Coupling::arrays == 0;
 
   /// The right-hand side at the state of the last evaluation. It is copied into each pass, so
   /// that its pointers stay in registers.

@@ -29,6 +29,9 @@ struct Physics {
 
 enum class Average : std::uint8_t { none, over_time, over_samples };
 
+/// The stepper of a run without noise.
+enum class Method : std::uint8_t { rk45, dop853 };
+
 struct Plan {
   double t_end;
   /// Sample times, in order, within [0, t_end].
@@ -46,6 +49,7 @@ struct Plan {
   double transient;
   /// One system to a lane, instead of one system across all lanes.
   bool in_lanes;
+  Method method;
 };
 
 struct Members {

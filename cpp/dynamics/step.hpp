@@ -5,6 +5,14 @@
 
 namespace kurasync::KURASYNC_ISA {
 
+struct StepperTraits {
+  int order;
+  /// Evaluations in every step, and further ones in a step that is interpolated.
+  int evaluations, evaluations_to_interpolate;
+  /// The longest step, in units of stable_step.
+  double stride;
+};
+
 struct StepRequest {
   Vec h;
   /// The steps that each system has behind it, and the second half of its random key.

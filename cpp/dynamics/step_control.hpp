@@ -7,9 +7,11 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class Layout>
+template <class Stepper>
 class StepControl {
  public:
+  using Layout = typename Stepper::Layout;
+
   StepControl(const Plan& plan, const Physics& physics)
       : plan_(plan),
         inverse_tol_(1 / plan.tol),
@@ -18,17 +20,17 @@ class StepControl {
                          : 1) {}
 
   [[nodiscard]] bool adaptive() const { return plan_.dt == 0; }
-  [[nodiscard]] Vec longest() const { return longest_; }
+  [[nodiscard]] Vec stable() const { return longest_ * (1 / Stepper::traits.stride); }
 
   void load(size_t system, double stable) {
-    assign<Layout>(longest_, system, splat(stable));
+    assign<Layout>(longest_, system, splat(stable * Stepper::traits.stride));
     assign<Layout>(growth_limit_, system, splat(max_growth));
   }
 
   /// Chooses a first step from the spread of the frequencies.
   void start(Mask fresh, const Extremes& at) {
-    const Vec rate = (at.fastest - at.slowest) + 2.5 / longest_;
-    const Vec scale = rough_inverse_fifth_root(splat(inverse_tol_));
+    const Vec rate = (at.fastest - at.slowest) + 2.5 / stable();
+    const Vec scale = inverse_root(splat(inverse_tol_));
     h_ = select(fresh, min(longest_, 4.0 * scale / rate), h_);
   }
 
@@ -58,18 +60,28 @@ class StepControl {
     const Mask passed = ratio <= 1.0;
     // The order of the arguments turns a NaN into the largest ratio.
     const Vec bounded = max(min(ratio, splat(largest_ratio)), splat(1e-10));
-    const Vec factor = min(safety * rough_inverse_fifth_root(bounded), growth_limit_);
-    h_ = select(passed & clipped, h_, min(h * factor, longest_));
+    Vec factor = safety * inverse_root(bounded);
+    // The estimate of DOP853 jumps from step to step. Following it halfway saves a tenth.
+    if constexpr (eighth_order) factor = select(passed, sqrt(factor), factor);
+    h_ = select(passed & clipped, h_, min(h * min(factor, growth_limit_), longest_));
     growth_limit_ = select(passed, splat(max_growth), splat(1));
     return passed;
   }
 
  private:
+  static constexpr bool eighth_order = Stepper::traits.order == 8;
+
+  /// The factor on the step that changes its error by 1 / ratio.
+  static KURASYNC_INLINE Vec inverse_root(Vec ratio) {
+    if constexpr (eighth_order) return 1.0 / sqrt(sqrt(sqrt(ratio)));
+    return rough_inverse_fifth_root(ratio);
+  }
+
   /// The usual 0.9 loses a tenth of the steps to rejection at n = 100. A PI controller does about
   /// as well as this, at matched error.
-  static constexpr double safety = 0.8;
+  static constexpr double safety = eighth_order ? 0.75 : 0.8;
   static constexpr double max_growth = 5;
-  /// Shrinks a step about fivefold.
+  /// Shrinks a step three- to fivefold.
   static constexpr double largest_ratio = 2000;
 
   Vec h_{}, longest_{}, growth_limit_{};

@@ -76,8 +76,7 @@ constexpr double target_slack = 1e-12;
 /// before the end. r starts below the target. A scan finds a crossing even if r falls back within
 /// the step, and the Illinois method closes in on it.
 template <class Function>
-double first_crossing(Function r_at, double r_start, double r_end, double target) {
-  constexpr int scan_points = 4;
+double first_crossing(Function r_at, int scan_points, double r_start, double r_end, double target) {
   constexpr int max_iterations = 60;
   const double aim = target + target_slack / 2;
   double low = 0;

@@ -10,11 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import FloatArray, flag, number, positive, reals, whole
+from ._arguments import FloatArray, choice, flag, number, positive, reals, whole
 from ._physics import Physics
 
 DEFAULT_TOL = 1e-8
 DEFAULT_MAX_STEPS = 10_000_000
+#: In the order of the core's `Method`.
+METHODS = ("RK45", "DOP853")
+#: The longest step of each scheme, as a share of the core's `stable_step`.
+_STRIDES = {"RK45": 1.0, "DOP853": 2.0, "Heun": 0.8}
 _LEAST_TOL = 1e-15
 _DEFAULT_SAMPLES = 201
 _SAMPLE_NUMBERS = np.arange(float(_DEFAULT_SAMPLES))
@@ -39,6 +43,7 @@ class Plan(NamedTuple):
     average: int
     transient: float
     in_lanes: bool
+    method: int
 
 
 def sample_times(t_eval: ArrayLike | None, t_end: float) -> FloatArray:
@@ -90,8 +95,23 @@ def checked_stop_on_lock(stop_on_lock: bool, physics: Physics) -> bool:
     return result
 
 
+def checked_method(method: str, physics: Physics) -> str:
+    result = choice("method", method, METHODS)
+    if physics.noise is not None:
+        raise ValueError(
+            f"method={result!r} cannot be used with noise, which takes the stochastic Heun scheme: "
+            "leave method out"
+        )
+    return result
+
+
 def fixed_step(
-    dt: float | None, physics: Physics, coupling: FloatArray, t_end: float, max_steps: float
+    dt: float | None,
+    method: str | None,
+    physics: Physics,
+    coupling: FloatArray,
+    t_end: float,
+    max_steps: float,
 ) -> float:
     """The step size, or 0 for adaptive steps."""
     if dt is None:
@@ -100,9 +120,8 @@ def fixed_step(
         return 0.0
     step = positive("dt", dt)
     strongest = float(np.abs(coupling).max())
-    heun_share = 0.8  # its stability interval is 2, where the core's limit assumes 2.5
-    longest = _core.stable_step(physics.stiffness, strongest)
-    longest *= 1 if physics.noise is None else heun_share
+    scheme = method or ("RK45" if physics.noise is None else "Heun")
+    longest = _core.stable_step(physics.stiffness, strongest) * _STRIDES[scheme]
     if min(step, t_end) > longest:
         raise ValueError(
             f"dt = {step:g} is unstable at coupling {strongest:g}: it must be below "

@@ -52,6 +52,7 @@ class Request:
         velocity0: ArrayLike | None,
         noise: ArrayLike | None,
         dt: float | None,
+        method: str | None = None,
     ) -> None:
         self.omega = oscillators("omega", omega).copy()
         self.n = n = self.omega.shape[-1]
@@ -69,7 +70,10 @@ class Request:
             )
         self.tol = _plan.checked_tol(tol)
         self.max_steps = _plan.checked_budget(max_steps)
-        self.dt = _plan.fixed_step(dt, self.physics, coupling, self.t_end, self.max_steps)
+        self.method = None if method is None else _plan.checked_method(method, self.physics)
+        self.dt = _plan.fixed_step(
+            dt, self.method, self.physics, coupling, self.t_end, self.max_steps
+        )
         self.stop_on_lock = _plan.checked_stop_on_lock(stop_on_lock, self.physics)
         self.stop_at_r = _plan.checked_target(stop_at_r)
         self.threads = 0 if threads is None else min(whole("threads", threads), sys.maxsize)
@@ -136,6 +140,7 @@ class Request:
             average,
             transient,
             _plan.suits_lanes(self.n, size),
+            0 if self.method is None else _plan.METHODS.index(self.method),
         )
         return Job(self.physics, plan, members, store_phases, self.threads)
 

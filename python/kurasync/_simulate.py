@@ -54,8 +54,9 @@ def simulate(
     velocity0: ArrayLike | None = None,
     noise: ArrayLike | None = None,
     dt: float | None = None,
+    method: str | None = None,
 ) -> Trajectory:
-    """Integrate the Kuramoto model from t = 0 to `t_end`, by adaptive Dormand-Prince 5(4).
+    """Integrate the Kuramoto model from t = 0 to `t_end`, with adaptive Runge-Kutta steps.
 
     ::
 
@@ -111,6 +112,9 @@ def simulate(
         integrated by the stochastic Heun scheme.
     dt : float
         A fixed step, in place of `tol`.
+    method : {"RK45", "DOP853"}
+        Dormand-Prince of order 5, the default, or of order 8. The second is faster where small
+        errors are wanted, and takes more memory.
 
     Raises
     ------
@@ -126,7 +130,7 @@ def simulate(
     request = Request(
         omega, reals("coupling", coupling), t_end, theta0, seed, runs, tol, stop_on_lock,
         stop_at_r, max_steps, threads, progress, network, lag, inertia, damping, velocity0,
-        noise, dt,
+        noise, dt, method,
     )  # fmt: skip
     times = sample_times(t_eval, request.t_end)
     store_phases = flag("store_phases", store_phases)
@@ -141,6 +145,8 @@ def simulate(
         out = run(job, batch, executor, bar)
     settings = request.settings()
     settings["coupling"] = k
+    if method is not None:  # else the result equals its pickles from releases without this key
+        settings["method"] = request.method
     status = out.pop("status")
     out["t"], out["seed"], out["_settings"] = times, request.seed, settings
     if not store_phases:

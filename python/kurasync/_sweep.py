@@ -88,7 +88,8 @@ def sweep(
     """Simulate at each coupling, and average r over the time from `transient` to `t_end`.
 
     The results have the shape (..., M, runs). Keywords that are not listed are those of
-    `simulate`. A run that stops early keeps its last r for the rest of the average.
+    `simulate`, but there is no `method`. A run that stops early keeps its last r for the rest of
+    the average.
 
     Parameters
     ----------

@@ -11,6 +11,7 @@ import numpy as np
 from .._arguments import positive, whole
 from .._memory import require_room
 from .._observables import order_parameter
+from .._plan import METHODS
 from .._runs import Trajectory
 from .._simulate import simulate
 from .integration import add_integration_options, count, integrate
@@ -21,6 +22,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--coupling", "-K", type=float, required=True, metavar="K")
     add("--samples", type=count, default=201, metavar="COUNT", help="output times (default: 201)")
     add("--no-phases", action="store_true", help="keep only r, psi and the final state")
+    add("--method", choices=METHODS, help="of order 5, the default, or of order 8")
     add_integration_options(parser)
 
 
@@ -54,6 +56,7 @@ def run(args: argparse.Namespace) -> None:
         simulate,
         coupling=args.coupling,
         t_end=t_end,
+        method=args.method,
         t_eval=np.linspace(0, t_end, samples) if samples > 1 else [t_end],
         store_phases=not args.no_phases and bool(args.out or args.plot),
     )
