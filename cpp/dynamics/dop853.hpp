@@ -135,8 +135,8 @@ class Dop853 {
     if constexpr (J == 1 || J == dop853::solution + 1) {
       return open<terms>(dop853::rows[J], h);
     } else {
-      return go_on < terms - 1,
-             last || Model::reads_state > (dop853::rows[J], h, last ? k_[next_slot] : at_);
+      constexpr bool keeps = last || Model::reads_state;
+      return go_on<terms - 1, keeps>(dop853::rows[J], h, last ? k_[next_slot] : at_);
     }
   }
 
@@ -146,7 +146,7 @@ class Dop853 {
     return model_.evaluate([y = y_, at = at_, way = sum<Terms>(row, h)](size_t i, const View&)
                                KURASYNC_LAMBDA {
                                  const State argument = y[i] + way(i);
-                                 if constexpr (Model::reads_state) at[i] = argument;
+                                 if (Model::reads_state) at[i] = argument;
                                  return argument;
                                });
   }
@@ -161,7 +161,7 @@ class Dop853 {
       const State slope = view.slope(i, at[i]);
       const State argument = y[i] + mul_add(w, slope, known);
       newest[i] = slope;
-      if constexpr (Keeps) kept[i] = argument;
+      if (Keeps) kept[i] = argument;
       return argument;
     });
   }

@@ -60,9 +60,9 @@ class StepControl {
     const Mask passed = ratio <= 1.0;
     // The order of the arguments turns a NaN into the largest ratio.
     const Vec bounded = max(min(ratio, splat(largest_ratio)), splat(1e-10));
-    Vec factor = safety * inverse_root(bounded);
+    const Vec full = safety * inverse_root(bounded);
     // The estimate of DOP853 jumps from step to step. Following it halfway saves a tenth.
-    if constexpr (eighth_order) factor = select(passed, sqrt(factor), factor);
+    const Vec factor = eighth_order ? select(passed, sqrt(full), full) : full;
     h_ = select(passed & clipped, h_, min(h * min(factor, growth_limit_), longest_));
     growth_limit_ = select(passed, splat(max_growth), splat(1));
     return passed;

@@ -158,7 +158,6 @@ class alignas(64) Worker {
 std::deque<Worker>* workers = nullptr;
 /// Whoever sets this owns the workers and the pace.
 std::atomic<bool> busy{false};
-Pace pace;
 
 #ifndef _WIN32
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] {
@@ -216,6 +215,7 @@ void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context
 }
 
 bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context) {
+  static Pace pace;
   if (!reserve_pool(slots)) return false;
   Job job(*team.monitor, task, context);
   const Clock::time_point begin = Clock::now();
