@@ -1,9 +1,12 @@
 // The DOP853 step: eighth order in twelve evaluations, and three more for a dense output.
 // The interface and the fused passes are those of DormandPrince.
+//
+// The pass that finishes slope 9 folds all slopes so far into the four sums that still need them.
+// A step then touches eight arrays of its own, or fourteen if it is interpolated.
 #pragma once
 
 #include "dynamics/closing.hpp"
-#include "dynamics/dop853_tableau.hpp"
+#include "dynamics/dop853_folding.hpp"
 #include "dynamics/problem.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -30,7 +33,7 @@ class Dop853 {
   static constexpr bool stochastic = false;
   /// It is stable to 5.9 in every direction of the left half plane.
   static constexpr StepperTraits traits{8, 12, 3, 2};
-  static constexpr size_t slots = 13;
+  static constexpr size_t slots = dop853::slots;
   static constexpr size_t arrays = (slots + 2) * sizeof(State) / sizeof(Vec);
   /// It gives no mean of r: where r dips to zero, its long steps and large weights would err 10 to
   /// 100 times as much as those of DormandPrince.
@@ -50,6 +53,7 @@ class Dop853 {
 
   StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
+    slot_of_ = request.dense ? dop853::dense_slots : dop853::lean_slots;
     stage<1>(h);
     stage<2>(h);
     stage<3>(h);
@@ -59,17 +63,17 @@ class Dop853 {
     stage<7>(h);
     stage<8>(h);
     stage<9>(h);
-    stage<10>(h);
-    stage<11>(h);
+    fold(h);
+    go_on<1, Model::reads_state>(dop853::folded_row_11, h, at_);
     StepReport report{};
-    report.order = stage<dop853::solution>(h);
+    report.order = go_on<2, true>(dop853::folded_solution, h, k_[next_slot]);
     report.extremes = close_into(dop853::solution, k_[next_slot]);
     // The maximum drops a NaN, but the sums carry it.
     report.extremes.error = error(h) + report.order.cos * 0.0;
     return report;
   }
 
-  /// Must come between attempt and interpolant.
+  /// Must come between a dense attempt and interpolant.
   void prepare_interpolant(Vec h) {
     stage<13>(h);
     stage<14>(h);
@@ -96,13 +100,15 @@ class Dop853 {
 
   void commit(Mask accepted) {
     advance(model_.layout(), accepted, y_, k_[next_slot]);
-    advance(model_.layout(), accepted, k_[0], k_[slot_of[dop853::solution]]);
+    advance(model_.layout(), accepted, k_[0], k_[slot_of_[dop853::solution]]);
   }
 
  private:
-  /// Slopes 9, 10 and 11 and the new state overwrite slopes 1, 2, 4 and 3, which are spent by then.
-  static constexpr size_t slot_of[16] = {0, 7, 8, 1, 2, 3, 4, 5, 6, 7, 8, 2, 9, 10, 11, 12};
-  static constexpr size_t next_slot = 1;
+  /// The new state overwrites the sum that it completes.
+  static constexpr size_t next_slot = dop853::lean_slots[dop853::solution_sum];
+  static_assert(next_slot == dop853::dense_slots[dop853::solution_sum]);
+
+  [[nodiscard]] State* array(size_t slope) const { return k_[slot_of_[slope]]; }
 
   template <size_t Terms>
   struct Sum {
@@ -122,21 +128,19 @@ class Dop853 {
     Sum<Terms> result;
     for (size_t j = 0; j < Terms; ++j) {
       result.w[j] = scale * row.weight[j];
-      result.k[j] = k_[slot_of[row.slope[j]]];
+      result.k[j] = array(row.slope[j]);
     }
     return result;
   }
 
   /// Moves the model to the argument of slope J.
   template <size_t J>
-  KURASYNC_INLINE SinCos stage(Vec h) {
+  KURASYNC_INLINE void stage(Vec h) {
     constexpr size_t terms = dop853::rows[J].terms;
-    constexpr bool last = J == dop853::solution;
     if constexpr (J == 1 || J == dop853::solution + 1) {
-      return open<terms>(dop853::rows[J], h);
+      open<terms>(dop853::rows[J], h);
     } else {
-      constexpr bool keeps = last || Model::reads_state;
-      return go_on<terms - 1, keeps>(dop853::rows[J], h, last ? k_[next_slot] : at_);
+      go_on<terms - 1, Model::reads_state>(dop853::rows[J], h, at_);
     }
   }
 
@@ -155,7 +159,7 @@ class Dop853 {
   template <size_t Stored, bool Keeps>
   KURASYNC_NOINLINE SinCos go_on(const dop853::Row& row, Vec h, State* kept) {
     return model_.evaluate([y = y_, at = at_ == nullptr ? y_ : at_, kept, way = sum<Stored>(row, h),
-                            newest = k_[slot_of[row.slope[Stored]]], w = h * row.weight[Stored]](
+                            newest = array(row.slope[Stored]), w = h * row.weight[Stored]](
                                size_t i, const View& view) KURASYNC_LAMBDA {
       const State known = way(i);
       const State slope = view.slope(i, at[i]);
@@ -166,19 +170,57 @@ class Dop853 {
     });
   }
 
+  /// The terms of a row as far as slope 9.
+  template <size_t Terms>
+  static KURASYNC_INLINE State head(const dop853::Row& row, const State* k) {
+    State total = splat(row.weight[0]) * k[0];
+    for (size_t j = 1; j < Terms; ++j) {
+      total = mul_add(splat(row.weight[j]), k[row.slope[j]], total);
+    }
+    return total;
+  }
+
+  struct Folding {
+    State *k[10], *row_11, *solution, *fifth, *third;
+  };
+
+  /// Stage 10, which also writes the four sums.
+  KURASYNC_NOINLINE void fold(Vec h) {
+    Folding in{};
+    for (size_t j = 0; j < 10; ++j) in.k[j] = array(j);
+    in.row_11 = array(dop853::row_11_sum);
+    in.solution = array(dop853::solution_sum);
+    in.fifth = array(dop853::fifth_sum);
+    in.third = array(dop853::third_sum);
+    State* at = at_ == nullptr ? y_ : at_;
+    model_.evaluate([y = y_, at, in, h](size_t i, const View& view) KURASYNC_LAMBDA {
+      // The sums overwrite slopes, so all are read first. Slopes 1 and 2 are spent.
+      State k[10] = {in.k[0][i]};
+      for (size_t j = 3; j < 9; ++j) k[j] = in.k[j][i];
+      k[9] = view.slope(i, at[i]);
+      const State argument = mul_add(h, head<8>(dop853::rows[10], k), y[i]);
+      in.k[9][i] = k[9];
+      in.row_11[i] = head<8>(dop853::rows[11], k);
+      in.solution[i] = head<6>(dop853::rows[dop853::solution], k);
+      in.fifth[i] = head<6>(dop853::fifth_order_error, k);
+      in.third[i] = head<6>(dop853::third_order_error, k);
+      if (Model::reads_state) at[i] = argument;
+      return argument;
+    });
+  }
+
   KURASYNC_NOINLINE Extremes close_into(size_t slope_number, const State* state) {
-    return close(model_, state,
-                 [k = k_[slot_of[slope_number]]](size_t i, State slope) KURASYNC_LAMBDA {
-                   k[i] = slope;
-                   return Vec{};
-                 });
+    return close(model_, state, [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
+      k[i] = slope;
+      return Vec{};
+    });
   }
 
   /// The fifth-order estimate, lowered by as much as it lies below a tenth of the third-order one.
   Vec error(Vec h) {
     const Estimates largest = model_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
-      const Sum<8> fifth = sum<8>(dop853::fifth_order_error, splat(1));
-      const Sum<8> third = sum<8>(dop853::third_order_error, splat(1));
+      const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
+      const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
       Estimates found{};
       for (size_t i = begin; i < end; ++i) {
         found = merge(found, {largest_part(fifth(i)), largest_part(third(i))});
@@ -194,6 +236,7 @@ class Dop853 {
   /// `at_` is the state of the last evaluation, if the model reads it; else null.
   State *y_, *at_;
   State* k_[slots];
+  const size_t* slot_of_ = dop853::lean_slots;
 };
 
 }  // namespace kurasync::KURASYNC_ISA
