@@ -5,6 +5,7 @@ option(KURASYNC_PYTHON "Build the Python extension" ON)
 option(KURASYNC_CHECKS "Build the C++ checks, which need no Python" OFF)
 option(KURASYNC_WERROR "Treat compiler warnings as errors" OFF)
 option(KURASYNC_SCALAR "Build width-1 kernels only, as compilers without vector extensions do" OFF)
+set(KURASYNC_ONLY "" CACHE STRING "Build one set of kernels, with no dispatch: baseline, avx2 or avx512")
 set(KURASYNC_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
 set(CMAKE_CXX_STANDARD 17)
@@ -42,31 +43,30 @@ if(APPLE AND CMAKE_OSX_ARCHITECTURES)
 else()
   set(processor "${CMAKE_SYSTEM_PROCESSOR}")
 endif()
-if(processor MATCHES "^(x86_64|AMD64|amd64)$" AND NOT MSVC AND NOT WIN32 AND NOT KURASYNC_SCALAR)
+if(processor MATCHES "^(x86_64|AMD64|amd64)$" AND NOT MSVC AND NOT WIN32 AND NOT KURASYNC_SCALAR
+   AND NOT KURASYNC_ONLY)
   list(APPEND instruction_sets avx2 avx512)
   target_compile_definitions(kurasync_options INTERFACE KURASYNC_HAS_WIDE_KERNELS)
 endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq)
+if(KURASYNC_ONLY)
+  set(flags_baseline ${flags_${KURASYNC_ONLY}})
+endif()
 
-add_library(kurasync_core STATIC
-  cpp/simd/dispatch.cpp
-  cpp/parallel/loops.cpp
-  cpp/parallel/monitor.cpp
-  cpp/parallel/pool.cpp
-  cpp/graph/graph.cpp
-  cpp/graph/packing.cpp
-  cpp/locking/branch.cpp
-  cpp/locking/curve.cpp
-  cpp/locking/decay_rate.cpp
-  cpp/locking/laplacian.cpp
-  cpp/locking/network_decay.cpp
-  cpp/locking/spectrum.cpp
-  cpp/dynamics/integrate.cpp
-  cpp/dynamics/lock_test.cpp
-  cpp/dynamics/memory.cpp
-  cpp/dynamics/observables.cpp
-  cpp/dynamics/problem.cpp)
+# Files named *_kernels.cpp are compiled for each instruction set, and the others once.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} cpp/*.cpp)
+function(choose_sources name wanted unwanted)
+  list(FILTER sources INCLUDE REGEX "${wanted}")
+  list(FILTER sources EXCLUDE REGEX "${unwanted}")
+  set(${name} ${sources} PARENT_SCOPE)
+endfunction()
+choose_sources(core "^cpp/" "^cpp/(bindings|checks)/|_kernels.cpp$")
+choose_sources(kernels "_kernels.cpp$" "^cpp/checks/")
+choose_sources(bindings "^cpp/bindings/" "_kernels.cpp$")
+choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
+
+add_library(kurasync_core STATIC ${core})
 target_link_libraries(kurasync_core PUBLIC kurasync_options Eigen3::Eigen Threads::Threads)
 
 # Compiles the sources once for each instruction set, and adds the objects to `target`.
@@ -80,21 +80,12 @@ function(add_kernels target)
   endforeach()
 endfunction()
 
-add_kernels(kurasync_core
-  cpp/simd/phase_kernels.cpp
-  cpp/locking/curve_kernels.cpp
-  cpp/dynamics/integrator_kernels.cpp)
+add_kernels(kurasync_core ${kernels})
 
 if(KURASYNC_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core
-    cpp/bindings/boundary.cpp
-    cpp/bindings/graph.cpp
-    cpp/bindings/integrator.cpp
-    cpp/bindings/locking.cpp
-    cpp/bindings/module.cpp
-    cpp/bindings/observables.cpp)
+  pybind11_add_module(_core ${bindings})
   target_link_libraries(_core PRIVATE kurasync_core)
   target_compile_definitions(_core PRIVATE
     KURASYNC_VERSION="${SKBUILD_PROJECT_VERSION_FULL}"
@@ -103,11 +94,7 @@ if(KURASYNC_PYTHON)
 endif()
 
 if(KURASYNC_CHECKS)
-  add_executable(kurasync_checks
-    cpp/checks/integrator_checks.cpp
-    cpp/checks/kernel_checks.cpp
-    cpp/checks/main.cpp
-    cpp/checks/thread_checks.cpp)
+  add_executable(kurasync_checks ${checks})
   target_link_libraries(kurasync_checks PRIVATE kurasync_core)
   add_kernels(kurasync_checks cpp/checks/vector_probes.cpp)
 endif()

@@ -8,7 +8,7 @@ import pytest
 
 import kurasync as ks
 from kurasync import _core
-from kurasync._runtime import SIMD_LEVELS
+from kurasync._build import SIMD_LEVELS
 from race import NARROW_SHARE, repeated
 from workloads import PEER_TOL, ensemble, single
 

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import kurasync as ks
 from kurasync import _core
-from kurasync._runtime import SIMD_LEVELS
+from kurasync._build import SIMD_LEVELS
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 

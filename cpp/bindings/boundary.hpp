@@ -97,9 +97,4 @@ void compute(std::size_t work, Body body) {
   body(Team{thread_limit(), &monitor});
 }
 
-void bind_graph(py::module_& module);
-void bind_observables(py::module_& module);
-void bind_locking(py::module_& module);
-void bind_integrator(py::module_& module);
-
 }  // namespace kurasync::bindings

@@ -1,4 +1,4 @@
-#include "dynamics/observables.hpp"
+#include "measures/observables.hpp"
 
 #include <pybind11/complex.h>
 

@@ -2,10 +2,10 @@
 // Nothing that a system computes depends on its lane or its neighbours.
 #pragma once
 
-#include "dynamics/sampler.hpp"
-#include "dynamics/step.hpp"
-#include "dynamics/step_control.hpp"
-#include "dynamics/stopping.hpp"
+#include "dynamics/observers/sampler.hpp"
+#include "dynamics/observers/stopping.hpp"
+#include "dynamics/steppers/step.hpp"
+#include "dynamics/steppers/step_control.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 

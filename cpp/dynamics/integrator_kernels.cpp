@@ -1,12 +1,12 @@
 // Puts layout, coupling, response and stepper together.
 #include "dynamics/integrator_kernels.hpp"
 
-#include "dynamics/dop853.hpp"
-#include "dynamics/dormand_prince.hpp"
 #include "dynamics/driver.hpp"
-#include "dynamics/graph_field.hpp"
-#include "dynamics/heun.hpp"
-#include "dynamics/model.hpp"
+#include "dynamics/model/graph_field.hpp"
+#include "dynamics/model/model.hpp"
+#include "dynamics/steppers/dop853.hpp"
+#include "dynamics/steppers/dormand_prince.hpp"
+#include "dynamics/steppers/heun.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 namespace {

@@ -5,7 +5,7 @@
 // same value in every lane in `Across`.
 #pragma once
 
-#include "dynamics/memory.hpp"
+#include "dynamics/workspace.hpp"
 #include "parallel/team.hpp"
 #include "simd/sincos.hpp"
 

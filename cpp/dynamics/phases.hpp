@@ -3,8 +3,8 @@
 #pragma once
 
 #include "dynamics/layout.hpp"
+#include "dynamics/model/state.hpp"
 #include "dynamics/problem.hpp"
-#include "dynamics/state.hpp"
 #include "simd/random.hpp"
 
 namespace kurasync::KURASYNC_ISA {

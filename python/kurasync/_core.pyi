@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import Bools, FloatArray, Floats
-from ._batch import Rows, Shape
-from ._members import Members
-from ._network import Graph, Packing
-from ._physics import Physics, Stiffness
-from ._plan import Plan
+from ._inputs.batches import Rows, Shape
+from ._inputs.model import Physics, Stiffness
+from ._inputs.network import Graph, Packing
+from ._inputs.numbers import Bools, FloatArray, Floats
+from ._simulation.members import Members
+from ._simulation.method import Plan
 
 version: str
 compiler: str

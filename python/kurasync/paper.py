@@ -14,13 +14,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._approximation import approximate_state, approximation_error, lambda1, lambda2
-from ._arguments import FloatArray, whole
 from ._files.atomic import require_writable
-from ._files.saving import write_csv
-from ._locking import locked_state
-from ._stability import thresholds
-from ._sweep import sweep
+from ._inputs.numbers import FloatArray, whole
+from ._results.saving import write_csv
+from ._simulation.sweep import sweep
+from ._theory.approximation import approximate_state, approximation_error, lambda1, lambda2
+from ._theory.locking import locked_state
+from ._theory.thresholds import thresholds
 
 __all__ = ["figure1_data", "figure1_phases", "figure2_data", "figure3_data", "reproduce"]
 
@@ -148,8 +148,8 @@ def reproduce(out: str | os.PathLike[str], seed: int = 0) -> list[Path]:
     The folder `out` gets ``figure1`` to ``figure3`` as PNG, PDF and CSV, and
     ``figure1_phases.csv``. This is what ``kurasync paper --out DIR`` runs.
     """
-    from . import _paper_figures as draw
-    from ._style import save_figure
+    from ._drawing import paper_figures as draw
+    from ._drawing.style import save_figure
 
     folder = Path(out)
     folder.mkdir(parents=True, exist_ok=True)

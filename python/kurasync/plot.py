@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _style
-from ._approximation import approximate_state, lambda1, lambda2
-from ._arguments import FloatArray, number, oscillators, reals
-from ._locking import critical_coupling, locked_state
-from ._network import as_network
-from ._runs import Sweep, Trajectory
-from ._stability import thresholds
-from ._style import BLUE, GREEN, GREY, VERMILION, Axes
+from ._drawing import style as _style
+from ._drawing.style import BLUE, GREEN, GREY, VERMILION, Axes
+from ._inputs.network import as_network
+from ._inputs.numbers import FloatArray, number, oscillators, reals
+from ._results.runs import Sweep, Trajectory
+from ._theory.approximation import approximate_state, lambda1, lambda2
+from ._theory.locking import critical_coupling, locked_state
+from ._theory.thresholds import thresholds
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from .._approximation import METHODS
-from . import analysis, report
-from .inputs import System, add_system_options, check_outputs, read_system
+from .._theory.approximation import METHODS
+from . import findings, report
+from .system import System, add_system_options, check_outputs, read_system
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _draw(args: argparse.Namespace, system: System, critical: float) -> None:
     from .. import plot
-    from .._style import panels, save_figure
+    from .._drawing.style import panels, save_figure
 
     count = 1 if args.coupling is None else 2
     figure, axes = panels(1, count, 1 + 5 * count, 4.5)
@@ -36,7 +36,7 @@ def _draw(args: argparse.Namespace, system: System, critical: float) -> None:
 def run(args: argparse.Namespace) -> None:
     check_outputs(args)
     system = read_system(args)
-    found = analysis.analyze(system, args.coupling, args.method)
+    found = findings.analyze(system, args.coupling, args.method)
     if args.plot is not None:
         _draw(args, system, found["k_c"])
     print(report.as_json(found) if args.json else report.as_text(found))

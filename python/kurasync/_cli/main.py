@@ -10,8 +10,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .._failure import IntegrationError
-from .._runtime import build_info
+from .._build import build_info
+from .._results.failure import IntegrationError
 from . import analyze, paper, simulate, sweep
 
 _COMMANDS = (

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import positive, whole
-from .._memory import require_room
-from .._observables import order_parameter
-from .._plan import METHODS
-from .._runs import Trajectory
-from .._simulate import simulate
-from .integration import add_integration_options, count, integrate
+from .._inputs.numbers import positive, whole
+from .._results.runs import Trajectory
+from .._simulation.memory import require_room
+from .._simulation.method import METHODS
+from .._simulation.simulate import simulate
+from .._theory.measures import order_parameter
+from .run_options import add_integration_options, count, integrate
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def _describe(run: Trajectory) -> str:
 
 def _draw(run: Trajectory) -> Any:
     from .. import plot
-    from .._style import panels
+    from .._drawing.style import panels
 
     rows = 1 if run.theta is None else 2
     figure, axes = panels(rows, 1, 7.5, 1 + 2.7 * rows, sharex=True)

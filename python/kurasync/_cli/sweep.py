@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import FloatArray, whole
-from .._memory import require_room
-from .._runs import Sweep
-from .._sweep import sweep
-from .inputs import number_list
-from .integration import add_integration_options, count, integrate
+from .._inputs.numbers import FloatArray, whole
+from .._results.runs import Sweep
+from .._simulation.memory import require_room
+from .._simulation.sweep import sweep
+from .run_options import add_integration_options, count, integrate
+from .system import number_list
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def _describe(result: Sweep) -> str:
 
 def _draw(result: Sweep) -> Any:
     from .. import plot
-    from .._style import panels
+    from .._drawing.style import panels
 
     figure, (ax,) = panels(1, 1, 7, 4.5)
     plot.sweep(result, ax=ax)

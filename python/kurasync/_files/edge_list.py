@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._adjacency import Compressed, from_edges
-from .._arguments import FloatArray
+from .._inputs.adjacency import Compressed, from_edges
+from .._inputs.numbers import FloatArray
 
 #: Each node costs memory whether or not the file mentions it.
 NODE_LIMIT = 50_000_000

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .._arguments import FloatArray, choice, reals, whole
+from .._inputs.numbers import FloatArray, choice, reals, whole
 from .source import Path, load, source_name
 
 if TYPE_CHECKING:

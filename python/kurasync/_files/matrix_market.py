@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from .._adjacency import Compressed, from_entries
-from .._arguments import FloatArray
+from .._inputs.adjacency import Compressed, from_entries
+from .._inputs.numbers import FloatArray
 from .edge_list import NODE_LIMIT
 from .lines import Lines, content_lines
 from .table import read_table

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._adjacency import Compressed, compress
-from .._arguments import FloatArray, reals
+from .._inputs.adjacency import Compressed, compress
+from .._inputs.numbers import FloatArray, reals
 from .edge_list import Nodes, from_edge_list
 from .lines import SAMPLE, Lines, content_lines
 from .numerals import is_number

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._arguments import choice, flag, whole
-from .._network import NORMALIZATIONS, Network
+from .._inputs.network import NORMALIZATIONS, Network
+from .._inputs.numbers import choice, flag, whole
 from .source import Path, load, source_name
 
 FORMATS = ("matrix", "edges")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arguments import FloatArray
+from .._inputs.numbers import FloatArray
 
 _MINUS_SIGNS = "\u2212\u2013\u2010\u2011\u2012\uff0d"
 _NUMBER = rf"[-+{_MINUS_SIGNS}]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+{_MINUS_SIGNS}]?\d+)?"

@@ -6,7 +6,7 @@ import csv
 from collections import Counter
 from dataclasses import dataclass
 
-from .._arguments import FloatArray
+from .._inputs.numbers import FloatArray
 from . import numerals
 from .heading import column_names, first_row
 from .lines import SAMPLE, SPACE, Lines, find_delimiter, split

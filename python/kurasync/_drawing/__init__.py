@@ -1,0 +1,1 @@
+"""What `plot` and `paper` draw with."""

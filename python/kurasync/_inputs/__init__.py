@@ -1,0 +1,1 @@
+"""What users pass, checked once: numbers, batches, labels, networks and the model."""

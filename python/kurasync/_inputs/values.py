@@ -1,0 +1,24 @@
+"""Arrays as values: read-only, and compared whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+def freeze(values: Iterable[object]) -> None:
+    array = np.ndarray  # NumPy's module has a __getattr__, which makes each look-up slow
+    for value in values:
+        if type(value) is array:
+            value.setflags(False)  # type: ignore[call-arg]  # write=False takes twice as long
+
+
+def same(a: Any, b: Any) -> bool:
+    """Equality in which arrays compare whole and NaN equals NaN."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
+    if isinstance(a, np.ndarray | float) or isinstance(b, np.ndarray | float):
+        return a is not None and b is not None and bool(np.array_equal(a, b, equal_nan=True))
+    return bool(a == b)

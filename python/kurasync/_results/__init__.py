@@ -1,0 +1,1 @@
+"""The immutable result types, and their place in a file."""

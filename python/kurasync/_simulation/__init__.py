@@ -1,0 +1,1 @@
+"""`simulate` and `sweep`: their options, their chunks and their progress."""

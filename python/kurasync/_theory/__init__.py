@@ -1,0 +1,1 @@
+"""Thresholds, locked states, the approximation, and measures of a state."""
