@@ -1,4 +1,4 @@
-"""Dense, SciPy sparse and NetworkX adjacencies, brought to one compressed-row form."""
+"""Dense, labelled, SciPy sparse and NetworkX adjacencies, brought to one compressed-row form."""
 
 from __future__ import annotations
 
@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .labels import Labels, Order, as_labels, nearest, split_matrix
 from .numbers import FloatArray, unchecked_reals
+
+#: The edge attribute that holds the weights unless another is named. It may be missing.
+WEIGHT = "weight"
+_ADJACENCY = "the network's adjacency"
 
 
 class Compressed(NamedTuple):
@@ -18,7 +23,7 @@ class Compressed(NamedTuple):
     columns: NDArray[np.int32]
     #: None if every entry is 1.
     weights: FloatArray | None
-    labels: tuple[Hashable, ...] | None = None
+    labels: Labels | None = None
 
 
 def _require_square(shape: tuple[int, ...]) -> int:
@@ -29,8 +34,8 @@ def _require_square(shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
-def _real_weights(values: Any) -> FloatArray:
-    return unchecked_reals("the network's adjacency", values) if len(values) else np.empty(0)
+def _real_weights(name: str, values: Any) -> FloatArray:
+    return unchecked_reals(name, values) if len(values) else np.empty(0)
 
 
 def _from_rows(starts: NDArray[Any], columns: NDArray[Any], weights: FloatArray) -> Compressed:
@@ -79,32 +84,51 @@ def from_edges(
     )
 
 
-def _from_networkx(graph: Any) -> Compressed:
+def entry_rows(starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The row of each entry."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
+
+
+def _edge_weights(graph: Any, weight: Hashable) -> list[tuple[Hashable, Hashable, Any]]:
+    if weight is None:
+        return [(u, v, 1.0) for u, v in graph.edges()]
+    absent = object()
+    edges = list(graph.edges(data=weight, default=1.0 if weight == WEIGHT else absent))
+    for u, v, value in edges:
+        if value is absent:
+            known = {key for *_, attributes in graph.edges(data=True) for key in attributes}
+            raise ValueError(
+                f"the edge from {u!r} to {v!r} has no attribute {weight!r} to take as its weight"
+                + nearest(weight, known - {weight})
+            )
+    return edges
+
+
+def _from_networkx(graph: Any, weight: Hashable) -> Compressed:
     number = {label: k for k, label in enumerate(graph.nodes)}
-    edges = list(graph.edges(data="weight", default=1.0))
+    edges = _edge_weights(graph, weight)
     sources, targets = (np.array([number[e[end]] for e in edges], np.int64) for end in (0, 1))
-    weights = _real_weights([edge[2] for edge in edges])
+    weights = _real_weights(_ADJACENCY, [edge[2] for edge in edges])
     matrix = from_edges(len(number), sources, targets, weights, directed=graph.is_directed())
-    return matrix._replace(labels=tuple(number))
+    return matrix._replace(labels=as_labels(number))
 
 
-def _from_sparse(matrix: Any) -> Compressed:
-    _require_square(matrix.shape)
+def sparse_rows(name: str, matrix: Any) -> tuple[NDArray[Any], NDArray[Any], FloatArray]:
+    """The starts, columns and values of a SciPy matrix. They may be the caller's arrays."""
     matrix = matrix.tocsr()
     # The core trusts the indices, and SciPy does not check those that it is handed.
     matrix = type(matrix)((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
     try:
         matrix.check_format(full_check=True)
     except ValueError as error:
-        raise ValueError(f"the network's adjacency is a corrupt sparse matrix: {error}") from None
+        raise ValueError(f"{name} is a corrupt sparse matrix: {error}") from None
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
-    return _from_rows(matrix.indptr, matrix.indices, _real_weights(matrix.data))
+    return matrix.indptr, matrix.indices, _real_weights(name, matrix.data)
 
 
-def _from_dense(adjacency: Any) -> Compressed:
-    matrix = unchecked_reals("the network's adjacency", adjacency)
+def _from_dense(matrix: FloatArray) -> Compressed:
     n = _require_square(matrix.shape)
     present = matrix != 0
     starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
@@ -112,14 +136,44 @@ def _from_dense(adjacency: Any) -> Compressed:
     return _from_rows(starts, columns, matrix[present])
 
 
-def compress(adjacency: Any) -> Compressed:
-    if isinstance(adjacency, Compressed):
-        return adjacency
+def read_adjacency(adjacency: Any, weight: Hashable) -> tuple[Compressed, bool]:
+    """The matrix, and whether its columns had to be put in the order of its rows."""
     if hasattr(adjacency, "is_directed"):
-        return _from_networkx(adjacency)
-    if hasattr(adjacency, "tocsr"):
-        return _from_sparse(adjacency)
-    return _from_dense(adjacency)
+        return _from_networkx(adjacency, weight), False
+    if weight not in (WEIGHT, None):
+        raise ValueError(
+            f"weight={weight!r} names an attribute of a NetworkX graph's edges, but the adjacency "
+            "is a matrix: leave it out, or pass None for all ones"
+        )
+    moved = False
+    if isinstance(adjacency, Compressed):
+        matrix = adjacency
+    elif hasattr(adjacency, "tocsr"):
+        _require_square(adjacency.shape)
+        matrix = _from_rows(*sparse_rows(_ADJACENCY, adjacency))
+    else:
+        dense, labels, moved = split_matrix(_ADJACENCY, adjacency)
+        matrix = _from_dense(dense)._replace(labels=labels)
+    return matrix._replace(weights=None) if weight is None else matrix, moved
+
+
+def compress(adjacency: Any) -> Compressed:
+    return read_adjacency(adjacency, WEIGHT)[0]
+
+
+def permute(matrix: Compressed, order: Order) -> Compressed:
+    """The same network, in which node k is what was node order[k]."""
+    n = len(order)
+    place = np.empty(n, np.int64)
+    place[order] = np.arange(n)
+    columns = place[matrix.columns]
+    entries = np.argsort(place[entry_rows(matrix.starts)] * n + columns)
+    return Compressed(
+        np.concatenate([[0], np.cumsum(np.diff(matrix.starts)[order])]).astype(np.int64),
+        columns[entries].astype(np.int32),
+        None if matrix.weights is None else matrix.weights[entries],
+        matrix.labels and tuple(matrix.labels[k] for k in order.tolist()),
+    )
 
 
 def expand(matrix: Compressed) -> FloatArray:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .adjacency import Compressed, compress, expand
+from .adjacency import WEIGHT, Compressed, expand, permute, read_adjacency
+from .labels import Order, are_shuffled_numbers
 from .numbers import FloatArray, choice
 from .values import freeze, same
 
-NORMALIZATIONS = ("size", "degree", "none")
+NORMALIZATIONS = ("size", "degree", "strength", "none")
 #: From this share of entries on, the dense product is the faster one.
 _DENSE_FROM = 0.25
 
@@ -32,13 +33,33 @@ class Graph(NamedTuple):
     symmetric: bool
 
 
+def _strengths(starts: NDArray[np.int64], weights: FloatArray | None) -> FloatArray:
+    """The sum of the absolute weights in each row."""
+    sums = np.diff(starts).astype(np.float64)
+    if weights is not None:
+        filled = sums > 0
+        sums[filled] = np.add.reduceat(np.abs(weights), starts[:-1][filled])
+    return sums
+
+
+def _row_scale(matrix: Compressed, normalize: str) -> FloatArray:
+    n = len(matrix.starts) - 1
+    if normalize in ("size", "none"):
+        return np.full(n, 1 / n if normalize == "size" else 1.0)
+    with np.errstate(over="ignore"):
+        sums = _strengths(matrix.starts, matrix.weights if normalize == "strength" else None)
+        scale = 1 / np.where(sums > 0, sums, 1)
+    if (extreme := np.isinf(sums) | np.isinf(scale)).any():
+        raise ValueError(
+            f"the weights of row {np.argmax(extreme)} sum to {sums[extreme][0]:g}, by which "
+            "float64 cannot divide: rescale the adjacency"
+        )
+    return scale
+
+
 def _prepare(matrix: Compressed, normalize: str) -> Graph:
-    degrees = np.diff(matrix.starts)
-    n = len(degrees)
-    if normalize == "degree":
-        row_scale = 1 / np.maximum(degrees, 1)
-    else:
-        row_scale = np.full(n, 1 / n if normalize == "size" else 1.0)
+    row_scale = _row_scale(matrix, normalize)
+    n = len(row_scale)
     dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
     graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, None, dense, False)
     freeze(graph)
@@ -48,13 +69,8 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
 
 def _reach(graph: Graph) -> FloatArray:
     """For each node, its part in a bound on the eigenvalues of the linearised coupling."""
-    sums = np.diff(graph.starts).astype(np.float64)
-    heaviest = 1.0
-    if graph.weights is not None:
-        filled = sums > 0
-        sizes = np.abs(graph.weights)
-        sums[filled] = np.add.reduceat(sizes, graph.starts[:-1][filled])
-        heaviest = sizes.max()
+    sums = _strengths(graph.starts, graph.weights)
+    heaviest = 1.0 if graph.weights is None else np.abs(graph.weights).max()
     gershgorin = 2 * sums * graph.row_scale
     complete = len(sums) * heaviest * graph.row_scale  # no Laplacian exceeds the complete graph's
     return complete if graph.symmetric and complete.max() < gershgorin.max() else gershgorin
@@ -65,13 +81,18 @@ class Network:
 
     Parameters
     ----------
-    adjacency : (N, N) array, SciPy sparse matrix or NetworkX graph
+    adjacency : (N, N) array or DataFrame, SciPy sparse matrix or NetworkX graph
         ``A[i, j]`` is j acting on i; a directed edge u -> v is u acting on v. Weights may be
-        negative. NetworkX nodes keep the order of ``graph.nodes``, edges use their ``"weight"``
-        (1 without one), and parallel edges add up. The values are copied.
-    normalize : {"size", "degree", "none"}
+        negative, and parallel edges add up. A graph's nodes and a DataFrame's index become the
+        `labels`, to which the DataFrame's columns are matched. The values are copied.
+    normalize : {"size", "degree", "strength", "none"}
         W is A / N, which makes the complete graph the all-to-all model; or A with each row
-        divided by its number of non-zero entries; or A itself.
+        divided by its number of non-zero entries; or by the sum of their absolute values; or A
+        itself. A self-loop is an entry like any other, so it counts once in its row.
+    weight : str or None
+        The attribute of a NetworkX graph's edges that holds their weights. An edge without
+        ``"weight"`` has weight 1; any other attribute must be on every edge. None gives every
+        edge the weight 1, in a matrix too.
 
     Examples
     --------
@@ -83,14 +104,36 @@ class Network:
     """
 
     __module__ = "kurasync"  # for pickles, as in Result
-    __slots__ = ("_graph", "_labels", "_normalize", "_reach")
+    __slots__ = (
+        "_columns_were_moved",
+        "_graph",
+        "_labels",
+        "_mentioned",
+        "_normalize",
+        "_order_in_doubt",
+        "_reach",
+        "_reordered",
+    )
 
-    def __init__(self, adjacency: Any, normalize: str = "size") -> None:
+    def __init__(self, adjacency: Any, normalize: str = "size", weight: Hashable = WEIGHT) -> None:
         self._normalize = choice("normalize", normalize, NORMALIZATIONS)
-        matrix = adjacency._matrix() if isinstance(adjacency, Network) else compress(adjacency)
+        source = adjacency if isinstance(adjacency, Network) else None
+        matrix, moved = read_adjacency(adjacency if source is None else source._matrix(), weight)
         self._labels = matrix.labels
         self._graph = _prepare(matrix, normalize)
         self._reach = _reach(self._graph)
+        #: Then it is not clear how a plain matrix that is "like the adjacency" is laid out.
+        self._columns_were_moved: bool = moved if source is None else source._columns_were_moved
+        #: Whether a plain array may well follow the nodes' numbers rather than their order.
+        self._order_in_doubt: bool = (
+            not isinstance(adjacency, Compressed) and are_shuffled_numbers(matrix.labels or ())
+            if source is None
+            else source._order_in_doubt
+        )
+        #: The rows that an edge list mentioned. Its other nodes are known from omega alone.
+        self._mentioned: NDArray[np.int64] | None = None if source is None else source._mentioned
+        #: The last result of `_in_order` with its argument, since calls tend to repeat.
+        self._reordered: tuple[Network, Order] | None = None
 
     @property
     def n(self) -> int:
@@ -104,7 +147,7 @@ class Network:
 
     @property
     def labels(self) -> tuple[Hashable, ...] | None:
-        """The names of the nodes, in the order of ``omega``; None for a plain matrix."""
+        """The names of the nodes, in the order of the rows; None for a plain matrix."""
         return self._labels
 
     @property
@@ -119,17 +162,27 @@ class Network:
     def _matrix(self) -> Compressed:
         return Compressed(*self._graph[:3], self._labels)
 
+    def _in_order(self, order: Order) -> Network:
+        return Network(permute(self._matrix(), order), self._normalize)
+
+    def _numbers(self) -> dict[str, Any]:
+        """All that defines the network but for its labels."""
+        return {**self._matrix()._replace(labels=None)._asdict(), "normalize": self._normalize}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**self._matrix()._asdict(), "normalize": self._normalize}
+        origin = {"order_in_doubt": self._order_in_doubt, "mentioned": self._mentioned}
+        return {**self._numbers(), "labels": self._labels, **origin}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         matrix = Compressed(*(state[name] for name in Compressed._fields))
         Network.__init__(self, matrix, state["normalize"])
+        self._mentioned = state.get("mentioned")
+        self._order_in_doubt = state.get("order_in_doubt", False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
-        return same(self.__getstate__(), other.__getstate__())
+        return self._labels == other._labels and same(self._numbers(), other._numbers())
 
     def __hash__(self) -> int:
         return hash((self.n, len(self._graph.columns), self._normalize))
@@ -141,11 +194,14 @@ class Network:
         )
 
 
+def require_nodes(network: Network, name: str, n: int) -> Network:
+    if network.n != n:
+        raise ValueError(f"network has {network.n} nodes but {name} has {n} oscillators")
+    return network
+
+
 def as_network(network: Any, n: int) -> Network:
-    result = network if isinstance(network, Network) else Network(network)
-    if result.n != n:
-        raise ValueError(f"network has {result.n} nodes but omega has {n} oscillators")
-    return result
+    return require_nodes(network if isinstance(network, Network) else Network(network), "omega", n)
 
 
 def theory_graph(network: Network | None) -> Graph | None:

@@ -20,5 +20,6 @@ def same(a: Any, b: Any) -> bool:
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     if isinstance(a, np.ndarray | float) or isinstance(b, np.ndarray | float):
-        return a is not None and b is not None and bool(np.array_equal(a, b, equal_nan=True))
+        numeric = all(np.asarray(side).dtype.kind in "biufc" for side in (a, b))
+        return bool(np.array_equal(a, b, equal_nan=numeric))
     return bool(a == b)

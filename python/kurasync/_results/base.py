@@ -1,14 +1,17 @@
-"""What all results share: read-only arrays, equality by value, and a short repr."""
+"""What all results share: read-only arrays, equality by value, labels, and a short repr."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import fields
+from dataclasses import MISSING, fields
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .._inputs.network import Network
 from .._inputs.values import freeze, same
+from .dataset import to_dataset
 
 
 def _brief(value: object) -> str:
@@ -18,6 +21,15 @@ def _brief(value: object) -> str:
             return f"[{', '.join(map(_brief, value.tolist()))}]"
         return f"<array {'x'.join(map(str, value.shape))}>"
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+def _compared(value: Any) -> Any:
+    """Labels do not count, nor does an option that was left out, or that a release lacked."""
+    if isinstance(value, Network):
+        return value._numbers()
+    if isinstance(value, dict):
+        return {key: _compared(item) for key, item in value.items() if item is not None}
+    return value
 
 
 class Result:
@@ -49,8 +61,32 @@ class Result:
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        self.__dict__.update(self._defaults(), **state)
         self.__post_init__()
+        # The first release kept labels with the network alone.
+        network = state.get("_network") or state.get("_settings", {}).get("network")
+        if self.labels is None and network is not None:
+            self._named(network.labels)
+
+    @classmethod
+    def _defaults(cls) -> dict[str, Any]:
+        """The values of fields that an older file or pickle lacks."""
+        return {
+            field.name: field.default_factory() if field.default is MISSING else field.default
+            for field in fields(cls)  # type: ignore[arg-type]
+            if field.default is not MISSING or field.default_factory is not MISSING
+        }
+
+    def to_xarray(self) -> Any:
+        """Return an ``xarray.Dataset`` with a variable for each attribute that is not None.
+
+        The oscillators lie along ``oscillator``, with `labels` as its coordinate, and a batch
+        along ``member``, or ``member_0``, ``member_1`` and so on. The arrays are not copied.
+        """
+        members = vars(type(self)).items()
+        computed = [name for name, item in members if isinstance(item, property | cached_property)]
+        names = [name for name in (*self._fields(), *computed) if not name.startswith("_")]
+        return to_dataset({name: getattr(self, name) for name in names}, self._AXES, self.labels)
 
     def _fields(self, *, shown_only: bool = False) -> dict[str, Any]:
         return {
@@ -62,7 +98,7 @@ class Result:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
-        return same(self._fields(), other._fields())
+        return same(_compared(self._fields()), _compared(other._fields()))
 
     __hash__ = None  # type: ignore[assignment]
 

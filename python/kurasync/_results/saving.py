@@ -1,9 +1,10 @@
-"""Results as .npz and .csv; docs/files.md defines both."""
+"""Results as .npz and .csv; docs/results.md defines both."""
 
 from __future__ import annotations
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -12,11 +13,17 @@ import numpy as np
 from .. import _core
 from .._files.atomic import replacing, suffix_of
 from .._files.source import Path
+from .._inputs.labels import Labels, as_labels
 from .._inputs.network import Network
-from .runs import Sweep, Trajectory
+from .base import Result
+from .dataset import batch_names
 
 FORMAT_VERSION = 1
 SUFFIXES = (".npz", ".csv")
+#: Starts the key of a setting that shares its name with an attribute.
+GIVEN = "given_"
+#: Joins the name of a dict to each of its keys.
+WITHIN = "."
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -29,73 +36,96 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         text.detach()
 
 
-def _names(result: Trajectory | Sweep, labels: Sequence[object] | None) -> list[str] | None:
-    network = result._settings["network"]
-    if labels is None and (network is None or (labels := network.labels) is None):
-        return None
-    n = result._settings["omega"].shape[-1]
-    if len(labels) != n:
-        raise ValueError(f"labels has {len(labels)} names but omega has {n} oscillators")
-    return [str(label) for label in labels]
+def _labels(result: Result, given: Sequence[object] | None) -> Labels | None:
+    settings = result._fields()["_settings"]
+    if given is None:
+        return result.labels or (settings["network"] and settings["network"].labels) or None
+    n = settings["omega"].shape[-1]
+    if len(given) != n:
+        raise ValueError(f"labels has {len(given)} names but omega has {n} oscillators")
+    return as_labels(given)
+
+
+def _label_arrays(labels: Labels) -> dict[str, Any]:
+    def portable(label: Any) -> Any:
+        if isinstance(label, tuple):
+            return [portable(part) for part in as_labels(label)]
+        return label if isinstance(label, str | int | float) else str(label)
+
+    typed = json.dumps([portable(label) for label in labels])
+    return {"labels": [str(label) for label in labels], "labels_json": np.bytes_(typed)}
 
 
 def _network_arrays(network: Network) -> dict[str, Any]:
-    starts, columns, weights, _ = network._matrix()
+    matrix = network._matrix()
     return {
-        "network_indptr": starts,
-        "network_indices": columns,
-        "network_data": np.ones(len(columns)) if weights is None else weights,
+        "network_indptr": matrix.starts,
+        "network_indices": matrix.columns,
+        "network_data": np.ones(len(matrix.columns)) if matrix.weights is None else matrix.weights,
         "network_normalize": network.normalize,
     }
 
 
-def _write_npz(result: Trajectory | Sweep, kind: str, path: Path, names: list[str] | None) -> None:
+def _flattened(entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in entries.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, prefix + name + WITHIN)
+        elif value is not None:
+            if (array := np.asarray(value)).dtype.hasobject:
+                raise TypeError(f"cannot save {prefix}{name}: an .npz holds numbers and text only")
+            yield prefix + name, array
+
+
+def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> None:
     entries = result._fields()
-    entries.update(entries.pop("_settings"), seed=np.uint64(result.seed), labels=names)
+    for name, value in entries.pop("_settings").items():
+        entries[GIVEN + name if name in entries else name] = value
     if (network := entries.pop("network")) is not None:
         entries.update(_network_arrays(network))
+    if labels is not None:
+        entries.update(_label_arrays(labels))
+    entries["seed"] = np.uint64(entries["seed"])
     entries.update(format_version=FORMAT_VERSION, kind=kind, kurasync_version=_core.version)
+    arrays = dict(_flattened(entries))
     with replacing(path) as file:
-        np.savez(file, **{key: value for key, value in entries.items() if value is not None})
+        np.savez(file, **arrays)
 
 
-def _index_names(axes: int) -> list[str]:
-    return ["member"] if axes == 1 else [f"member_{axis}" for axis in range(axes)]
-
-
-def save_trajectory(run: Trajectory, path: Path, labels: Sequence[object] | None) -> None:
-    names = _names(run, labels)
+def save_trajectory(run: Result, path: Path, labels: Sequence[object] | None) -> None:
+    names = _labels(run, labels)
     if suffix_of(path, SUFFIXES) == ".npz":
         _write_npz(run, "trajectory", path, names)
         return
-    batch = run.r.shape[:-1]
-    stored = {k: v for k, v in (("theta", run.theta), ("velocity", run.velocity)) if v is not None}
+    values = run._fields()
+    *batch, n = values["final"].shape
+    stored = [key for key in ("theta", "velocity") if values[key] is not None]
     # The prefix also keeps a spreadsheet from taking a label for a formula.
-    each = [f"{key}_{name}" for key in stored for name in names or range(run.final.shape[-1])]
+    each = [f"{key}_{name}" for key in stored for name in names or range(n)]
 
     def rows() -> Iterator[list[object]]:
-        for index in np.ndindex(batch):
-            series = [run.t, run.r[index], run.psi[index], *(a[index] for a in stored.values())]
+        for index in np.ndindex(*batch):
+            series = [values["t"], *(values[key][index] for key in ("r", "psi", *stored))]
             for row in np.column_stack(series):
                 yield [*index, *row.tolist()]
 
-    write_csv(path, [*_index_names(len(batch)), "t", "r", "psi", *each], rows())
+    write_csv(path, [*batch_names(len(batch)), "t", "r", "psi", *each], rows())
 
 
-def save_sweep(result: Sweep, path: Path, labels: Sequence[object] | None) -> None:
-    names = _names(result, labels)
+def save_sweep(result: Result, path: Path, labels: Sequence[object] | None) -> None:
+    names = _labels(result, labels)
     if suffix_of(path, SUFFIXES) == ".npz":
         _write_npz(result, "sweep", path, names)
         return
-    shape = result.r_mean.shape
-    columns = (
-        np.broadcast_to(result.couplings, shape),
-        result.r_mean,
-        result.r_std,
-        result.locked.mean(axis=-1),
-    )
+    values = result._fields()
+    shape = values["r_mean"].shape
+    columns = {
+        "coupling": np.broadcast_to(values["couplings"], shape),
+        "r_mean": values["r_mean"],
+        "r_std": values["r_std"],
+        "locked_fraction": values["locked"].mean(axis=-1),
+    }
     write_csv(
         path,
-        [*_index_names(len(shape) - 1), "coupling", "r_mean", "r_std", "locked_fraction"],
-        ([*index[:-1], *(float(c[index]) for c in columns)] for index in np.ndindex(shape)),
+        [*batch_names(len(shape) - 1), *columns],
+        ([*at[:-1], *(float(c[at]) for c in columns.values())] for at in np.ndindex(shape)),
     )

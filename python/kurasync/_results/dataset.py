@@ -1,0 +1,52 @@
+"""A result as an xarray Dataset."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.labels import OSCILLATOR, Labels
+
+#: The axes that run over the oscillators: the second is for the columns of a matrix.
+_LABELLED = (OSCILLATOR, "other")
+#: The attribute whose values are the coordinate along an axis.
+_ALONG = {"time": "t", "coupling": "couplings"}
+
+
+def batch_names(axes: int) -> list[str]:
+    return ["member"] if axes == 1 else [f"member_{axis}" for axis in range(axes)]
+
+
+def _coordinate(labels: Labels) -> NDArray[Any]:
+    if set(map(type, labels)) in ({str}, {int}, {float}):
+        return np.array(labels)
+    return np.fromiter(labels, object, len(labels))
+
+
+def to_dataset(
+    attributes: dict[str, Any], axes: dict[str, tuple[str, ...]], labels: Labels | None
+) -> Any:
+    try:
+        import xarray
+    except ImportError as error:
+        raise ImportError("to_xarray needs xarray: install it with pip install xarray") from error
+    arrays = {
+        name: np.asarray(value)
+        for name, value in attributes.items()
+        if isinstance(value, np.ndarray | np.generic | int | float | complex | str)
+    }
+    leading = {name: array.ndim - len(axes.get(name, ())) for name, array in arrays.items()}
+    batch = batch_names(max(leading.values()))
+    variables = {
+        name: ((*batch[len(batch) - leading[name] :], *axes.get(name, ())), array)
+        for name, array in arrays.items()
+    }
+    used = {axis for names, _ in variables.values() for axis in names}
+    coordinates = {axis: arrays[name] for axis, name in _ALONG.items() if axis in used}
+    if labels is not None:
+        coordinates.update(
+            {axis: _coordinate(labels) for axis in _LABELLED if axis in used | {OSCILLATOR}}
+        )
+    return xarray.Dataset(variables, coordinates)

@@ -1,0 +1,174 @@
+"""Results from the .npz files of any release; docs/results.md defines them."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import re
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Hashable
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import _core
+from .._files.source import Path
+from .._inputs.adjacency import entry_rows, from_entries
+from .._inputs.labels import OSCILLATOR, Labels
+from .._inputs.network import Network
+from .._inputs.numbers import scalar_if_single
+from .runs import Sweep, Trajectory
+from .saving import FORMAT_VERSION, GIVEN, WITHIN
+
+_KINDS: dict[str, type[Trajectory | Sweep]] = {"trajectory": Trajectory, "sweep": Sweep}
+#: The settings of the first release: those in each of its files, and those left out if None.
+_ALWAYS = ("omega", "t_end", "tol", "lag", "stop_on_lock", "max_steps")
+_ALWAYS_IN = {"trajectory": ("coupling",), "sweep": ("transient", "continuation")}
+_IF_GIVEN = ("theta0", "runs", "stop_at_r", "inertia", "damping", "velocity0", "noise", "dt")
+#: What zipfile and NumPy raise when bytes are not what they should be.
+_UNREADABLE = (
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, OSError, OverflowError),
+    *(RuntimeError, SyntaxError, TypeError, ValueError),
+)
+
+
+class _Foreign(Exception):
+    """The file is not damaged, but no result that this release reads."""
+
+
+def _read_arrays(file: BinaryIO) -> dict[str, Any]:
+    if (start := file.read(4)) != b"PK\3\4":
+        raise _Foreign("is no .npz file; only those hold a whole result" if start else "is empty")
+    arrays = {}
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        if any(member.comment for member in members):  # a wrong length hides later members there
+            raise ValueError("its table of contents is corrupt")
+        if not {"format_version.npy", "kind.npy"} <= set(archive.namelist()):
+            raise _Foreign("was not written by kurasync: it has no format_version and kind")
+        for member in sorted(members, key=lambda m: m.filename != "format_version.npy"):
+            with archive.open(member) as stream:
+                array = np.lib.format.read_array(stream, allow_pickle=False)
+                if stream.read(1):  # only reading to the end tests the checksum
+                    raise ValueError(f"{member.filename} is longer than its header says")
+            key = member.filename.removesuffix(".npy")
+            native = array.astype(array.dtype.newbyteorder("="), order="C", copy=False)
+            arrays[key] = scalar_if_single(native)
+            if key == "format_version" and (version := int(arrays[key])) > FORMAT_VERSION:
+                raise _Foreign(
+                    f"has format version {version}, and kurasync {_core.version} reads up to "
+                    f"version {FORMAT_VERSION}: upgrade kurasync"
+                )
+    return arrays
+
+
+def _take_labels(entries: dict[str, Any]) -> Labels | None:
+    def restored(label: Any) -> Hashable:
+        return tuple(map(restored, label)) if isinstance(label, list) else label
+
+    texts, typed = entries.pop("labels", None), entries.pop("labels_json", None)
+    if typed is not None:
+        return tuple(map(restored, json.loads(typed)))
+    if texts is None:
+        return None
+    names = list(map(str, texts))
+    whole = all(re.fullmatch(r"0|-?[1-9][0-9]*", name) for name in names)
+    return tuple(map(int, names)) if whole else tuple(names)
+
+
+def _take_network(entries: dict[str, Any], n: int, labels: Labels | None) -> Network | None:
+    keys = [f"network_{part}" for part in ("indptr", "indices", "data", "normalize")]
+    if entries.keys().isdisjoint(keys):
+        return None
+    starts, columns, weights, normalize = map(entries.pop, keys)
+    fits = np.shape(starts) == (n + 1,) and np.shape(columns) == np.shape(weights) == (starts[-1],)
+    if (
+        not fits
+        or starts[0]
+        or (np.diff(starts) < 0).any()
+        or ((columns < 0) | (columns >= n)).any()
+    ):
+        raise ValueError(f"its network is no matrix of {n} rows and columns")
+    matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), weights)
+    return Network(matrix._replace(labels=labels), normalize)
+
+
+def _nested(entries: dict[str, Any]) -> dict[str, Any]:
+    top: dict[str, Any] = {}
+    for key, value in entries.items():
+        *path, name = key.split(WITHIN)
+        level = top
+        for step in path:
+            level = level.setdefault(step, {})
+        level[name] = value
+    return top
+
+
+def _require_shapes(kind: type[Trajectory | Sweep], values: dict[str, Any], n: int) -> None:
+    sizes = {OSCILLATOR: n}
+    for name, axes in kind._AXES.items():
+        if values.get(name) is None:
+            continue
+        array = np.asarray(values[name])
+        own = zip(reversed(axes), reversed(array.shape), strict=False)
+        fits = array.ndim >= len(axes) and all(sizes.setdefault(a, size) == size for a, size in own)
+        if not fits or array.dtype.kind not in "biuf":
+            raise ValueError(f"{name}, {array.dtype} of shape {array.shape}, does not fit the rest")
+
+
+def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
+    entries = _nested(arrays)
+    if (name := entries.pop("kind")) not in _KINDS:
+        raise _Foreign(f"holds a {name!r}, and kurasync {_core.version} knows no such result")
+    kind = _KINDS[name]
+    del entries["format_version"], entries["kurasync_version"]
+    values = {}
+    for field in dataclasses.fields(kind):
+        if field.name in entries:
+            values[field.name] = entries.pop(field.name)
+        elif field.name != "_settings" and field.name not in kind._defaults():
+            values[field.name] = None if "None" in str(field.type) else entries[field.name]
+    settings = {key: entries.pop(key) for key in _ALWAYS + _ALWAYS_IN[name]}
+    if not np.ndim(settings["omega"]):
+        raise ValueError("omega is one number")
+    n = settings["omega"].shape[-1]
+    if (labels := _take_labels(entries)) is not None and len(labels) != n:
+        raise ValueError(f"it has {len(labels)} labels for {n} oscillators")
+    settings.update(dict.fromkeys(_IF_GIVEN), network=_take_network(entries, n, labels))
+    settings.update({key.removeprefix(GIVEN): value for key, value in entries.items()})
+    _require_shapes(kind, values, n)
+    return kind._adopt({**kind._defaults(), **values, "_settings": settings})._named(labels)
+
+
+def load(path: Path) -> Trajectory | Sweep:
+    """Return the `Trajectory` or `Sweep` that ``save`` wrote to an ``.npz``, in any release.
+
+    It equals the result that was saved, and has its labels. Nothing is unpickled.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, was not written by kurasync, or needs a later release.
+
+    Examples
+    --------
+    >>> run = ks.simulate({"a": -1, "b": 0, "c": 1}, 3, 10)
+    >>> run.save("run.npz")
+    >>> again = ks.load("run.npz")
+    >>> again == run, again.labels
+    (True, ('a', 'b', 'c'))
+    """
+    name = os.fsdecode(path)
+    with open(path, "rb") as file:
+        try:
+            return _assemble(_read_arrays(file))
+        except _Foreign as error:
+            cause = str(error)
+        except KeyError as error:
+            cause = f"is damaged: it lacks {error}"
+        except _UNREADABLE as error:
+            cause = f"is damaged or incomplete: {error}"
+    raise ValueError(f"{name} {cause}")
