@@ -76,13 +76,13 @@ class Matching:
         return bool(namings)
 
     def _add_network(self, network: Network, nodes: Labels) -> None:
-        wanted = self.labels
+        wanted = [labels for _, labels in self._known]
         last = network._reordered
-        if last is None or last[0].labels != wanted:
+        if last is None or last[0] != wanted:
             if (order := self.order_of(_NETWORK, nodes)) is None:
                 return
-            last = network._reordered = network._in_order(order), order
-        self.network, self.node_order = last
+            last = network._reordered = wanted, network._in_order(order), order
+        _, self.network, self.node_order = last
 
     def _doubt(self, unlabelled: list[str]) -> None:
         for name in unlabelled:

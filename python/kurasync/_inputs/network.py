@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .adjacency import WEIGHT, Compressed, expand, permute, read_adjacency
-from .labels import Order, are_shuffled_numbers
+from .labels import Labels, Order, are_shuffled_numbers
 from .numbers import FloatArray, choice
 from .values import freeze, same
 
@@ -132,8 +132,8 @@ class Network:
         )
         #: The rows that an edge list mentioned. Its other nodes are known from omega alone.
         self._mentioned: NDArray[np.int64] | None = None if source is None else source._mentioned
-        #: The last result of `_in_order` with its argument, since calls tend to repeat.
-        self._reordered: tuple[Network, Order] | None = None
+        #: The labels that it was last reordered for, with the outcome, since calls tend to repeat.
+        self._reordered: tuple[list[Labels], Network, Order] | None = None
 
     @property
     def n(self) -> int:
