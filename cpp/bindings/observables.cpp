@@ -8,17 +8,64 @@
 namespace kurasync::bindings {
 namespace {
 
+/// Calls body(team, system, scratch) on each of `count` systems that take `cost` visits each.
+template <class Body>
+void for_states(std::size_t count, std::size_t cost, Body body) {
+  compute(count * cost, [&](const Team& team) {
+    for_systems(team, count, cost + 16, [&](Range range, const Team& inner) {
+      std::vector<double> scratch;
+      for (std::size_t k = range.begin; k < range.end; ++k) body(inner, k, scratch);
+    });
+  });
+}
+
 py::object order_parameters(const py::array& theta) {
   const Systems systems(theta);
   PerSystem<std::complex<double>> out(systems.shape);
-  compute(systems.count * systems.n, [&](const Team& team) {
-    for_systems(team, systems.count, systems.n + 16, [&](Range range, const Team& inner) {
-      for (std::size_t k = range.begin; k < range.end; ++k) {
-        out[k] = order_parameter(inner, systems.data + k * systems.n, systems.n);
-      }
-    });
+  for_states(systems.count, systems.n, [&](const Team& team, std::size_t k, auto&) {
+    out[k] = order_parameter(team, systems.data + k * systems.n, systems.n);
   });
   return out.result();
+}
+
+py::object weighted_orders(const py::tuple& batch, py::handle theta, py::handle shares,
+                           double harmonic) {
+  const Shape shape = shape_of(batch);
+  const std::size_t n = row_length(theta);
+  const Rows thetas = rows_of(theta, n);
+  const Rows weights = rows_of(shares, n);
+  PerSystem<std::complex<double>> out(shape);
+  for_states(count_of(shape), n, [&](const Team& team, std::size_t k, auto&) {
+    const double* own = weights.data == nullptr ? nullptr : row(weights, k);
+    out[k] = order_parameter(team, row(thetas, k), own, harmonic, n);
+  });
+  return out.result();
+}
+
+py::array local_orders(const py::array& theta, py::handle network) {
+  const Systems systems(theta);
+  const std::optional<Graph> graph = graph_of(network);
+  if (!graph) throw py::type_error("the core was given no network");
+  py::array_t<std::complex<double>> result(with_axis(systems.shape, systems.n));
+  std::complex<double>* out = result.mutable_data();
+  for_states(systems.count, systems.n + entry_count(*graph),
+             [&](const Team& team, std::size_t k, auto& scratch) {
+               local_order(team, *graph, systems.data + k * systems.n, out + k * systems.n,
+                           scratch);
+             });
+  return std::move(result);
+}
+
+/// The sines and then the cosines, along a new first axis.
+py::array sines_and_cosines(const py::array& angles) {
+  const double* data = elements(angles);
+  const auto size = static_cast<std::size_t>(angles.size());
+  Shape shape{2};
+  shape.insert(shape.end(), angles.shape(), angles.shape() + angles.ndim());
+  py::array_t<double> result(shape);
+  double* out = result.mutable_data();
+  compute(size, [&](const Team& team) { keep_sincos(team, data, size, out, out + size); });
+  return std::move(result);
 }
 
 /// Calls body(team, system, instant, scratch) on each system of a batch.
@@ -26,29 +73,33 @@ template <class Body>
 void for_instants(const Shape& shape, py::handle omega, py::handle coupling, py::handle theta,
                   std::size_t edges, Body body) {
   const std::size_t n = row_length(omega);
-  const std::size_t count = count_of(shape);
   const Rows omegas = rows_of(omega, n);
   const Rows couplings = rows_of(coupling, 1);
   const Rows thetas = rows_of(theta, n);
-  compute(count * (n + edges), [&](const Team& team) {
-    for_systems(team, count, n + edges + 16, [&](Range range, const Team& inner) {
-      std::vector<double> scratch;
-      for (std::size_t k = range.begin; k < range.end; ++k) {
-        body(inner, k, Instant{n, row(omegas, k), *row(couplings, k), row(thetas, k)}, scratch);
-      }
-    });
+  for_states(count_of(shape), n + edges, [&](const Team& team, std::size_t k, auto& scratch) {
+    body(team, k, Instant{n, row(omegas, k), *row(couplings, k), row(thetas, k)}, scratch);
   });
 }
 
+/// `edge_lags` is None, or the sines_and_cosines of the lag of each entry, in place of `lag`.
 py::array velocities(const py::tuple& batch, py::handle omega, py::handle coupling,
-                     py::handle theta, py::handle network, double lag) {
+                     py::handle theta, py::handle network, double lag, py::handle edge_lags) {
   const Shape shape = shape_of(batch);
-  const std::optional<Graph> graph = graph_of(network);
-  py::array_t<double> result(with_axis(shape, row_length(omega)));
+  const std::size_t n = row_length(omega);
+  const std::optional<Graph> view = graph_of(network);
+  const Graph* graph = view ? &*view : nullptr;
+  const double* lags = elements(edge_lags);
+  const std::size_t pairs = lags == nullptr ? 0 : n * n;
+  const std::size_t edges = graph == nullptr ? pairs : entry_count(*graph);
+  py::array_t<double> result(with_axis(shape, n));
   double* out = result.mutable_data();
-  for_instants(shape, omega, coupling, theta, graph ? entry_count(*graph) : 0,
+  for_instants(shape, omega, coupling, theta, edges,
                [&](const Team& team, std::size_t k, const Instant& at, auto& scratch) {
-                 velocity(team, at, graph ? &*graph : nullptr, lag, out + k * at.n, scratch);
+                 if (lags == nullptr) {
+                   velocity(team, at, graph, lag, out + k * n, scratch);
+                 } else {
+                   velocity(team, at, graph, EdgeLags{lags, lags + edges}, out + k * n, scratch);
+                 }
                });
   return std::move(result);
 }
@@ -71,6 +122,9 @@ py::tuple energies(const py::tuple& batch, py::handle omega, py::handle coupling
 
 void bind_observables(py::module_& module) {
   module.def("order_parameter", order_parameters);
+  module.def("weighted_order", weighted_orders);
+  module.def("local_order", local_orders);
+  module.def("sincos", sines_and_cosines);
   module.def("velocity", velocities);
   module.def("lyapunov_energy", energies);
 }

@@ -1,30 +1,67 @@
 #include "measures/observables.hpp"
 
+#include "graph/entries.hpp"
 #include "locking/spectrum.hpp"
+#include "measures/order_kernels.hpp"
 #include "parallel/loops.hpp"
-#include "simd/phase_kernels.hpp"
 
 namespace kurasync {
 namespace {
 
-/// Keeps the sines and cosines, and returns their means.
-PhaseSums keep_sincos(const Team& team, const Instant& at, double* sines, double* cosines) {
-  const auto [sin, cos] = sum_blocks(team, at.n, [&](std::size_t offset, std::size_t length) {
-    const auto sincos = KURASYNC_ACTIVE(phase_kernels).sincos;
-    const PhaseSums sums = sincos(at.theta + offset, length, sines + offset, cosines + offset);
+/// Adds up the sums that block(offset, length) returns, and divides by `count`.
+template <class Block>
+PhaseSums average(const Team& team, std::size_t n, std::size_t count, Block block) {
+  const auto [sin, cos] = sum_blocks(team, n, [&](std::size_t offset, std::size_t length) {
+    const PhaseSums sums = block(offset, length);
     return std::array{sums.sin, sums.cos};
   });
-  return {sin / static_cast<double>(at.n), cos / static_cast<double>(at.n)};
+  return {sin / static_cast<double>(count), cos / static_cast<double>(count)};
 }
 
 }  // namespace
 
-std::complex<double> order_parameter(const Team& team, const double* theta, std::size_t n) {
-  const auto [sin, cos] = sum_blocks(team, n, [&](std::size_t offset, std::size_t length) {
-    const PhaseSums sums = KURASYNC_ACTIVE(phase_kernels).sum(theta + offset, length);
-    return std::array{sums.sin, sums.cos};
+PhaseSums keep_sincos(const Team& team, const double* theta, std::size_t n, double* sines,
+                      double* cosines) {
+  return average(team, n, n, [&](std::size_t at, std::size_t length) {
+    return KURASYNC_ACTIVE(phase_kernels).sincos(theta + at, length, sines + at, cosines + at);
   });
-  return {cos / static_cast<double>(n), sin / static_cast<double>(n)};
+}
+
+std::complex<double> order_parameter(const Team& team, const double* theta, std::size_t n) {
+  const PhaseSums mean = average(team, n, n, [&](std::size_t at, std::size_t length) {
+    return KURASYNC_ACTIVE(phase_kernels).sum(theta + at, length);
+  });
+  return {mean.cos, mean.sin};
+}
+
+std::complex<double> order_parameter(const Team& team, const double* theta, const double* weights,
+                                     double harmonic, std::size_t n) {
+  const auto block = [&](std::size_t at, std::size_t length) {
+    const double* own = weights == nullptr ? nullptr : weights + at;
+    return KURASYNC_ACTIVE(order_kernels).sum(theta + at, own, harmonic, length);
+  };
+  const PhaseSums mean = average(team, n, weights == nullptr ? n : 1, block);
+  return {mean.cos, mean.sin};
+}
+
+void local_order(const Team& team, const Graph& graph, const double* theta,
+                 std::complex<double>* out, std::vector<double>& scratch) {
+  scratch.resize(2 * graph.n);
+  double* sines = scratch.data();
+  double* cosines = sines + graph.n;
+  keep_sincos(team, theta, graph.n, sines, cosines);
+  for_blocks(team, graph.n, [&](std::size_t offset, std::size_t length) {
+    for (std::size_t i = offset; i < offset + length; ++i) {
+      PhaseSums sums{};
+      double strength = 0;
+      for_entries(graph, i, [&](std::size_t j, double weight) {
+        const double size = std::abs(weight);
+        sums = {sums.sin + size * sines[j], sums.cos + size * cosines[j]};
+        strength += size;
+      });
+      out[i] = {sums.cos / strength, sums.sin / strength};
+    }
+  });
 }
 
 void velocity(const Team& team, const Instant& at, const Graph* graph, double lag, double* out,
@@ -33,7 +70,7 @@ void velocity(const Team& team, const Instant& at, const Graph* graph, double la
   scratch.resize(graph == nullptr ? n : 3 * n);
   double* sines = out;
   double* cosines = scratch.data();
-  const PhaseSums mean = keep_sincos(team, at, sines, cosines);
+  const PhaseSums mean = keep_sincos(team, at.theta, n, sines, cosines);
   const double lag_sin = at.coupling * std::sin(lag);
   const double lag_cos = at.coupling * std::cos(lag);
   const auto finish = [=](std::size_t i, double field_sin, double field_cos) {
@@ -52,6 +89,31 @@ void velocity(const Team& team, const Instant& at, const Graph* graph, double la
   for (std::size_t i = 0; i < n; ++i) finish(i, field_sines[i], field_cosines[i]);
 }
 
+void velocity(const Team& team, const Instant& at, const Graph* graph, EdgeLags lags, double* out,
+              std::vector<double>& scratch) {
+  const std::size_t n = at.n;
+  scratch.resize(2 * n);
+  double* sines = scratch.data();
+  double* cosines = sines + n;
+  keep_sincos(team, at.theta, n, sines, cosines);
+  std::size_t entry = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    PhaseSums field{};
+    const auto add = [&](std::size_t j, double weight) {
+      field.sin += weight * (sines[j] * lags.cosines[entry] - cosines[j] * lags.sines[entry]);
+      field.cos += weight * (cosines[j] * lags.cosines[entry] + sines[j] * lags.sines[entry]);
+      ++entry;
+    };
+    if (graph == nullptr) {
+      for (std::size_t j = 0; j < n; ++j) add(j, 1);
+    } else {
+      for_entries(*graph, i, add);
+    }
+    const double scale = graph == nullptr ? 1 / static_cast<double>(n) : graph->row_scale[i];
+    out[i] = at.omega[i] + at.coupling * scale * (field.sin * cosines[i] - field.cos * sines[i]);
+  }
+}
+
 // The sum over pairs of cos(theta_i - theta_j) (v_i - v_j)^2 splits into sums over oscillators.
 Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>& scratch) {
   const std::size_t n = at.n;
@@ -60,7 +122,7 @@ Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>&
   double* cosines = sines + n;
   double* omega = cosines + n;
   Spectrum(team, at.omega, n).write_centred(omega);
-  const PhaseSums mean = keep_sincos(team, at, sines, cosines);
+  const PhaseSums mean = keep_sincos(team, at.theta, n, sines, cosines);
   const auto [squares, weighted, by_sin, by_cos] =
       sum_blocks(team, n, [&](std::size_t offset, std::size_t length) {
         std::array<double, 4> sums{};

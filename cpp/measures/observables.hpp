@@ -6,11 +6,24 @@
 
 #include "graph/graph.hpp"
 #include "parallel/team.hpp"
+#include "simd/phase_kernels.hpp"
 
 namespace kurasync {
 
 /// The mean of exp(i theta). NaN if a phase is not finite.
 std::complex<double> order_parameter(const Team& team, const double* theta, std::size_t n);
+
+/// The sum of weight * exp(i harmonic theta), or the mean if `weights` is null.
+std::complex<double> order_parameter(const Team& team, const double* theta, const double* weights,
+                                     double harmonic, std::size_t n);
+
+/// Keeps the sines and cosines, and returns their means.
+PhaseSums keep_sincos(const Team& team, const double* theta, std::size_t n, double* sines,
+                      double* cosines);
+
+/// For each node, the mean of exp(i theta_j) over its row, weighted by |A_ij|. NaN in an empty row.
+void local_order(const Team& team, const Graph& graph, const double* theta,
+                 std::complex<double>* out, std::vector<double>& scratch);
 
 struct Instant {
   std::size_t n;
@@ -21,6 +34,14 @@ struct Instant {
 
 /// omega_i + K sum_j W_ij sin(theta_j - theta_i - lag). A null graph is all-to-all.
 void velocity(const Team& team, const Instant& at, const Graph* graph, double lag, double* out,
+              std::vector<double>& scratch);
+
+/// The sine and cosine of a lag for each entry of a graph; all-to-all, of all n * n, row by row.
+struct EdgeLags {
+  const double *sines, *cosines;
+};
+
+void velocity(const Team& team, const Instant& at, const Graph* graph, EdgeLags lags, double* out,
               std::vector<double>& scratch);
 
 struct Energy {

@@ -141,12 +141,13 @@ def test_an_input_foreign_to_omega_still_matches_the_network():
 def test_shuffled_node_numbers_warn_of_each_plain_array(nodes):
     network = pickle.loads(pickle.dumps(ks.Network(nx.path_graph(nodes))))
     with pytest.warns(ks.InputWarning, match=r"omega has no labels.*dict\(zip"):
-        assert Roster([1, 2, 3], network).network is network
+        assert Roster([1, 2, 3], network).network == network
     with pytest.warns(ks.InputWarning, match="theta0 has no labels"):
         Roster(1.0, network, theta0=[1, 2, 3])
     Roster(1.0, network, theta0=0)
     Roster([1, 2, 3], nx.path_graph(sorted(nodes, key=float)))
-    Roster([1, 2, 3], Roster(dict.fromkeys(nodes[::-1], 0), network).network)
+    for order in (nodes, nodes[::-1]):
+        Roster([1, 2, 3], Roster(dict.fromkeys(order, 0), network).network)
 
 
 def test_the_reordered_network_is_kept_for_the_next_call():

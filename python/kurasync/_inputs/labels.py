@@ -10,11 +10,13 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .numbers import FloatArray, unchecked_reals
 
 Labels: TypeAlias = tuple[Hashable, ...]
+#: An argument with a value for each oscillator.
+PerOscillator: TypeAlias = ArrayLike | Mapping[Any, Any]
 Order: TypeAlias = NDArray[np.intp]
 
 #: The dimension of an xarray object that runs over the oscillators.

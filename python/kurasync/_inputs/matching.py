@@ -43,8 +43,10 @@ class Matching:
         if network is not None and network.labels is not None:
             self._add_network(network, network.labels)
         unlabelled = [name for name, value in others if not self._add(name, value)]
-        if by_network and network is not None and network._order_in_doubt:
-            self._doubt([first, *unlabelled])
+        if self.network is not None and self.network._order_in_doubt:
+            self.network = self.network._settled()
+            if by_network:
+                self._doubt([first, *unlabelled])
 
     @property
     def labels(self) -> Labels | None:

@@ -162,6 +162,14 @@ class Network:
     def _matrix(self) -> Compressed:
         return Compressed(*self._graph[:3], self._labels)
 
+    def _settled(self) -> Network:
+        """A twin that plain arrays follow unwarned: one call settles the order for the next."""
+        twin = object.__new__(Network)
+        for name in Network.__slots__:
+            setattr(twin, name, getattr(self, name))
+        twin._order_in_doubt = False
+        return twin
+
     def _in_order(self, order: Order) -> Network:
         return Network(permute(self._matrix(), order), self._normalize)
 

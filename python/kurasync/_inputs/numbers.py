@@ -113,6 +113,24 @@ def oscillators(name: str, value: ArrayLike, n: int | None = None) -> FloatArray
     return array  # type: ignore[no-any-return]
 
 
+def ended_rows(name: str, array: FloatArray) -> NDArray[np.bool_]:
+    """Marks the states that are all NaN, as after an early stop. All others must be finite."""
+    ended = np.isnan(array).all(axis=-1, keepdims=True)
+    if (wrong := ~(np.isfinite(array) | ended)).any():
+        refuse(name, array, wrong, "finite, or all NaN as after an early stop")
+    return np.asarray(ended)[..., 0]
+
+
+def states(name: str, value: ArrayLike) -> FloatArray:
+    """As `oscillators`, but the run that they come from may have stopped early."""
+    array: Any = value
+    if not _core.is_ready(value) and not _core.all_finite(
+        array := unchecked_oscillators(name, value)
+    ):
+        ended_rows(name, array)
+    return array  # type: ignore[no-any-return]
+
+
 def theory_coupling(coupling: ArrayLike) -> FloatArray:
     hint = " for the theory (simulate takes a negative one)"
     return require_non_negative("coupling", reals("coupling", coupling), hint)

@@ -1,7 +1,8 @@
-"""Functions of one state."""
+"""Functions of one state, and of a series of states."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,67 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._inputs.batches import Rows, Shape, batch_shape, rows
-from .._inputs.network import as_network
+from .._inputs.labels import PerOscillator, is_plain, split
+from .._inputs.matching import Matching, network_for
+from .._inputs.network import require_nodes
 from .._inputs.numbers import (
     FloatArray,
     Floats,
+    ended_rows,
     number,
-    oscillators,
     reals,
-    require_finite,
+    require_non_negative,
+    states,
     unchecked_oscillators,
+    unchecked_reals,
+    whole,
 )
+from .._inputs.roster import Roster
+
+#: Phases that `phase_locking` takes at a time: their sines and cosines then stay in the cache.
+_PHASES_AT_ONCE = 2**16
+#: It takes at least this many samples, or adding up N x N products would outweigh forming them.
+_SAMPLES_AT_ONCE = 512
 
 
-def order_parameter(theta: ArrayLike) -> complex | NDArray[np.complex128]:
-    """Return ``r exp(i psi) = mean(exp(i theta))``.
+def _shares(weights: Any, n: int) -> FloatArray:
+    """The weights, scaled to a sum of 1."""
+    array = require_non_negative("weights", reals("weights", weights))
+    if array.ndim == 0:
+        array = np.full(n, array)
+    if array.shape[-1] != n:
+        raise ValueError(f"weights has {array.shape[-1]} oscillators but theta has {n}")
+    if not (largest := array.max(axis=-1, keepdims=True)).all():
+        raise ValueError("weights must not all be zero")
+    shares: FloatArray = array / largest  # their own sum could overflow
+    shares /= shares.sum(axis=-1, keepdims=True)
+    return shares
+
+
+def _weighted_order(theta: FloatArray, weights: Any, harmonic: int) -> Any:
+    multiple = number("harmonic", whole("harmonic", harmonic, least=-(2**53)))
+    axes = batch = theta.shape[:-1]
+    shares = None
+    if weights is not None:
+        array = _shares(weights, theta.shape[-1])
+        batch = batch_shape(theta=axes, weights=array.shape[:-1])
+        shares = rows(array, array.shape[:-1], batch)
+    return _core.weighted_order(batch, rows(theta, axes, batch), shares, multiple)
+
+
+def order_parameter(
+    theta: PerOscillator, *, weights: PerOscillator | None = None, harmonic: int = 1
+) -> complex | NDArray[np.complex128]:
+    """Return ``r exp(i psi)``, the weighted mean of ``exp(i harmonic theta)``.
 
     Parameters
     ----------
     theta : (..., N) array
-        Phases in radians, of any size.
+        Phases in radians, of any size. A state that is all NaN, as after an early stop, gives NaN.
+    weights : (..., N) array
+        Zero or positive, such as degrees or inertias; a mask picks a group. Default: all equal.
+    harmonic : int
+        With m, r is 1 for m evenly spaced clusters.
 
     Returns
     -------
@@ -38,47 +81,153 @@ def order_parameter(theta: ArrayLike) -> complex | NDArray[np.complex128]:
     --------
     >>> round(abs(ks.order_parameter([0, np.pi / 2])), 6)
     0.707107
+    >>> round(abs(ks.order_parameter([0, np.pi], weights=[3, 1])), 6)
+    0.5
+    >>> round(abs(ks.order_parameter([0, np.pi], harmonic=2)), 6)
+    1.0
     """
+    if not is_plain(theta) or not (weights is None or is_plain(weights)):
+        theta, weights = Matching({"theta": theta, "weights": weights}, None).values.values()
     phases = unchecked_oscillators("theta", theta)
-    result = _core.order_parameter(phases)
-    if result != result if isinstance(result, complex) else np.isnan(result).any():
-        require_finite("theta", phases)
+    if weights is None and type(harmonic) is int and harmonic == 1:
+        result = _core.order_parameter(phases)
+    else:
+        result = _weighted_order(phases, weights, harmonic)
+    doubtful = result != result if isinstance(result, complex) else np.isnan(result).any()
+    if doubtful and (np.isnan(result) & ~ended_rows("theta", phases)).any():
+        raise ValueError(f"theta times harmonic = {harmonic} is too large for a float64")
     return result
 
 
-def _instants(
-    omega: ArrayLike, coupling: ArrayLike, theta: ArrayLike
-) -> tuple[Shape, Rows, Rows, Rows]:
-    w = oscillators("omega", omega)
-    k = reals("coupling", coupling)
-    x = oscillators("theta", theta, w.shape[-1])
+def local_order(theta: PerOscillator, network: Any) -> NDArray[np.complex128]:
+    """Return the order parameter of each node's neighbours, in O(N + edges).
+
+    For node i that is ``sum_j |A_ij| exp(i theta_j) / sum_j |A_ij|``, over the nodes that act on
+    it. It is NaN where none does, and does not depend on the network's ``normalize``.
+
+    Parameters
+    ----------
+    theta : (..., N) array
+        As for `order_parameter`.
+    network : Network, or anything that it accepts
+
+    Returns
+    -------
+    (..., N) complex array
+        In the order of `theta`.
+
+    Examples
+    --------
+    >>> chain = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> abs(ks.local_order([0, 1, np.pi / 2], chain)).round(4)
+    array([1.    , 0.7071, 1.    ])
+    """
+    if network is None:
+        raise TypeError("local_order needs a network: all-to-all, use order_parameter")
+    matching = Matching({"theta": theta}, network_for("theta", theta, network))
+    phases = states("theta", matching.values["theta"])
+    assert matching.network is not None
+    return _core.local_order(
+        phases, require_nodes(matching.network, "theta", phases.shape[-1])._graph
+    )
+
+
+def _locking_of(series: FloatArray, out: FloatArray) -> None:
+    """(B, T, N) to (B, N, N). These sums are matrix products, for which BLAS is hard to beat."""
+    count, samples, n = series.shape
+    step = max(_SAMPLES_AT_ONCE, _PHASES_AT_ONCE // n)
+    crossed = np.zeros_like(out)
+    present = np.full(count, samples)
+    for start in range(0, samples, step):
+        sines, cosines = both = _core.sincos(np.ascontiguousarray(series[:, start : start + step]))
+        if (ended := np.isnan(sines[..., 0])).any():
+            both[:, ended] = 0
+            present -= ended.sum(axis=1)
+        out += cosines.swapaxes(1, 2) @ cosines
+        out += sines.swapaxes(1, 2) @ sines
+        crossed += cosines.swapaxes(1, 2) @ sines
+    crossed = crossed - crossed.swapaxes(1, 2)
+    out *= out
+    out += np.square(crossed, out=crossed)
+    np.sqrt(out, out=out)
+    out[:, range(n), range(n)] = present[:, None]
+    out /= np.where(present, present, np.nan)[:, None, None]
+    np.minimum(out, 1, out=out)
+
+
+def phase_locking(theta: PerOscillator) -> FloatArray:
+    """Return the phase-locking value of each pair, ``abs(mean_t exp(i (theta_j - theta_i)))``.
+
+    It is 1 for a pair that keeps its distance, and near 0 for one that drifts evenly.
+
+    Parameters
+    ----------
+    theta : (..., T, N) array
+        Phases in radians at T times, which count equally. Those that are all NaN, as after an
+        early stop, are left out; if all are, the result is NaN.
+
+    Returns
+    -------
+    (..., N, N) array
+        Symmetric, with ones on the diagonal.
+
+    Examples
+    --------
+    >>> t = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    >>> ks.phase_locking(np.column_stack([t, t + 1, 2 * t])).round(6)
+    array([[1., 1., 0.],
+           [1., 1., 0.],
+           [0., 0., 1.]])
+    """
+    phases = states("theta", split("theta", theta)[0])
+    if phases.ndim < 2:
+        raise ValueError(f"theta must have the shape (..., T, N), but its shape is {phases.shape}")
+    *batch, samples, n = phases.shape
+    series = phases.reshape(-1, samples, n)
+    result = np.zeros((math.prod(batch), n, n))
+    step = max(1, _PHASES_AT_ONCE // (n * max(n, samples)))
+    for start in range(0, len(series), step):
+        _locking_of(series[start : start + step], result[start : start + step])
+    return result.reshape(*batch, n, n)
+
+
+def _instants(roster: Roster, coupling: Any) -> tuple[Shape, Rows, Rows, Rows]:
+    w = roster.omega
+    k = roster.coupling(coupling)
+    x = roster.plain("theta")
+    if not _core.is_ready(x):
+        x = unchecked_reals("theta", x)
+        x = states("theta", x if x.ndim else np.full(roster.n, x))
+    if x.shape[-1] != roster.n:
+        raise ValueError(f"theta has {x.shape[-1]} oscillators but omega has {roster.n}")
     w_axes, x_axes = w.shape[:-1], x.shape[:-1]
     batch = batch_shape(omega=w_axes, coupling=k.shape, theta=x_axes)
     return batch, rows(w, w_axes, batch), rows(k, k.shape, batch), rows(x, x_axes, batch)
 
 
 def velocity(
-    omega: ArrayLike,
+    omega: PerOscillator,
     coupling: ArrayLike,
-    theta: ArrayLike,
+    theta: PerOscillator,
     *,
     network: Any = None,
-    lag: float = 0.0,
+    lag: Any = 0.0,
 ) -> FloatArray:
-    """Return ``dtheta_i/dt = omega_i + K sum_j W_ij sin(theta_j - theta_i - lag)``.
+    """Return ``dtheta_i/dt = omega_i + K sum_j W_ij sin(theta_j - theta_i - lag_ij)``.
 
     It costs O(N), or O(N + edges) on a network, and serves as any solver's right-hand side.
 
     Parameters
     ----------
     omega, theta : (..., N) arrays
-        Natural frequencies in radians per unit time, and phases in radians.
+        Natural frequencies in radians per unit time, and phases in radians. A state that is all
+        NaN, as after an early stop, gives NaN.
     coupling : float or (...) array
         K, in the units of `omega`.
     network : Network, or anything that it accepts
         Without one, W_ij = 1 / N. For repeated calls, build the `Network` once.
-    lag : float
-        The phase lag in radians.
+    lag : float or (N, N) matrix
+        The phase lag in radians: one for all, or laid out like the adjacency.
 
     Returns
     -------
@@ -90,13 +239,13 @@ def velocity(
     >>> ks.velocity([-1, 1], 2, [0, np.pi / 2]).round(12) + 0
     array([0., 0.])
     """
-    batch, w, k, x = _instants(omega, coupling, theta)
-    graph = None if network is None else as_network(network, w[0].shape[-1])._graph
-    return _core.velocity(batch, w, k, x, graph, number("lag", lag))
+    roster = Roster(omega, network, theta=theta)
+    graph = None if roster.network is None else roster.network._graph
+    return _core.velocity(*_instants(roster, coupling), graph, number("lag", lag), None)
 
 
 def lyapunov_energy(
-    omega: ArrayLike, coupling: ArrayLike, theta: ArrayLike
+    omega: PerOscillator, coupling: ArrayLike, theta: PerOscillator
 ) -> tuple[Floats, Floats]:
     """Return the paper's Lyapunov function E and its rate dE/dt, in O(N).
 
@@ -109,4 +258,4 @@ def lyapunov_energy(
     >>> ks.lyapunov_energy([-1, 1], 3, [0, 0])
     (1.0, -6.0)
     """
-    return _core.lyapunov_energy(*_instants(omega, coupling, theta))
+    return _core.lyapunov_energy(*_instants(Roster(omega, theta=theta), coupling))
