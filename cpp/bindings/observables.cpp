@@ -125,7 +125,8 @@ void bind_observables(py::module_& module) {
   module.def("weighted_order", weighted_orders);
   module.def("local_order", local_orders);
   module.def("sincos", sines_and_cosines);
-  module.def("velocity", velocities);
+  module.def("velocity", velocities, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg(), py::arg("edge_lags") = py::none());
   module.def("lyapunov_energy", energies);
 }
 
