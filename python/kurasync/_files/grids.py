@@ -1,0 +1,266 @@
+"""A power grid as oscillators on a network."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.adjacency import from_edges
+from .._inputs.islands import Indices, grouped, island_network, island_of_each
+from .._inputs.network import Network
+from .._inputs.numbers import FloatArray, flag, positive
+from .._inputs.values import freeze, same
+from . import matpower, source
+from .matpower import Case, Table
+from .source import Path, source_name
+
+_LINE = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
+_REFERENCE, _ISOLATED = 3, 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """A lossless power grid. At a coupling of 1 it is the grid as built.
+
+    Attributes
+    ----------
+    power : (N,) array
+        Generation less load at each bus, per unit: the ``omega`` of the other calls.
+    network : Network
+        The sum of 1/x over the branches between two buses, with ``normalize="none"``.
+    generators : (N,) array of bool
+        Whether the bus has a generator in service.
+    lines : (E,) structured array
+        For each branch in service: the bus numbers ``source`` and ``target``, and ``weight``, 1/x.
+    base_mva : float
+        The power, in MW, that counts as 1.
+    notes : tuple of str
+        What the case holds that was left out or replaced.
+    """
+
+    __module__ = "kurasync"  # for pickles, as in Result
+
+    power: FloatArray
+    network: Network
+    generators: NDArray[np.bool_]
+    lines: NDArray[np.void]
+    base_mva: float
+    notes: tuple[str, ...] = ()
+
+    @property
+    def buses(self) -> tuple[int, ...]:
+        """The bus numbers, in the order of the file."""
+        return self.network.labels  # type: ignore[return-value]
+
+    def islands(self) -> tuple[Grid, ...]:
+        """Return the parts that no line joins, the largest first. Each has its own frequency."""
+        island = island_of_each(self.network)
+        if (count := int(island.max()) + 1) == 1:
+            return (self,)
+        of_line = island[positions(np.array(self.buses), self.lines["source"])]
+        at_target = island[positions(np.array(self.buses), self.lines["target"])]
+        inside = of_line == at_target  # not so where parallel lines cancel
+        lines = self.lines[inside]
+        return tuple(
+            Grid(
+                self.power[buses],
+                island_network(self.network, buses),
+                self.generators[buses],
+                lines[rows],
+                self.base_mva,
+            )
+            for buses, rows in zip(
+                grouped(island, count), grouped(of_line[inside], count), strict=True
+            )
+        )
+
+    def __post_init__(self) -> None:
+        freeze(self.__dict__.values())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Grid):
+            return NotImplemented
+        mine, theirs = ({**vars(grid), "lines": grid.lines.tolist()} for grid in (self, other))
+        return same(mine, theirs)
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return (
+            f"Grid(buses={len(self.power)}, lines={len(self.lines)}, "
+            f"generators={self.generators.sum()})"
+        )
+
+
+def positions(buses: NDArray[Any], numbers: NDArray[Any]) -> Indices:
+    """Where each of `numbers` stands among `buses`; any place for one that is not there."""
+    order = np.argsort(buses, kind="stable")
+    return order[np.minimum(np.searchsorted(buses[order], numbers), len(buses) - 1)]
+
+
+def _bus_numbers(bus: Table) -> FloatArray:
+    numbers, kinds = bus.column("BUS_I"), bus.column("BUS_TYPE")
+    whole = (numbers >= 0) & (numbers < 2**53) & (numbers == np.floor(numbers))
+    bus.require(whole, "BUS_I", "{} is not a bus number")
+    first = positions(numbers, numbers) == np.arange(len(numbers))
+    bus.require(first, "BUS_I", "bus {} is listed twice")
+    bus.require(np.isin(kinds, (1, 2, 3, 4)), "BUS_TYPE", "the bus type {} is not 1, 2, 3 or 4")
+    return numbers
+
+
+def _attached(table: Table, column: str, numbers: FloatArray) -> Indices:
+    rows = positions(numbers, table.column(column))
+    table.require(numbers[rows] == table.column(column), column, "the bus table has no bus {}")
+    return rows
+
+
+def _injections(
+    case: Case, numbers: FloatArray, live: NDArray[np.bool_]
+) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """The power of each bus in service, and whether it has a generator."""
+    gen, load = case.gen, case.bus.column("PD")
+    at, output = _attached(gen, "GEN_BUS", numbers), gen.column("PG")
+    gen.require(~np.isnan(gen.column("GEN_STATUS")), "GEN_STATUS", "the status is {}")
+    on = (gen.column("GEN_STATUS") > 0) & live[at]
+    gen.require(np.isfinite(output) | ~on, "PG", "the output is {}")
+    case.bus.require(np.isfinite(load) | ~live, "PD", "the load is {}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        power = (np.bincount(at[on], output[on], len(live)) - load) / case.base_mva
+    case.bus.require(np.isfinite(power) | ~live, "BUS_I", "the power of bus {} overflows")
+    return power[live], np.bincount(at[on], minlength=len(live))[live] > 0
+
+
+def _lines(
+    branch: Table, numbers: FloatArray, live: NDArray[np.bool_], zero_reactance: float | None
+) -> tuple[NDArray[np.void], list[str]]:
+    sources, targets = (_attached(branch, end, numbers) for end in ("F_BUS", "T_BUS"))
+    status, reactance = branch.column("BR_STATUS"), branch.column("BR_X")
+    branch.require((status == 0) | (status == 1), "BR_STATUS", "the status {} is not 0 or 1")
+    on = (status == 1) & live[sources] & live[targets]
+    notes = []
+    if loops := np.count_nonzero(on & (sources == targets)):
+        notes.append(f"{loops} branch(es) from a bus to itself are left out")
+        on &= sources != targets
+    if (zero := on & (reactance == 0)).any() and zero_reactance is not None:
+        notes.append(f"{zero.sum()} reactance(s) of zero are taken as {zero_reactance:g}")
+        reactance = np.where(zero, zero_reactance, reactance)
+    branch.require(
+        (reactance != 0) | ~on,
+        "BR_X",
+        "the reactance is zero, so 1/x is infinite: give a small one in its place, such as "
+        "--zero-reactance 1e-6 (zero_reactance= in Python)",
+    )
+    with np.errstate(all="ignore"):
+        weights = 1 / reactance
+    branch.require((np.isfinite(weights) & (weights != 0)) | ~on, "BR_X", "the reactance is {}")
+    lines = np.empty(np.count_nonzero(on), _LINE)
+    lines["source"], lines["target"] = numbers[sources[on]], numbers[targets[on]]
+    lines["weight"] = weights[on]
+    return lines, notes
+
+
+def _balanced(power: FloatArray, network: Network, reference: NDArray[np.bool_]) -> FloatArray:
+    island = island_of_each(network)
+    surplus, count = np.bincount(island, power), np.bincount(island, reference)
+    if (unclear := np.flatnonzero((count != 1)[island] & (surplus != 0)[island])).size:
+        raise ValueError(
+            "slack needs one reference bus (type 3) in each island, but that of bus "
+            f"{(network.labels or ())[unclear[0]]} has {count[island[unclear[0]]]:.0f}"
+        )
+    return power - reference * surplus[island]
+
+
+def _grid(case: Case, slack: bool, zero_reactance: float | None) -> Grid:
+    numbers, kinds = _bus_numbers(case.bus), case.bus.column("BUS_TYPE")
+    live = kinds != _ISOLATED
+    if not live.any():
+        raise ValueError("every bus is marked as isolated (type 4)")
+    power, generators = _injections(case, numbers, live)
+    lines, notes = _lines(case.branch, numbers, live, zero_reactance)
+    if not live.all():
+        notes.append(f"{np.count_nonzero(~live)} bus(es) marked as isolated are left out")
+    notes += [f"the {part} are left out" for part in case.extensions]
+    buses = numbers[live].astype(np.int64)
+    # With the lower end first, both directions sum their parallel lines in one order.
+    ends = np.sort([positions(buses, lines[end]) for end in ("source", "target")], axis=0)
+    matrix = from_edges(len(buses), ends[0], ends[1], lines["weight"], directed=False)
+    network = Network(matrix._replace(labels=tuple(buses.tolist())), "none")
+    if slack:
+        power = _balanced(power, network, kinds[live] == _REFERENCE)
+    return Grid(power, network, generators, lines, case.base_mva, tuple(notes))
+
+
+def _case_in(path: Path, encoding: str | None) -> Case:
+    data = source._read_bytes(path)
+    if data.startswith(b"MATLAB "):
+        import io
+
+        import scipy.io
+
+        return matpower.from_variables(scipy.io.loadmat(io.BytesIO(data), simplify_cells=True))
+    return matpower.from_text(source._decode(data, encoding).replace("\r\n", "\n"))
+
+
+def is_case(path: Path) -> bool:
+    """Whether the name is that of an .m file, or of a .mat file that holds a case."""
+    name = os.fspath(path).lower().removesuffix(".gz")
+    if name.endswith(".mat"):
+        import scipy.io
+
+        return bool(matpower.cases_among(scipy.io.loadmat(path, simplify_cells=True)))
+    return name.endswith(".m")
+
+
+def read_grid(
+    path: Path | Mapping[str, Any],
+    *,
+    slack: bool = False,
+    zero_reactance: float | None = None,
+    encoding: str | None = None,
+) -> Grid:
+    """Read a MATPOWER case as the model ``power_i = sum_j sin(theta_i - theta_j) / x_ij``.
+
+    Losses, taps, phase shifters, shunts and voltages are left out, as is all that is out of
+    service. An ``.m`` file is never run: its arithmetic on the tables is applied, and any other
+    statement that could change them is refused by its line.
+
+    Parameters
+    ----------
+    path : str, Path or dict
+        An ``.m`` or ``.mat`` file of up to 512 MiB, or a case of PYPOWER.
+    slack : bool
+        Whether each island's reference bus makes up the gap between generation and load, as in a
+        power flow. Otherwise the common frequency shifts, and all buses share it by their damping.
+    zero_reactance : float
+        What stands in for a reactance of zero, per unit. Without it, such a branch is an error.
+    encoding : str
+        As for `read_frequencies`.
+
+    Examples
+    --------
+    >>> from pypower.api import case14
+    >>> grid = ks.read_grid(case14())
+    >>> grid
+    Grid(buses=14, lines=20, generators=5)
+    >>> round(ks.critical_coupling(grid.power, grid.network), 4)
+    0.1279
+    """
+    slack = flag("slack", slack)
+    if zero_reactance is not None:
+        zero_reactance = positive("zero_reactance", zero_reactance)
+    if isinstance(path, Mapping):
+        return _grid(matpower.from_mapping(path), slack, zero_reactance)
+    name = source_name(path)
+    try:
+        return _grid(_case_in(path, encoding), slack, zero_reactance)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name}: {error}") from None
