@@ -23,7 +23,7 @@ Order: TypeAlias = NDArray[np.intp]
 OSCILLATOR = "oscillator"
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_UNLABELLED = frozenset({type(None), float, int, np.ndarray, np.float64})
+UNLABELLED = frozenset({type(None), float, int, np.ndarray, np.float64})
 _MOST_LISTED = 3
 _MOST_SPELLINGS_COMPARED = 10_000
 
@@ -62,8 +62,8 @@ def is_plain(value: Any) -> bool:
     """A quick test that is True only for what has no labels."""
     kind = type(value)
     if kind is list or kind is tuple:
-        return not value or type(value[0]) in _UNLABELLED or is_plain(value[0])
-    return kind in _UNLABELLED
+        return not value or type(value[0]) in UNLABELLED or is_plain(value[0])
+    return kind in UNLABELLED
 
 
 def as_labels(names: Iterable[Hashable]) -> Labels:

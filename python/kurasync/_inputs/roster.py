@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .adjacency import entry_rows
 from .edge_values import EdgeValues
-from .labels import InputWarning, Labelled, Labels, is_plain, warn
+from .labels import UNLABELLED, InputWarning, Labelled, Labels, is_plain, warn
 from .matching import Matching, network_for
 from .network import Network, require_nodes
 from .numbers import FloatArray, oscillators, reals, unchecked_reals
@@ -34,9 +35,10 @@ class Roster:
     __slots__ = ("_given", "_matching", "_others", "labels", "n", "network", "omega")
 
     def __init__(self, omega: Any, network: Any = None, **others: Any) -> None:
-        plain = is_plain(omega)
+        ready = _core.is_ready(omega)
+        plain = ready or is_plain(omega)
         for value in others.values():
-            if value is not None and not is_plain(value):
+            if type(value) not in UNLABELLED and not is_plain(value):
                 plain = False
         labels = matching = None
         if network is not None:
@@ -48,10 +50,10 @@ class Roster:
             matching = Matching({"omega": omega, **others}, network)
             others, network, labels = matching.values, matching.network, matching.labels
             omega = others.pop("omega")
-        if type(omega) is not np.ndarray or not omega.ndim:
-            omega = _for_each(omega, network, others)
+        if not ready:
+            omega = oscillators("omega", _for_each(omega, network, others))
         #: Finite, of shape (..., n). It may be the caller's own array.
-        self.omega = omega = oscillators("omega", omega)
+        self.omega: FloatArray = omega
         self.n: int = omega.shape[-1]
         if self.n == 1 and omega.ndim == 2 and len(omega) > 1 and labels is None:
             warn(

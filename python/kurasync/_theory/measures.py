@@ -201,6 +201,8 @@ def _instants(roster: Roster, coupling: Any) -> tuple[Shape, Rows, Rows, Rows]:
     if x.shape[-1] != roster.n:
         raise ValueError(f"theta has {x.shape[-1]} oscillators but omega has {roster.n}")
     w_axes, x_axes = w.shape[:-1], x.shape[:-1]
+    if not (w_axes or x_axes or k.shape):  # a solver's right-hand side, where microseconds count
+        return (), (w, None), (k, None), (x, None)
     batch = batch_shape(omega=w_axes, coupling=k.shape, theta=x_axes)
     return batch, rows(w, w_axes, batch), rows(k, k.shape, batch), rows(x, x_axes, batch)
 
