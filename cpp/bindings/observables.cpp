@@ -3,6 +3,7 @@
 #include <pybind11/complex.h>
 
 #include "bindings/boundary.hpp"
+#include "bindings/module.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {

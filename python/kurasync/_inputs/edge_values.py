@@ -39,7 +39,7 @@ class EdgeValues:
     def at(self, rows: NDArray[Any], columns: NDArray[Any]) -> FloatArray:
         """A new array. What a sparse matrix does not hold is 0."""
         if self._dense is not None:
-            return self._dense[rows, columns]
+            return np.asarray(self._dense[rows, columns])
         starts, held, weights, _ = self._sparse
         n = len(starts) - 1
         places = np.append(entry_rows(starts) * n + held, n * n)  # the last ends every search

@@ -95,7 +95,7 @@ def reals(name: str, value: object) -> FloatArray:
     return require_finite(name, unchecked_reals(name, value))
 
 
-def unchecked_oscillators(name: str, value: ArrayLike) -> FloatArray:
+def unchecked_oscillators(name: str, value: object) -> FloatArray:
     """As `oscillators`, for calls in which the core reports a non-finite value by a NaN."""
     array = unchecked_reals(name, value)
     if array.ndim == 0:

@@ -71,11 +71,13 @@ class Result:
     @classmethod
     def _defaults(cls) -> dict[str, Any]:
         """The values of fields that an older file or pickle lacks."""
-        return {
-            field.name: field.default_factory() if field.default is MISSING else field.default
-            for field in fields(cls)  # type: ignore[arg-type]
-            if field.default is not MISSING or field.default_factory is not MISSING
-        }
+        defaults = {}
+        for field in fields(cls):  # type: ignore[arg-type]
+            if field.default is not MISSING:
+                defaults[field.name] = field.default
+            elif field.default_factory is not MISSING:
+                defaults[field.name] = field.default_factory()
+        return defaults
 
     def to_xarray(self) -> Any:
         """Return an ``xarray.Dataset`` with a variable for each attribute that is not None.
