@@ -6,4 +6,5 @@ PYBIND11_MODULE(_core, module) {
   kurasync::bindings::bind_observables(module);
   kurasync::bindings::bind_locking(module);
   kurasync::bindings::bind_integrator(module);
+  kurasync::bindings::bind_text(module);
 }

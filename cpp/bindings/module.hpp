@@ -10,5 +10,6 @@ void bind_graph(pybind11::module_& module);
 void bind_observables(pybind11::module_& module);
 void bind_locking(pybind11::module_& module);
 void bind_integrator(pybind11::module_& module);
+void bind_text(pybind11::module_& module);
 
 }  // namespace kurasync::bindings

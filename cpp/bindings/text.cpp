@@ -1,0 +1,76 @@
+#include <algorithm>
+#include <limits>
+
+#include "bindings/boundary.hpp"
+#include "text/edge_list.hpp"
+#include "text/table.hpp"
+
+namespace kurasync::bindings {
+namespace {
+
+/// The table from byte `start` on, and the shape of its wanted cells: no rows if it cannot be one.
+std::pair<PlainTable, Shape> table_of(const py::bytes& data, std::size_t start, char delimiter,
+                                      const py::list& wanted) {
+  const std::string_view text = std::string_view(data).substr(start);
+  PlainTable table{text.substr(0, text.find_last_not_of(" \r\n") + 1), delimiter, {}};
+  for (const py::handle flag : wanted) table.wanted.push_back(flag.cast<bool>());
+  const std::size_t rows = row_count(table);
+  const bool fits = !table.wanted.empty() && rows * table.wanted.size() <= table.text.size();
+  const auto width = std::count(table.wanted.begin(), table.wanted.end(), true);
+  return {table, {static_cast<py::ssize_t>(fits ? rows : 0), width}};
+}
+
+py::object numbers_of(const py::bytes& data, std::size_t start, char delimiter,
+                      const py::list& wanted) {
+  const auto found = table_of(data, start, delimiter, wanted);
+  py::array_t<double> values(found.second);
+  double* const out = values.mutable_data();
+  bool plain = found.second[0] > 0;
+  compute(found.first.text.size(),
+          [&](const Team& team) { plain = plain && scan_numbers(team, found.first, out); });
+  return plain ? py::object(values) : py::none();
+}
+
+py::object names_of(const py::bytes& data, std::size_t start, char delimiter,
+                    const py::list& wanted) {
+  const auto found = table_of(data, start, delimiter, wanted);
+  py::array_t<std::int64_t> places(found.second);
+  std::int64_t* const out = places.mutable_data();
+  std::vector<std::string_view> names;
+  bool plain = found.second[0] > 0;
+  compute(found.first.text.size(),
+          [&](const Team& team) { plain = plain && scan_names(team, found.first, out, names); });
+  if (!plain) return py::none();
+  py::list listed;
+  for (const std::string_view name : names) listed.append(py::str(name));
+  return py::make_tuple(places, listed);
+}
+
+py::tuple entries_of(const py::array& ends, std::size_t n, bool mirrored) {
+  constexpr std::size_t limit = std::numeric_limits<std::int32_t>::max();
+  const auto size = static_cast<std::size_t>(ends.size());
+  const EdgeList edges{elements<std::int64_t>(ends), size / 2, n, mirrored};
+  const auto outside = [n](std::int64_t end) { return static_cast<std::size_t>(end) >= n; };
+  if (std::max(n, size) > limit || std::any_of(edges.ends, edges.ends + size, outside)) {
+    throw py::value_error("the core was given too many edges, or an edge outside the network");
+  }
+  py::array_t<std::int64_t> starts(static_cast<py::ssize_t>(n + 1));
+  std::int64_t* const first = starts.mutable_data();
+  compute(size, [&](const Team&) { find_rows(edges, first); });
+  py::array_t<std::int32_t> columns(first[n]);
+  py::array_t<std::int32_t> origins(first[n]);
+  std::int32_t* const column = columns.mutable_data();
+  std::int32_t* const origin = origins.mutable_data();
+  compute(size, [&](const Team& team) { sort_entries(team, edges, first, column, origin); });
+  return py::make_tuple(starts, columns, origins);
+}
+
+}  // namespace
+
+void bind_text(py::module_& module) {
+  module.def("scan_numbers", numbers_of);
+  module.def("scan_names", names_of);
+  module.def("sort_edges", entries_of);
+}
+
+}  // namespace kurasync::bindings

@@ -1,0 +1,87 @@
+#include "text/edge_list.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <vector>
+
+namespace kurasync {
+namespace {
+
+/// Calls visit(row, column, origin).
+template <class Visit>
+void for_each_entry(const EdgeList& edges, Visit visit) {
+  for (std::size_t e = 0; e < edges.count; ++e) {
+    const auto source = static_cast<std::size_t>(edges.ends[2 * e]);
+    const auto target = static_cast<std::size_t>(edges.ends[2 * e + 1]);
+    visit(target, source, e);
+    if (edges.mirrored && source != target) visit(source, target, edges.count + e);
+  }
+}
+
+/// Sorts one row by column and origin.
+void sort_row(std::int32_t* columns, std::int32_t* origins, std::size_t length,
+              std::vector<std::uint64_t>& keys) {
+  constexpr std::size_t short_row = 64;
+  if (std::adjacent_find(columns, columns + length, std::greater_equal<>()) == columns + length) {
+    return;
+  }
+  if (length <= short_row) {
+    // Counting the smaller ones has no branch to mispredict. It ranks distinct columns only.
+    std::int32_t old_columns[short_row];
+    std::int32_t old_origins[short_row];
+    std::copy_n(columns, length, old_columns);
+    std::copy_n(origins, length, old_origins);
+    std::size_t rank_sum = 0;
+    for (std::size_t k = 0; k < length; ++k) {
+      std::uint32_t rank = 0;
+      for (std::size_t j = 0; j < length; ++j) rank += old_columns[j] < old_columns[k] ? 1U : 0U;
+      columns[rank] = old_columns[k];
+      origins[rank] = old_origins[k];
+      rank_sum += rank;
+    }
+    if (2 * rank_sum == length * (length - 1)) return;
+    std::copy_n(old_columns, length, columns);
+    std::copy_n(old_origins, length, origins);
+  }
+  keys.resize(length);
+  for (std::size_t k = 0; k < length; ++k) {
+    keys[k] =
+        static_cast<std::uint64_t>(columns[k]) << 32U | static_cast<std::uint64_t>(origins[k]);
+  }
+  std::sort(keys.begin(), keys.end());
+  for (std::size_t k = 0; k < length; ++k) {
+    columns[k] = static_cast<std::int32_t>(keys[k] >> 32U);
+    origins[k] = static_cast<std::int32_t>(keys[k] & 0xffffffffU);
+  }
+}
+
+}  // namespace
+
+void find_rows(const EdgeList& edges, std::int64_t* starts) {
+  std::fill_n(starts, edges.n + 1, 0);
+  for_each_entry(edges, [&](std::size_t row, std::size_t, std::size_t) { ++starts[row + 1]; });
+  std::partial_sum(starts, starts + edges.n + 1, starts);
+}
+
+void sort_entries(const Team& team, const EdgeList& edges, const std::int64_t* starts,
+                  std::int32_t* columns, std::int32_t* origins) {
+  constexpr std::size_t steps_per_checkpoint = 1 << 14;
+  std::vector<std::int32_t> next(edges.n);
+  std::transform(starts, starts + edges.n, next.begin(),
+                 [](std::int64_t start) { return static_cast<std::int32_t>(start); });
+  for_each_entry(edges, [&](std::size_t row, std::size_t column, std::size_t origin) {
+    if (origin % steps_per_checkpoint == 0) checkpoint(team);
+    const std::int32_t entry = next[row]++;
+    columns[entry] = static_cast<std::int32_t>(column);
+    origins[entry] = static_cast<std::int32_t>(origin);
+  });
+  std::vector<std::uint64_t> keys;
+  for (std::size_t i = 0; i < edges.n; ++i) {
+    if (i % steps_per_checkpoint == 0) checkpoint(team);
+    const auto length = static_cast<std::size_t>(starts[i + 1] - starts[i]);
+    sort_row(columns + starts[i], origins + starts[i], length, keys);
+  }
+}
+
+}  // namespace kurasync
