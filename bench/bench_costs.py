@@ -1,9 +1,11 @@
-"""kurasync against itself: what instruction sets, samples, long runs and threads cost."""
+"""What instruction sets, samples, long runs, threads and the reading of files cost."""
 
 import subprocess
 import sys
+import tracemalloc
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import kurasync as ks
@@ -89,3 +91,36 @@ def test_share_outside_sincos(race, results, n):
     whole, sincos = row.seconds / (n * simulate().n_evals), row.other_seconds / len(block)
     figure = f"{whole * 1e9:.2f} ns, {1 - sincos / whole:.0%} of it outside sincos"
     results.figures.append((f"an oscillator and evaluation, N = {n:,}, 1 thread", figure))
+
+
+LINES = 1_000_000
+#: For each file: a line, the reader, and what a user of loadtxt would pass.
+FILES = {
+    "read_frequencies, 1e6 lines of 17 digits": ("{2:.17g}\n", "read_frequencies", {}),
+    "read_network, 1e6 edges": ("{0} {1}\n", "read_network", {"dtype": np.int64}),
+    "read_network, 1e6 edges with weights": ("{0} {1} {2:.6g}\n", "read_network", {}),
+}
+
+
+@pytest.fixture(scope="module", params=FILES)
+def long_file(request, tmp_path_factory):
+    """The edges are distinct and in no order, among 100,000 nodes."""
+    rng, n = np.random.default_rng(0), LINES // 10
+    pairs = np.unique(np.sort(rng.integers(0, n, (LINES + n, 2))) @ [n, 1])
+    columns = *np.divmod(rng.permutation(pairs)[:LINES], n), rng.random(LINES)
+    line, reader, options = FILES[request.param]
+    path = tmp_path_factory.mktemp("files") / "long.txt"
+    path.write_text("".join(map(line.format, *(column.tolist() for column in columns))))
+    return request.param, path, getattr(ks, reader), options
+
+
+def test_reading_a_long_file(race, results, long_file):
+    """loadtxt only parses, where read_network also sorts the edges and prepares the network."""
+    name, path, read, options = long_file
+    race(name, "numpy.loadtxt", lambda: read(path), lambda: np.loadtxt(path, **options), target=0.8)
+    tracemalloc.start()
+    result = read(path)
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    results.figures.append((name, f"{peak / 1e6:.0f} MB at the peak, {kept / 1e6:.0f} MB kept"))

@@ -98,7 +98,7 @@ def test_the_order_of_the_nodes(folder, text, nodes, labels, degrees):
         ("1 2\n", {"nodes": 4}, "2 nodes, from 1 to 2, for 4 oscillators"),
         ("a b\nb c\n", {"nodes": ["a", "b"]}, "line 2: node 'c' is not among"),
         ("a,b,1\nb,,2\n", {}, "line 2: a node is missing"),
-        (",a,b\nb,0,1\na,1,0\n", {}, "different orders"),
+        (",a,b\nb,0,1\nc,1,0\n", {}, "a row 'c' that no column matches"),
         (BANNER + "3 4 0\n", {}, "line 2: the matrix is 3 x 4"),
         (BANNER + "3 3 2\n1 2 1\n", {}, "announces 2 entries, but 1 follow"),
         (BANNER + "3 3 1\n0 2 1\n", {}, "line 3: row and column must be"),

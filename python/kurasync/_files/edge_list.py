@@ -1,108 +1,127 @@
-"""A table of source, target and optional weight, as a matrix."""
+"""Edges between numbered nodes, as a matrix."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.adjacency import Compressed, from_edges
+from .. import _core
+from .._inputs.adjacency import Compressed, entry_rows, from_entries
 from .._inputs.numbers import FloatArray
 
-#: Each node costs memory whether or not the file mentions it.
-NODE_LIMIT = 50_000_000
-
-Nodes = int | Sequence[object] | None
+#: A node costs memory even if no edge mentions it, so a file may claim only so many of those.
+SPARE_NODES = 1_000_000
 
 
-def _number_by_name(
-    ends: list[str], nodes: Nodes, lines: Sequence[int]
-) -> tuple[NDArray[np.int64], tuple[Hashable, ...]]:
-    given = not (nodes is None or isinstance(nodes, int))
-    names = tuple(map(str, nodes)) if given else tuple(dict.fromkeys(ends))  # type: ignore[arg-type]
-    number = {name: k for k, name in enumerate(names)}
-    if len(number) < len(names):
-        twice = next(name for k, name in enumerate(names) if number[name] != k)
-        raise ValueError(f"two of the oscillators are named {twice!r}")
-    number.pop("", None)
-    try:
-        return np.array([number[end] for end in ends], np.int64), names
-    except KeyError as error:
-        (end,) = error.args
-        cause = f"node {end!r} is not among the oscillators' names" if end else "a node is missing"
-        raise ValueError(f"line {lines[ends.index(end) // 2]}: {cause}") from None
+class Edges(NamedTuple):
+    #: (E, 2): source and target, as places in `nodes`.
+    ends: NDArray[np.int64]
+    nodes: Sequence[Hashable]
+    #: None for all ones.
+    weights: FloatArray | None
+    #: For all edges, or for each.
+    directed: bool | NDArray[np.bool_]
+    #: Whether edges between the same nodes add up.
+    multigraph: bool
+    #: The line of each edge. An edge list has them: it does not list its nodes.
+    lines: Sequence[int] = ()
 
 
-def _number_by_value(
-    ends: NDArray[np.int64], count: int | None
-) -> tuple[NDArray[np.int64], Sequence[int]]:
-    """Whole numbers stand in rising order. Those that are left out may be isolated nodes."""
+def most_nodes(edges: int) -> int:
+    return 2 * edges + SPARE_NODES
+
+
+def require_nodes(count: int, edges: int) -> None:
+    if not 0 < count <= most_nodes(edges):
+        raise ValueError(
+            f"{count} nodes are announced for {edges} edges, but there must be at least one, and "
+            f"the limit is {SPARE_NODES:,} more than the edges can join"
+        )
+
+
+def number_nodes(ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], Sequence[int]]:
+    """Whole numbers stand in rising order. If they count from 0 or 1, gaps are isolated nodes."""
     low, high = int(ends.min()), int(ends.max())
-    if count is None and low in (0, 1) and high < NODE_LIMIT:
-        return ends - low, range(low, high + 1)
-    if count is not None and (low, high >= count) == (0, False):
-        return ends, range(count)
-    if count is not None and low >= 1 and high == count:
-        return ends - 1, range(1, count + 1)
-    names, numbers = np.unique(ends, return_inverse=True)
-    if count is not None and len(names) != count:
-        raise ValueError(
-            f"the edges name {len(names)} nodes, from {low} to {high}, for {count} oscillators: "
-            "give each isolated node a line of weight 0, or a line to itself"
-        )
-    return numbers, names.tolist()
+    if low < 0 or high >= most_nodes(len(ends)):
+        numbers, places = np.unique(ends, return_inverse=True)
+        return places.reshape(ends.shape), numbers.tolist()
+    if low <= 1:
+        return ends - 1 if low else ends, range(low, high + 1)
+    present = np.zeros(high + 1, np.bool_)
+    present[ends] = True
+    return (np.cumsum(present, dtype=np.int64) - 1)[ends], np.flatnonzero(present).tolist()
 
 
-def _drop_mirror_images(
-    ends: NDArray[np.int64], weights: FloatArray, n: int, directed: bool, lines: Sequence[int]
-) -> NDArray[np.bool_]:
-    """The edges to keep. An undirected one may be listed once each way, with one weight."""
-
-    def repeats(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        order = np.argsort(keys, kind="stable")
-        again = np.flatnonzero(keys[order][1:] == keys[order][:-1])
-        return order[again], order[again + 1]
-
-    first, second = repeats(ends[:, 0] * n + ends[:, 1])
-    if first.size:
-        raise ValueError(
-            f"line {lines[second[0]]} repeats the edge of line {lines[first[0]]}: list it once, "
-            "with the sum of the weights if the edges are parallel"
-        )
-    keep = np.ones(len(weights), np.bool_)
-    if not directed:
-        first, second = repeats(ends.min(axis=1) * n + ends.max(axis=1))
-        if (unequal := np.flatnonzero(weights[first] != weights[second])).size:
-            raise ValueError(
-                f"lines {lines[first[unequal[0]]]} and {lines[second[unequal[0]]]} give the two "
-                "directions of an edge different weights: pass --directed (directed=True in Python)"
-            )
-        keep[second] = False
-    return keep
-
-
-def from_edge_list(
-    ends: list[str] | NDArray[np.int64],
-    weights: FloatArray,
-    lines: Sequence[int],
-    nodes: Nodes,
-    *,
-    directed: bool,
-) -> Compressed:
-    """`ends` holds source and target of each edge in turn, as names or as whole numbers."""
-    names: Sequence[Hashable]
-    if not isinstance(ends, list) and not (nodes is None or isinstance(nodes, int)):
-        known = set(map(str, nodes))
-        spelled = list(map(str, ends.tolist()))
-        ends, nodes = (spelled, nodes) if known.issuperset(spelled) else (ends, len(nodes))
-    if isinstance(ends, list):
-        numbers, names = _number_by_name(ends, nodes, lines)
-    else:
-        numbers, names = _number_by_value(ends, nodes if isinstance(nodes, int) else None)
-    pairs = numbers.reshape(-1, 2)
-    keep = _drop_mirror_images(pairs, weights, len(names), directed, lines)
-    matrix = from_edges(
-        len(names), pairs[keep, 0], pairs[keep, 1], weights[keep], directed=directed
+def _all_directed(edges: Edges) -> Edges:
+    """Undirected edges among directed ones become two."""
+    ends = edges.ends
+    back = np.flatnonzero(~np.asarray(edges.directed) & (ends[:, 0] != ends[:, 1]))
+    order = np.concatenate([np.arange(len(ends)), back])
+    return edges._replace(
+        ends=np.concatenate([ends, ends[back, ::-1]]),
+        weights=None if edges.weights is None else edges.weights[order],
+        directed=True,
+        lines=[edges.lines[k] for k in order.tolist()] if edges.lines else (),
     )
-    return matrix._replace(labels=None if names == range(len(names)) else tuple(names))
+
+
+def _require_mirror_images(
+    edges: Edges, earlier: NDArray[np.int32], later: NDArray[np.int32]
+) -> None:
+    """Two entries in one place must be one undirected edge, listed each way with one weight."""
+    count = len(edges.ends)
+
+    def first_lines(wrong: NDArray[np.bool_]) -> tuple[int, int]:
+        pairs = np.sort(np.stack([earlier[wrong], later[wrong]], axis=1) % count)
+        first, second = pairs[pairs[:, 1].argmin()].tolist()
+        return edges.lines[first], edges.lines[second]
+
+    if (repeated := (earlier < count) == (later < count)).any():
+        first, second = first_lines(repeated)
+        raise ValueError(
+            f"line {second} repeats the edge of line {first}: list it once, or pass --multigraph "
+            "(multigraph=True in Python) if these are parallel edges, whose weights add up"
+        )
+    weights = edges.weights
+    if weights is not None and (unequal := weights[earlier] != weights[later - count]).any():
+        first, second = first_lines(unequal)
+        raise ValueError(
+            f"lines {first} and {second} give the two directions of an edge different weights: "
+            "pass --directed (directed=True in Python), or --multigraph if they are parallel edges"
+        )
+
+
+def to_matrix(edges: Edges) -> Compressed:
+    """An edge u -> v is u acting on v, the entry (v, u)."""
+    if not isinstance(edges.directed, bool):
+        edges = _all_directed(edges) if edges.directed.any() else edges._replace(directed=False)
+    n, weights = len(edges.nodes), edges.weights
+    ends = np.ascontiguousarray(edges.ends)
+    starts, columns, origins = _core.sort_edges(ends, n, not edges.directed)
+    again = np.flatnonzero(columns[1:] == columns[:-1]) + 1
+    again = again[starts[np.searchsorted(starts, again)] != again]  # those within one row
+    if again.size and not edges.multigraph:
+        _require_mirror_images(edges, origins[again - 1], origins[again])
+        starts = starts - np.searchsorted(again, starts)
+        columns, origins = np.delete(columns, again), np.delete(origins, again)
+    values = None
+    if weights is not None and not (weights == 1).all():
+        values = (weights if edges.directed else np.tile(weights, 2))[origins]
+    matrix = Compressed(starts, columns, values)
+    if (again.size and edges.multigraph) or (weights is not None and not weights.all()):
+        values = np.ones(len(columns)) if values is None else values
+        matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), values)
+    return matrix._replace(labels=None if edges.nodes == range(n) else tuple(edges.nodes))
+
+
+def reciprocals(values: FloatArray, lines: Sequence[int] = ()) -> FloatArray:
+    with np.errstate(divide="ignore", over="ignore"):
+        weights = 1 / values
+    if not (finite := np.isfinite(weights)).all():
+        k = int(finite.argmin())
+        where = f"line {lines[k]}" if lines else f"edge {k + 1}"
+        raise ValueError(f"{where}: the weight would be 1/{values[k]:g}: merge its two nodes")
+    return weights

@@ -1,127 +1,150 @@
-"""Natural frequencies from a file."""
+"""One value for each oscillator from a file, such as the natural frequencies."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.numbers import FloatArray, choice, reals, whole
-from .source import Path, load, source_name
+from .._inputs.labels import Labels
+from .._inputs.named_array import named
+from .._inputs.numbers import FloatArray, reals
+from .columns import column_number, headed, is_quantity, listed, name_rank
+from .formats import read_content
+from .name_columns import (
+    is_counted,
+    names_in,
+    namings_of,
+    numbers_as_names,
+    says_names,
+    unannounced_numbers,
+)
+from .numerals import as_names, is_value
+from .reading import Column, Reading, column_option
+from .source import Path, read_bytes, source_name
+from .table import Table
 
-if TYPE_CHECKING:
-    from .table import Table
-
-_COLUMN_FLAG = "--column NAME or --column NUMBER, counted from 0 (column= in Python)"
-_MOST_LISTED = 8
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-
-
-class Frequencies(NamedTuple):
-    values: FloatArray
-    #: The names of the oscillators, if a column holds them.
-    labels: list[str] | None
-
-
-def _listed(columns: list[int], names: list[str] | None) -> str:
-    entries = [f"{k} {names[k]!r}" if names else str(k) for k in columns[:_MOST_LISTED]]
-    return ", ".join(entries) + (", ..." if len(columns) > _MOST_LISTED else "")
-
-
-def _column_number(column: int | str, names: list[str] | None, width: int) -> int:
-    if isinstance(column, str):
-        for fold in (str, str.casefold):
-            found = [k for k, name in enumerate(names or ()) if fold(name) == fold(column.strip())]
-            if len(found) > 1:
-                raise ValueError(f"columns {_listed(found, names)} share a name: give the number")
-            if found:
-                return found[0]
-        if not column.strip().isdecimal():
-            known = f"the columns are {_listed(list(range(width)), names)}"
-            raise ValueError(f"no column is named {column!r}: {known if names else 'no header'}")
-        column = int(column)
-    if column >= width:
-        raise ValueError(f"there is no column {column}: the columns count from 0 to {width - 1}")
-    return column
+#: The column with the names. None finds it, and False takes none.
+LabelColumn = Column | Literal[False] | None
+Found = tuple[FloatArray, list[Labels]]
 
 
-def _from_array(array: NDArray[Any], column: int | str | None) -> FloatArray:
-    names = list(array.dtype.names or ()) or None
-    if array.ndim > (1 if names else 2):
-        raise ValueError(f"the array has shape {array.shape}, but one row or column is expected")
-    width = len(names) if names else array.shape[1] if array.ndim == 2 else 1
-    if column is None and width > 1 and (names or len(array) > 1):
-        listed = _listed(list(range(width)), names)
-        raise ValueError(f"the array has several columns ({listed}): pass {_COLUMN_FLAG}")
-    k = 0 if column is None else _column_number(column, names, width)
-    if names:
-        array = array[names[k]]
-    elif column is not None and array.ndim == 2:
-        array = array[:, k]
+def _column_remedy(reading: Reading) -> str:
+    if reading.purpose:
+        return f"head the one to read {reading.purpose!r}, and the names bus, node or name"
+    return "pass --column NAME or --column NUMBER, counted from 0 (column= in Python)"
+
+
+def _real(array: NDArray[Any]) -> FloatArray:
     try:
         return reals("the array", array.ravel())
     except TypeError as error:
         raise ValueError(str(error)) from None
 
 
-def _from_row(table: Table) -> Frequencies:
-    from .numerals import is_value
+def _array_names(array: NDArray[Any]) -> Labels | None:
+    if array.dtype.kind in "US":
+        return as_names(array.astype(str).ravel().tolist())
+    return numbers_as_names(array.astype(np.float64)) if array.dtype.kind in "fiu" else None
 
+
+def _from_array(
+    array: NDArray[Any], column: Column | None, labels: LabelColumn, reading: Reading
+) -> Found:
+    fields = list(array.dtype.names or ()) or None
+    if array.ndim > (1 if fields else 2):
+        raise ValueError(f"the array has shape {array.shape}, but one row or column is expected")
+    width = len(fields) if fields else array.shape[1] if array.ndim == 2 else 1
+    if fields is None and (array.ndim < 2 or (column is None and (width == 1 or len(array) <= 1))):
+        column_number(column or 0, None, 1)
+        return _real(array), []
+
+    def take(k: int) -> NDArray[Any]:
+        return np.atleast_1d(array[fields[k]]) if fields else array[:, k]
+
+    said = [k for k, field in enumerate(fields or ()) if name_rank(field) is not None]
+    if labels is not None:
+        said = [] if labels is False else [column_number(labels, fields, width)]
+    column = headed(fields, reading.purpose) if column is None else column
+    if column is None and width - len(said) > 1:
+        columns = listed(range(min(width, 9)), fields)
+        raise ValueError(f"the array has several columns ({columns}): {_column_remedy(reading)}")
+    if column is None:
+        column = next((k for k in range(width) if k not in said), 0)
+    chosen = column_number(column, fields, width)
+    values = _real(take(chosen))
+    namings = [names for k in said if k != chosen and (names := _array_names(take(k)))]
+    if labels is None and not namings and chosen and not (fields and is_quantity(fields[0])):
+        namings = unannounced_numbers(_array_names(take(0)), listed([0], fields))
+    elif labels is not None and labels is not False and not namings:
+        raise ValueError(f"column {listed(said, fields)} holds no names or whole numbers")
+    return values, namings
+
+
+def _from_row(table: Table) -> Found:
     columns = table.filled_columns()
-    if table.header is None and table.delimiter != "\t" and is_value(table.cells[columns[0]]):
+    first = table.cells[columns[0]]
+    if table.header is None and table.delimiter != "\t" and is_value(first):
         columns = list(range(columns[-1] + 1))  # an empty cell before the values is a gap
-    elif len(columns) > 1 and (table.is_index(columns[0]) or not is_value(table.cells[columns[0]])):
+    elif len(columns) > 1 and (table.is_index(columns[0]) or not is_value(first)):
         columns = columns[1:]
-    labels = [table.header[k] for k in columns] if table.header and len(columns) > 1 else None
-    return Frequencies(table.values(columns)[0], labels)
+    values = table.values(columns)[0]
+    if not table.header or len(columns) == 1:
+        return values, []
+    names = as_names([table.header[k] for k in columns])
+    return values, [] if is_counted(names, [0]) else [names]
 
 
-def _from_table(table: Table, column: int | str | None) -> Frequencies:
-    if table.height == 1 and column is None:
-        return _from_row(table)
+def _value_column(table: Table, names: int | None, reading: Reading) -> int:
+    if (meant := headed(table.header, reading.purpose)) is not None:
+        return meant
     filled = table.filled_columns()
-    numeric = [k for k in filled if table.has_numbers(k)]
-    if len(filled) > 1 and filled[0] in numeric and table.is_index(filled[0]):
-        numeric.remove(filled[0])
-    if column is not None:
-        chosen = _column_number(column, table.header, table.width)
-    elif len(numeric) > 1:
+    numeric = [k for k in filled if table.has_numbers(k) and k != names]
+    if len(filled) > 1:
+        numeric = [k for k in numeric if not (k == filled[0] and table.is_index(k))]
+        numeric = [k for k in numeric if not says_names(table, k)]
+    if len(numeric) > 1:
         raise ValueError(
             f"line {table.numbers[0]} has several numeric columns "
-            f"({_listed(numeric, table.header)}): pass {_COLUMN_FLAG}"
+            f"({listed(numeric, table.header)}): {_column_remedy(reading)}"
         )
-    else:
-        chosen = numeric[0] if numeric else filled[-1]
-    values = table.values([chosen]).ravel()
-    worded = (k for k in filled if not table.has_numbers(k) and table.cells[k].strip())
-    named = next(worded, None)
-    labels = None if named is None else table.texts(named)
-    if labels and labels[-1].lower().rstrip(":") in _SUMMARIES:
-        raise ValueError(
-            f"line {table.numbers[-1]}: {labels[-1]!r} looks like a summary and no oscillator: "
-            "start the line with #, or rename it"
-        )
-    return Frequencies(values, labels)
+    return numeric[0] if numeric else filled[-1]
 
 
-def read_labelled(
-    path: Path, column: int | str | None, decimal: str | None, encoding: str | None
-) -> Frequencies:
-    from .lines import content_lines
-    from .table import read_table
+def _from_table(
+    table: Table, column: Column | None, labels: LabelColumn, reading: Reading
+) -> Found:
+    names = None
+    if labels is not None and labels is not False:
+        names = column_number(labels, table.header, table.width)
+    if table.height == 1 and column is None and names is None and not says_names(table, 0):
+        values, namings = _from_row(table)
+        return values, [] if labels is False else namings
+    if column is None:
+        column = _value_column(table, names, reading)
+    chosen = column_number(column, table.header, table.width)
+    values = np.ascontiguousarray(table.values([chosen]).ravel())
+    if labels is None:
+        return values, namings_of(table, chosen)
+    return values, [] if names is None else [names_in(table, names)]
 
+
+def read_values(
+    path: Path, reading: Reading, column: Column | None = None, labels: LabelColumn = None
+) -> FloatArray:
+    """With the names of the oscillators attached, if the file has them."""
     name = source_name(path)
-    if column is not None and not isinstance(column, str):
-        column = whole("column", column, least=0)
-    if decimal is not None:
-        choice("decimal", decimal, (".", ","))
+    if str(column).isdecimal() and int(column or 0) > 0:
+        reading = replace(reading, several_columns=True)
     try:
-        content = load(path, encoding)
-        if not isinstance(content, str):
-            return Frequencies(_from_array(content, column), None)
-        several = str(column).isdecimal() and int(column or 0) > 0
-        table = read_table(content_lines(content), decimal, several_columns=several)
-        return _from_table(table, column)
+        content = read_content(read_bytes(path), reading)
+        if isinstance(content, Table):
+            return named(*_from_table(content, column, labels, reading))
+        if isinstance(content, np.ndarray):
+            return named(*_from_array(content, column, labels, reading))
+        raise ValueError("the file holds a network: give it to --network or read_network")
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
@@ -130,20 +153,32 @@ def read_frequencies(
     path: Path,
     column: int | str | None = None,
     *,
+    labels: int | str | Literal[False] | None = None,
+    part: str | None = None,
+    header: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> FloatArray:
-    """Read natural frequencies from one row or one column of a text, CSV, TSV or ``.npy`` file.
+    """Read natural frequencies, or any other value of each oscillator, from one row or column.
 
-    Titles, headers, comments, empty rows, labels and an index column are passed over. No value is
-    ever dropped or guessed: a gap, a word or an ambiguity raises a ValueError that names its line.
+    The file is text, CSV, TSV, ``.npy``, ``.xlsx`` or ``.mat``, and may be compressed. Titles,
+    headers, comments and empty rows are passed over. No value is ever dropped or guessed: a gap, a
+    word or an ambiguity raises a ValueError that names its line.
 
     Parameters
     ----------
     path : str or Path
-        ``"-"`` is standard input. The size limit is 512 MiB.
+        ``"-"`` is standard input. The size limit is 512 MiB, after unpacking.
     column : str or int
         Its name in the header, or its number, from 0. Needed if several columns are numeric.
+    labels : str, int or False
+        The column with the oscillators' names or numbers, or False for none. Default: found from
+        the headings and the content.
+    part : str
+        The sheet of a workbook, the variable of a ``.mat`` file or the member of an archive.
+        Needed if there are several.
+    header : bool
+        Whether the rows have a header above them. Needed only if it could be a row.
     decimal : {".", ","}
         The decimal mark. Needed only where a comma could also be a delimiter.
     encoding : str
@@ -152,12 +187,19 @@ def read_frequencies(
     Returns
     -------
     (N,) array
+        If the file names the oscillators, the array has ``.labels``, by which it is matched with a
+        network and with other labelled inputs. Arithmetic and copies keep them. Slices, sorted
+        arrays and ``numpy.asarray`` do not.
 
     Examples
     --------
     >>> from pathlib import Path
     >>> _ = Path("machines.csv").write_text("name;omega\\nnorth;-1,5\\nsouth;2,25\\n")
-    >>> ks.read_frequencies("machines.csv")
-    array([-1.5 ,  2.25])
+    >>> omega = ks.read_frequencies("machines.csv")
+    >>> omega, omega.labels
+    (array([-1.5 ,  2.25]), ('north', 'south'))
     """
-    return read_labelled(path, column, decimal, encoding).values
+    if labels is not False:
+        labels = column_option("labels", labels)
+    reading = Reading(decimal, encoding, header, part)
+    return read_values(path, reading, column_option("column", column), labels)

@@ -15,9 +15,10 @@ from .._inputs.islands import Indices, grouped, island_network, island_of_each
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, positive
 from .._inputs.values import freeze, same
-from . import matpower, source
+from . import matpower
+from .formats.matlab import load_variables
 from .matpower import Case, Table
-from .source import Path, source_name
+from .source import Path, decode, read_bytes, source_name
 
 _LINE = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
 _REFERENCE, _ISOLATED = 3, 4
@@ -200,23 +201,20 @@ def _grid(case: Case, slack: bool, zero_reactance: float | None) -> Grid:
 
 
 def _case_in(path: Path, encoding: str | None) -> Case:
-    data = source._read_bytes(path)
+    data = read_bytes(path)
     if data.startswith(b"MATLAB "):
-        import io
-
-        import scipy.io
-
-        return matpower.from_variables(scipy.io.loadmat(io.BytesIO(data), simplify_cells=True))
-    return matpower.from_text(source._decode(data, encoding).replace("\r\n", "\n"))
+        return matpower.from_variables(load_variables(data))
+    return matpower.from_text(decode(data, encoding))
 
 
 def is_case(path: Path) -> bool:
     """Whether the name is that of an .m file, or of a .mat file that holds a case."""
     name = os.fspath(path).lower().removesuffix(".gz")
     if name.endswith(".mat"):
-        import scipy.io
-
-        return bool(matpower.cases_among(scipy.io.loadmat(path, simplify_cells=True)))
+        try:
+            return bool(matpower.cases_among(load_variables(read_bytes(path))))
+        except ValueError:  # which the reader of frequencies reports, with the file's name
+            return False
     return name.endswith(".m")
 
 

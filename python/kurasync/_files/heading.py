@@ -9,13 +9,26 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from .columns import end_columns
 from .lines import SAMPLE, SPACE, Lines, cells_of
-from .numerals import is_number, is_value
+from .numerals import are_words, is_number, is_value
 
 
 def _is_default_header(row: list[str]) -> bool:
     """pandas names unnamed columns 0, 1, 2 and so on, after an empty cell for the index."""
     return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
+
+
+def _numbers_the_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row heads a matrix with the same node numbers that start the others."""
+    corner, *above = rows[0]
+    return (
+        len(above) > (2 if corner else 1)
+        and not is_number(corner)
+        and all(map(str.isdecimal, above))
+        and len(numbers := set(above)) == len(above)
+        and numbers.issuperset(row[0] for row in rows[1:])
+    )
 
 
 def _holds_values(row: list[str], width: int, delimiter: str) -> bool:
@@ -65,8 +78,31 @@ def first_row(lines: Lines, delimiter: str) -> int:
         return 0
     width = widths.most_common(1)[0][0]
     for k, row in enumerate(rows):
-        if _holds_values(row, width, delimiter) and not (_is_default_header(row) and rows[k + 1 :]):
-            return _after_header(lines, rows, k, delimiter)
+        if _holds_values(row, width, delimiter):
+            if rows[k + 1 :] and _numbers_the_columns(rows[k:]):
+                return k + 1
+            if not (_is_default_header(row) and rows[k + 1 :]):
+                return _after_header(lines, rows, k, delimiter)
+    return 0
+
+
+def first_edge(lines: Lines, delimiter: str) -> int:
+    """As `first_row`. Rows of names all look like headers, so only the usual headings are one."""
+    rows = [[cell.strip() for cell in cells_of(line, delimiter)] for line in lines.texts[:SAMPLE]]
+    first = first_row(lines, delimiter)
+    numeric = sum(any(map(is_number, row[:SAMPLE])) for row in rows[first:])
+    pairs = len(rows[-1]) == 2 and all(
+        are_words([row[k] for row in rows[first:] if len(row) == 2]) for k in (0, 1)
+    )
+    if numeric and not pairs:
+        return first
+    for k, row in enumerate(rows[:-1]):
+        if sum(map(bool, row)) > 1 and len(row) == len(rows[-1]):
+            below = {cell for later in rows[k + 1 :] for cell in later}
+            ends = end_columns(row)
+            if ends and below.isdisjoint(row[end] for end in ends):
+                return k + 1
+            return k if k and lines.numbers[k] > lines.numbers[k - 1] + 1 else 0
     return 0
 
 
@@ -74,7 +110,7 @@ def column_names(
     lines: Lines, first: int, delimiter: str, first_column: list[str], width: int
 ) -> list[str] | None:
     """From the line above the rows, or else from the comment there."""
-    text = lines.texts[first - 1] if first else lines.comment
+    text = lines.texts[first - 1] if first else "".join(lines.preamble[-1:]).lstrip("#%/ ")
     names = [name.strip() for name in cells_of(text, delimiter)] if text else []
     if first and width == 1:
         return [" ".join(names)]

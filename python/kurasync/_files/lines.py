@@ -17,6 +17,8 @@ _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 SAMPLE = 200
 #: A spreadsheet's error values, such as #N/A, start with # but are missing numbers.
 _COMMENT = r"(?:%|//|#(?!N/A|[A-Z/0]+[!?]|##+$))"
+#: After a number. A bare #2 there is rather a name, or the end of one.
+_CLOSING_COMMENT = rf"(?m)(?<=[\d.])[ \t]+(?:(?!#\d+$){_COMMENT}[^\n,;\t]*|# .*)$"
 _DRESSED_DECIMAL = re.compile(r"([^,]*[\s=:])?[-+]?[\d.]*\d,\d+([^\d.,][^,]*)?")
 
 
@@ -24,26 +26,29 @@ class Lines(NamedTuple):
     texts: list[str]
     #: The number of each in the file, from 1.
     numbers: list[int]
-    #: The last comment before the first line, where numpy.savetxt puts its header.
-    comment: str
+    #: The comments before the first line. numpy.savetxt puts its header in the last.
+    preamble: Sequence[str] = ()
+    #: By their numbers, the comments that may be rows: a letter or digit follows the mark at once.
+    marked: Sequence[tuple[int, str]] = ()
 
 
 def content_lines(text: str) -> Lines:
     if "#" in text or "%" in text:
-        text = re.sub(rf"(?m)(?<=[\d.])[ \t]+{_COMMENT}[^\n,;\t]*$|(?<=[\d.])[ \t]+# .*$", "", text)
+        text = re.sub(_CLOSING_COMMENT, "", text)
     texts = text.split("\n")
     cores = list(map(str.strip, texts, repeat(" \t,;\xa0\f")))
     kept: Sequence[object] = cores
+    marked = []
     marks = ("#", "%", "//", "sep=", '""', "---", "===")
     if any(mark[0] in text and mark in text for mark in marks):  # one character is found faster
         # A lone "" is not among these: it is how pandas writes a missing value.
         ignored = re.compile(rf'"?{_COMMENT}|sep=.?$|""([,;\t ]"")+$|[-=]{{3}}[-= \t]*$').match
         kept = [core and not ignored(core) for core in cores]
+        glued = re.compile(r'"?[#%]\w').match
+        marked = [(k + 1, texts[k]) for k, core in enumerate(cores) if not kept[k] and glued(core)]
     numbers = list(compress(count(1), kept))
-    if not numbers:
-        raise ValueError("the file is empty, or holds nothing but comments")
-    comment = next((core for core in reversed(cores[: numbers[0] - 1]) if core), "")
-    return Lines(list(compress(texts, kept)), numbers, comment.lstrip("#%/ "))
+    preamble = list(filter(None, cores[: numbers[0] - 1] if numbers else cores))
+    return Lines(list(compress(texts, kept)), numbers, preamble, marked)
 
 
 def split(texts: Iterable[str], delimiter: str, *, quoted: bool = True) -> Iterator[list[str]]:
@@ -95,6 +100,15 @@ def _stronger_than_comma(sample: list[str]) -> str | None:
     return None
 
 
+def _between_spaced_names(sample: list[str]) -> str | None:
+    """The delimiter of rows such as `bus 1,bus 2`, in which only the space finds numbers."""
+    for delimiter in _DELIMITERS[:-1]:
+        rows = [cells_of(line, delimiter) for line in sample[len(sample) // 2 :]]
+        if all(len(row) > 1 and all(re.search(r"[^\W\deEdD]", c) for c in row[:2]) for row in rows):
+            return delimiter
+    return None
+
+
 def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) -> str:
     sample = lines.texts[:SAMPLE]
     fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
@@ -104,6 +118,8 @@ def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) 
     best = max(fits, key=fits.__getitem__)
     if fits[best][0] == 0:
         return next((d for d in _DELIMITERS if d in sample[-1]), SPACE)
+    if best == SPACE and several_columns and (between := _between_spaced_names(sample)):
+        return between
     if best in (",", SPACE) and (stronger := _stronger_than_comma(sample)):
         return stronger
     if best not in (",", SPACE) or decimal == "," or fits[","][0] == 0:
@@ -112,7 +128,7 @@ def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) 
     # Such as 1,5% or x=1,5: cutting it at the comma would leave half a number and a "name".
     dressed = best == "," and all(map(_DRESSED_DECIMAL.fullmatch, sample))
     if single or dressed or fits[","] == fits[SPACE]:
-        if decimal == "." or several_columns or _has_comma_header(sample):
+        if decimal == "." or several_columns or ", " in sample[-1] or _has_comma_header(sample):
             return ","
         for line, number in zip(sample, lines.numbers, strict=False):
             bare = any("," in cell and is_number(cell) for cell in cells_of(line, SPACE))

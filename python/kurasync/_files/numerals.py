@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _MISSING = (
 #: Starts like a number and holds no word: more likely a mistyped value than a heading.
 _MISTYPED = rf"[-+.,<>~(\[{_MINUS_SIGNS}]*\d(?!.*[^\W\d_]{{4}}).*"
 _THOUSANDS = rf"[-+{_MINUS_SIGNS}]?[1-9]\d{{0,2}},\d{{3}}"
+_WHOLE = re.compile(r"-?\d{1,30}")
+_REAL = re.compile(r"-?\d+(\.\d*([eE]\+?\d+)?)?")
 
 DECIMAL_FLAG = "--decimal comma or --decimal point (decimal=',' or '.' in Python)"
 
@@ -30,6 +32,29 @@ def is_number(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell stands where a number should, be it good, missing or mistyped."""
     return re.fullmatch(f"{_NUMBER}|(?i:{_MISSING})|{_MISTYPED}", cell.strip()) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Whether the cell has a letter, and is neither a number nor the mark of a missing one."""
+    return any(map(str.isalpha, cell)) and not re.fullmatch(f"{_NUMBER}|(?i:{_MISSING})", cell)
+
+
+def are_words(cells: list[str]) -> bool:
+    """Whether these are names. One word among numbers is a fault, and no name."""
+    return 2 * sum(map(is_number, cells)) <= len(cells)
+
+
+def are_whole(values: FloatArray) -> bool:
+    return bool(((values == np.rint(values)) & (np.abs(values) < 2**53)).all())
+
+
+def as_names(cells: Sequence[str]) -> tuple[int, ...] | tuple[str, ...]:
+    """Whole numbers if all are, also where a program wrote 3.0 or 3e+00; else the text itself."""
+    if all(map(_WHOLE.fullmatch, cells)):
+        return tuple(map(int, cells))
+    if all(map(_REAL.fullmatch, cells)) and are_whole(values := np.array(cells, np.float64)):
+        return tuple(values.astype(np.int64).tolist())
+    return tuple(cells)
 
 
 def _plain(text: str) -> str:
@@ -47,8 +72,8 @@ def _fault(cell: str) -> str | None:
         finite = math.isfinite(float(_plain(cell)))
     except ValueError:
         return (
-            f"{cell.strip()[:40]!r} is not a number: correct it, or start the line with # if it "
-            "is a note"
+            f"{cell.strip()[:40]!r} is not a number: correct it, or start the line with '# ' if "
+            "it is a note"
         )
     return None if finite else f"{cell.strip()[:40]!r} is not a finite number"
 

@@ -1,34 +1,24 @@
-"""From a path to an array or to lines of text: the size limit, the format and the encoding."""
+"""From a path to bytes, and from bytes to text: compression, the size limit and the encoding."""
 
 from __future__ import annotations
 
 import codecs
+import contextlib
+import importlib
 import io
 import os
+import re
 import sys
+from collections.abc import Iterator
 from typing import Any, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
 
 Path: TypeAlias = str | os.PathLike[str]
 
 SIZE_LIMIT = 512 * 2**20
 
-_UNSUPPORTED = (
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook (.xls)"),
-    (b"MATLAB 5.0 MAT", "a MATLAB .mat file"),
-    (b"MATLAB 7.3 MAT", "a MATLAB .mat file"),
-    (b"\x89HDF", "an HDF5 file"),
-    (b"PAR1", "a Parquet file"),
-    (b"%PDF", "a PDF"),
-    (b"{\\rtf", "a rich-text document"),
-    (b"<?xml", "an XML file"),
-    (b"\x1f\x8b", "compressed with gzip"),
-    (b"BZh", "compressed with bzip2"),
-    (b"\xfd7zXZ", "compressed with xz"),
-    *((bytes([0x80, protocol]), "a pickle, which is never loaded") for protocol in range(2, 6)),
-)
+_COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ"}
+#: What a compressed file may take up before it is known to be within the limit.
+_UNPACKED_ON_TRUST = 32 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,41 +34,66 @@ def source_name(path: Path) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
-def _read_bytes(path: Path) -> bytes:
-    if path == "-":
-        data = sys.stdin.buffer.read(SIZE_LIMIT + 1)
-        size = len(data)
-    else:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size  # zero for a pipe
-            data = b"" if size > SIZE_LIMIT else file.read((size or SIZE_LIMIT) + 1)
-    if max(size, len(data)) > SIZE_LIMIT:
+def require_size(size: int, what: str = "the file") -> None:
+    if size > SIZE_LIMIT:
         raise ValueError(
-            f"the file is over the limit of {SIZE_LIMIT >> 20} MiB: load it yourself and pass "
+            f"{what} is over the limit of {SIZE_LIMIT >> 20} MiB: load it yourself and pass "
             "the array"
         )
-    return data
 
 
-def _unsupported_format(data: bytes) -> str | None:
-    if data.startswith(b"PK\x03\x04"):
-        head = data[:4096]
-        if any(mark in head for mark in (b"[Content_Types]", b"xl/", b"docProps/", b"spreadsheet")):
-            return "a spreadsheet workbook"
-        return "a NumPy .npz archive" if b".npy" in head else "a zip archive, such as a workbook"
-    return next((name for magic, name in _UNSUPPORTED if data.startswith(magic)), None)
-
-
-def _load_array(data: bytes) -> NDArray[Any]:
+def library(module: str, what: str) -> Any:
+    """A module of the `files` extra, which is needed to read `what`."""
     try:
-        array: NDArray[Any] = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # a damaged header fails in whichever parser meets it first
-        if "allow_pickle" in str(error):
-            raise ValueError(
-                "the .npy file holds pickled objects, which are never loaded"
-            ) from None
-        raise ValueError(f"the .npy file is damaged: {error}") from None
-    return array
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"reading {what} needs {module.partition('.')[0]}: install the files extra, "
+            "kurasync[files]"
+        ) from error
+
+
+@contextlib.contextmanager
+def parsing(what: str) -> Iterator[None]:
+    """For a library's parser, which meets a damaged file with an exception of any kind."""
+    try:
+        yield
+    except Exception as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise ValueError(f"{what} is damaged: {cause[:200] or type(error).__name__}") from None
+
+
+def _stored_bytes(path: Path) -> bytes:
+    if path == "-":
+        return sys.stdin.buffer.read(SIZE_LIMIT + 1)
+    with open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size  # zero for a pipe
+        require_size(size)
+        return file.read((size or SIZE_LIMIT) + 1)
+
+
+def _unpacked(data: bytes, compression: str) -> bytes:
+    module = importlib.import_module(compression)
+    with parsing("the compressed file"), module.open(io.BytesIO(data)) as stream:
+        start: bytes = stream.read(_UNPACKED_ON_TRUST)
+        size = len(start)
+        while size <= SIZE_LIMIT and (more := len(stream.read(2**20))):
+            size += more
+        if len(start) < size <= SIZE_LIMIT:
+            stream.seek(0)
+            start = stream.read(size)
+    require_size(size, "unpacked, the file")
+    return start
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content, unpacked if it is compressed with gzip, bzip2 or xz."""
+    data = _stored_bytes(path)
+    require_size(len(data))
+    for compression, signature in _COMPRESSIONS.items():
+        if re.match(signature, data):
+            return _unpacked(data, compression)
+    return data
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -106,16 +121,18 @@ def _decode(data: bytes, encoding: str | None) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def load(path: Path, encoding: str | None) -> NDArray[Any] | str:
-    """The array of an .npy file, or else the text, with plain line feeds."""
-    data = _read_bytes(path)
-    if data.startswith(b"\x93NUMPY"):
-        return _load_array(data)
-    found = _unsupported_format(data)
-    text = "" if found else _decode(data, encoding).rstrip("\x1a")  # the end mark of DOS
-    if found or "\0" in text:
-        raise ValueError(
-            f"the file is {found or 'binary'}; this format is not supported: save it as CSV, "
-            "text or .npy"
-        )
+def decode(data: bytes, encoding: str | None) -> str:
+    """The text, with plain line feeds."""
+    text = _decode(data, encoding).rstrip("\x1a")  # the end mark of DOS
+    if "\0" in text:
+        raise ValueError("the file is binary, in no format known here: save it as CSV or .npy")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def opening(data: bytes, encoding: str | None) -> str:
+    """The start of the text, good enough to tell its format by."""
+    try:
+        text = data[: 2**16].decode(encoding or _marked_encoding(data) or "utf-8", "replace")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is not known") from None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")

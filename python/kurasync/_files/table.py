@@ -4,13 +4,25 @@ from __future__ import annotations
 
 import csv
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._inputs.numbers import FloatArray
 from . import numerals
-from .heading import column_names, first_row
+from .comments import with_marked_rows
+from .heading import column_names, first_edge, first_row
 from .lines import SAMPLE, SPACE, Lines, find_delimiter, split
-from .numerals import is_number
+from .numerals import are_words, is_number
+from .reading import Reading
+
+
+class RaggedRows(ValueError):
+    def __init__(self, message: str, widths: list[int]) -> None:
+        super().__init__(message)
+        self.widths = widths
 
 
 @dataclass
@@ -19,10 +31,14 @@ class Table:
     cells: list[str]
     width: int
     #: The line of each row.
-    numbers: list[int]
+    numbers: Sequence[int]
     header: list[str] | None
     delimiter: str
     decimal: str | None
+    #: The comments at the top of the file.
+    preamble: Sequence[str] = ()
+    #: Whether `header` is the last of those, which may be a remark of as many words.
+    header_is_comment: bool = False
 
     @property
     def height(self) -> int:
@@ -33,6 +49,13 @@ class Table:
 
     def texts(self, k: int) -> list[str]:
         return [cell.strip() for cell in self.column(k)]
+
+    def places(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]]:
+        """The place of each cell among the texts of these columns, and those by first mention."""
+        place: dict[str, int] = {}
+        rows = zip(*map(self.texts, columns), strict=True)
+        found = [place.setdefault(text, len(place)) for row in rows for text in row]
+        return np.array(found, np.int64).reshape(-1, len(columns)), list(place)
 
     def filled_columns(self) -> list[int]:
         """All but the empty ones that a spreadsheet or a closing delimiter leaves at the edges."""
@@ -48,6 +71,9 @@ class Table:
     def has_numbers(self, k: int) -> bool:
         return any(map(is_number, self.column(k, SAMPLE)))
 
+    def is_worded(self, k: int) -> bool:
+        return are_words(self.column(k, SAMPLE))
+
     def is_index(self, k: int) -> bool:
         """Whether this is the column of row names that pandas or R writes."""
         if self.header is None or self.header[k].lower() not in ("", "unnamed: 0", "index"):
@@ -60,7 +86,7 @@ class Table:
         count = len(columns)
         cells = self.cells
         if columns != list(range(self.width)):
-            cells = [""] * (count * self.height)
+            cells = [""] * (count * (len(cells) // self.width))
             for position, k in enumerate(columns):
                 cells[position::count] = self.column(k)
 
@@ -99,22 +125,33 @@ def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[l
     for row in split(texts, delimiter, quoted=quoted):
         if any(map(str.strip, row[width:])):
             odd = next(k for k, count in enumerate(widths) if count != usual)
-            raise ValueError(
+            raise RaggedRows(
                 f"line {numbers[odd]} has {widths[odd]} field(s) but line "
                 f"{numbers[widths.index(usual)]} has {usual}: fill the gap, or start the line "
-                "with # if it is a note"
+                "with '# ' if it is a note",
+                widths,
             )
         cells += row[:width]
     return cells, width
 
 
-def read_table(
-    lines: Lines, decimal: str | None, *, headed: bool = True, several_columns: bool = False
-) -> Table:
-    """Without `headed`, every line is a row. `several_columns` says that there must be some."""
-    delimiter = find_delimiter(lines, decimal, several_columns=several_columns)
-    first = first_row(lines, delimiter) if headed else 0
-    numbers = lines.numbers[first:]
+def read_table(lines: Lines, reading: Reading, delimiter: str | None = None) -> Table:
+    lines = with_marked_rows(lines, delimiter)
+    if not lines.texts:
+        raise ValueError("the file is empty, or holds nothing but comments")
+    several = reading.network or reading.several_columns
+    delimiter = delimiter or find_delimiter(lines, reading.decimal, several_columns=several)
+    first = 0
+    if reading.header is not False:
+        first = (first_edge if reading.network else first_row)(lines, delimiter)
+        first = max(first, bool(reading.header))
+    if not (numbers := lines.numbers[first:]):
+        raise ValueError("the file holds nothing but a header")
     cells, width = _split_rows(lines.texts[first:], numbers, delimiter)
-    header = column_names(lines, first, delimiter, cells[: SAMPLE * width : width], width)
-    return Table(cells, width, numbers, header, delimiter, decimal)
+    header = None
+    if reading.header is not False:
+        header = column_names(lines, first, delimiter, cells[: SAMPLE * width : width], width)
+    commented = header is not None and not first
+    return Table(
+        cells, width, numbers, header, delimiter, reading.decimal, lines.preamble, commented
+    )

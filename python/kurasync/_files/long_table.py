@@ -1,0 +1,93 @@
+"""A long text table: its first lines settle the layout, and the core scans the rest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._inputs.numbers import FloatArray
+from .lines import SAMPLE, Lines, content_lines
+from .reading import Reading
+from .source import decode
+from .table import Table, read_table
+
+#: Room for the sample of rows below any usual heading.
+_HEAD_LINES = 2 * SAMPLE
+
+
+@dataclass(kw_only=True)
+class LongTable(Table):
+    """`cells` holds only the first rows."""
+
+    data: bytes = field(repr=False)
+    #: Where the first row starts in `data`.
+    start: int
+    #: The columns with numbers, and all their values.
+    numeric: list[int]
+    scanned: FloatArray
+
+    def _scan_names(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]] | None:
+        wanted = [k in columns for k in range(self.width)]
+        rising = columns == sorted(columns)
+        return _core.scan_names(self.data, self.start, self.delimiter, wanted) if rising else None
+
+    def texts(self, k: int) -> list[str]:
+        if found := self._scan_names([k]):
+            return list(map(found[1].__getitem__, found[0].ravel().tolist()))
+        rows = self.data[self.start :].decode("ascii").split("\n")[: self.height]
+        return [row.split(self.delimiter.strip(" ") or None)[k].strip() for row in rows]
+
+    def places(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]]:
+        return self._scan_names(columns) or super().places(columns)
+
+    def values(self, columns: list[int]) -> FloatArray:
+        place = {k: position for position, k in enumerate(self.numeric)}
+        if not all(k in place for k in columns):
+            return super().values(columns)  # names the first cell that is no number
+        first, last = place[columns[0]], place[columns[-1]]
+        if columns == self.numeric[first : last + 1]:
+            return self.scanned[:, first : last + 1]
+        return self.scanned[:, [place[k] for k in columns]]
+
+
+def _below(lines: Lines, skipped: int) -> Lines:
+    if not skipped:
+        return lines
+    first = sum(number <= skipped for number in lines.numbers[:skipped])
+    return Lines(lines.texts[first:], lines.numbers[first:])
+
+
+def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
+    """None unless the table is long, and so plain that the result is sure to be `read_table`'s."""
+    starts = [0]
+    for _ in range(skipped + _HEAD_LINES):
+        starts.append(data.find(b"\n", starts[-1]) + 1)
+        if not starts[-1]:
+            return None
+    top = data[: starts[-1]]
+    if reading.decimal == "," or b"\0" in top or top.count(b"\r") != top.count(b"\r\n"):
+        return None
+    try:
+        head = read_table(_below(content_lines(decode(top, reading.encoding)), skipped), reading)
+    except ValueError:
+        return None
+    if head.height < SAMPLE or len(head.filled_columns()) < head.width:
+        return None
+    line = head.numbers[0]
+    start = starts[line - 1] or (3 if data.startswith(b"\xef\xbb\xbf") else 0)
+    wanted = list(map(head.has_numbers, range(head.width)))
+    if (scanned := _core.scan_numbers(data, start, head.delimiter, wanted)) is None:
+        return None
+    whole = {**vars(head), "numbers": range(line, line + len(scanned))}
+    numeric = np.flatnonzero(wanted).tolist()
+    return LongTable(**whole, data=data, start=start, numeric=numeric, scanned=scanned)
+
+
+def read_text_table(data: bytes, reading: Reading, skipped: int = 0) -> Table:
+    """The table below the first `skipped` lines."""
+    return _scanned(data, reading, skipped) or read_table(
+        _below(content_lines(decode(data, reading.encoding)), skipped), reading
+    )

@@ -1,0 +1,74 @@
+"""What the user has said about a file, checked once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from .._inputs.labels import Labels
+from .._inputs.numbers import choice, flag, whole
+
+#: A heading, or a number counted from 0.
+Column: TypeAlias = str | int
+
+#: As `weight`: the column or attribute that calls itself one, if there is such.
+WEIGHT = "weight"
+_MOST_PARTS_LISTED = 12
+
+
+def column_option(name: str, value: Column | None) -> Column | None:
+    return value if value is None or isinstance(value, str) else whole(name, value, least=0)
+
+
+@dataclass(frozen=True)
+class Reading:
+    decimal: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    #: The sheet, variable or member of a file that has several.
+    part: str | None = None
+    #: What the values are for, such as "damping". A part or column of that name is the one meant.
+    purpose: str | None = None
+    #: Whether a column other than the first was asked for, so that there must be several.
+    several_columns: bool = False
+
+    network: bool = False
+    weight: Column | None = WEIGHT
+    directed: bool = False
+    multigraph: bool = False
+    #: The oscillators' names, where they are known.
+    namings: Sequence[Labels] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            choice("decimal", self.decimal, (".", ","))
+        if self.header is not None:
+            object.__setattr__(self, "header", flag("header", self.header))
+        if not isinstance(self.part, str | None):
+            raise TypeError(f"part must be a name, not {type(self.part).__name__}")
+
+    def option(self, name: str, value: str = "") -> str:
+        """How a message names an option that FILE and --network each have."""
+        return f"--{'network-' * self.network}{name} {value}".rstrip()
+
+    def choose_part(self, kind: str, parts: Mapping[str, str]) -> str:
+        """One of `parts`, which gives each name a remark such as its shape."""
+        for wanted in filter(None, (self.purpose, self.part)):
+            for fold in (str, str.casefold):
+                if found := [name for name in parts if fold(name) == fold(wanted)]:
+                    return found[0]
+        if len(parts) == 1 and (self.part is None or self.purpose):
+            return next(iter(parts))
+        if not parts:
+            raise ValueError(f"the file has no {kind} with values in it")
+        shown = [f"{name!r}{remark}" for name, remark in parts.items()][:_MOST_PARTS_LISTED]
+        listed = ", ".join(shown) + ", ..." * (len(parts) > len(shown))
+        if self.purpose:
+            raise ValueError(f"of the {kind}s {listed}, name the one to read {self.purpose!r}")
+        if self.part is not None:
+            raise ValueError(f"there is no {kind} {self.part!r}, only {listed}")
+        raise ValueError(
+            f"the file has several {kind}s ({listed}): pass {self.option('part', 'NAME')} "
+            "(part= in Python)"
+        )
