@@ -1,16 +1,12 @@
-#include <limits>
+#include "bindings/locking.hpp"
 
-#include "bindings/boundary.hpp"
-#include "locking/branch.hpp"
+#include "locking/cluster.hpp"
 #include "locking/curve.hpp"
 #include "locking/decay_rate.hpp"
-#include "locking/network_decay.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {
 namespace {
-
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// The cost of a root search on n oscillators, in single visits.
 std::size_t search_cost(std::size_t n) { return 4 * n + 200; }
@@ -22,20 +18,6 @@ void for_each_search(std::size_t count, std::size_t n, Body body) {
     for_systems(team, count, search_cost(n), [&](Range range, const Team& inner) {
       std::vector<double> scratch;
       for (std::size_t k = range.begin; k < range.end; ++k) body(inner, k, scratch);
-    });
-  });
-}
-
-/// Calls body(team, range, laplacian) until all systems are done: one range for each thread, since
-/// a Laplacian is dear to set up.
-template <class Body>
-void for_network_ranges(const Graph& graph, std::size_t count, Body body) {
-  compute(std::numeric_limits<std::size_t>::max(), [&](const Team& team) {
-    const std::size_t slots = useful_threads(team, static_cast<double>(count), 2);
-    run_slots(team, slots, [&](std::size_t slot) {
-      const Team inner{1, team.monitor};
-      Laplacian laplacian(inner, graph);
-      body(inner, Range{count * slot / slots, count * (slot + 1) / slots}, laplacian);
     });
   });
 }
@@ -85,82 +67,48 @@ py::array centred(const py::array& omega) {
   return std::move(result);
 }
 
-py::object network_thresholds(const py::array& omega, py::handle network, bool linear) {
-  const Systems systems(omega);
-  PerSystem<double> out(systems.shape);
-  const auto body = [&](const Team& team, Range range, Laplacian& laplacian) {
-    for (std::size_t k = range.begin; k < range.end; ++k) {
-      Branch branch(team, laplacian, systems.data + k * systems.n);
-      out[k] = linear ? branch.linear_threshold() : branch.critical_coupling();
-    }
-  };
-  if (const std::optional<Graph> graph = graph_of(network)) {
-    for_network_ranges(*graph, systems.count, body);
-  }
-  return out.result();
+py::tuple locked_states(const py::tuple& batch, py::handle omega, py::handle coupling) {
+  LockedStates states(batch, omega, coupling);
+  const std::size_t n = states.n();
+  compute(states.count() * search_cost(n), [&](const Team& team) {
+    for_systems(team, states.count(), search_cost(n), [&](Range range, const Team& inner) {
+      states.solve<LockingCurve>(range,
+                                 [&](auto& curve, const double* w) { curve.emplace(inner, w, n); });
+    });
+  });
+  return states.result();
 }
 
-py::tuple locked_states(const py::tuple& batch, py::handle omega, py::handle coupling,
-                        py::handle network) {
-  const Shape shape = shape_of(batch);
-  const std::size_t count = count_of(shape);
-  const std::size_t n = row_length(omega);
-  const Rows omegas = rows_of(omega, n);
-  const Rows couplings = rows_of(coupling, 1);
-  py::array_t<double> phase_array(with_axis(shape, n));
-  double* phases = phase_array.mutable_data();
-  PerSystem<bool> exists(shape);
-  PerSystem<double> r(shape);
-  PerSystem<double> frequency(shape);
-
-  // `solver` is a LockingCurve or a Branch, kept while systems share their frequencies.
-  const auto solve = [&](Range range, auto& solver, auto rebuild) {
-    for (std::size_t k = range.begin; k < range.end; ++k) {
-      if (k == range.begin || row(omegas, k) != row(omegas, k - 1)) rebuild(row(omegas, k));
-      r[k] = solver->locked_state(*row(couplings, k), phases + k * n);
-      exists[k] = !std::isnan(r[k]);
-      frequency[k] = exists[k] ? solver->frequency() : not_a_number;
-      if (!exists[k]) std::fill_n(phases + k * n, n, not_a_number);
-    }
-  };
-  if (const std::optional<Graph> graph = graph_of(network)) {
-    for_network_ranges(*graph, count, [&](const Team& team, Range range, Laplacian& laplacian) {
-      std::optional<Branch> branch;
-      solve(range, branch, [&](const double* next) { branch.emplace(team, laplacian, next); });
-    });
-  } else {
-    compute(count * search_cost(n), [&](const Team& team) {
-      for_systems(team, count, search_cost(n), [&](Range range, const Team& inner) {
-        std::optional<LockingCurve> curve;
-        solve(range, curve, [&](const double* next) { curve.emplace(inner, next, n); });
-      });
-    });
-  }
-  return py::make_tuple(exists.result(), phase_array, r.result(), frequency.result());
-}
-
-py::object decay_rates(const py::array& phases, py::handle coupling, py::handle network) {
+py::object decay_rates(const py::array& phases, py::handle coupling) {
   const Systems systems(phases);
   const Rows couplings = rows_of(coupling, 1);
   PerSystem<double> out(systems.shape);
-  const auto solve = [&](std::size_t k, auto rate) {
+  for_each_search(systems.count, systems.n, [&](const Team& team, std::size_t k, auto& scratch) {
     const double* state = systems.data + k * systems.n;
-    out[k] = std::isnan(state[0]) ? not_a_number : rate(state, *row(couplings, k));
-  };
-  if (const std::optional<Graph> graph = graph_of(network)) {
-    for_network_ranges(*graph, systems.count, [&](const Team&, Range range, Laplacian& laplacian) {
+    out[k] = std::isnan(state[0]) ? not_a_number
+                                  : decay_rate(team, state, systems.n, *row(couplings, k), scratch);
+  });
+  return out.result();
+}
+
+py::tuple clusters(const py::array& sorted_omega, const py::array& coupling, double lag) {
+  const Systems system(sorted_omega);
+  const Shape shape{coupling.size()};
+  const double* couplings = elements(coupling);
+  PerSystem<double> r(shape);
+  PerSystem<double> frequency(shape);
+  compute(std::numeric_limits<std::size_t>::max(), [&](const Team& team) {
+    constexpr std::size_t cost = 100000;
+    const MeanResponse response(team, system.data, system.n);
+    for_systems(team, count_of(shape), cost, [&](Range range, const Team& inner) {
       for (std::size_t k = range.begin; k < range.end; ++k) {
-        solve(k, [&](const double* state, double at) { return decay_rate(laplacian, state, at); });
+        const Cluster found = largest_cluster(inner, response, couplings[k], lag);
+        r[k] = found.r;
+        frequency[k] = found.frequency;
       }
     });
-  } else {
-    for_each_search(systems.count, systems.n, [&](const Team& team, std::size_t k, auto& scratch) {
-      solve(k, [&](const double* state, double at) {
-        return decay_rate(team, state, systems.n, at, scratch);
-      });
-    });
-  }
-  return out.result();
+  });
+  return py::make_tuple(r.result(), frequency.result());
 }
 
 }  // namespace
@@ -170,9 +118,10 @@ void bind_locking(py::module_& module) {
   module.def("curve_thresholds", curve_thresholds);
   module.def("spread", spreads);
   module.def("centred", centred);
-  module.def("network_threshold", network_thresholds);
   module.def("locked_state", locked_states);
   module.def("decay_rate", decay_rates);
+  module.def("clusters", clusters);
+  bind_branches(module);
 }
 
 }  // namespace kurasync::bindings

@@ -9,173 +9,275 @@
 namespace kurasync {
 namespace {
 
-constexpr double longest_step = 0.4;           // radians on any edge
 constexpr double shortest_step = 1e-11;        // the branch has ended if even this fails
-constexpr double longest_correction = 0.2;     // radians, in all, away from the prediction
-constexpr double share_of_way_to_fold = 0.95;  // to land on its stable side
-constexpr double fold_tolerance = 1e-11;       // relative load that is left to the parabola
-constexpr double angle_tolerance = 1e-9;  // the last Newton step; the error is about its square
-constexpr double fold_rounding = 1e-13;   // relative: this close below K_C counts as K_C
+constexpr double straight = 1e-7;              // radians, over which a chord is exact to rounding
+constexpr double share_of_way_to_fold = 0.95;  // to land on its near side
+constexpr double end_rounding = 1e-13;         // relative: this close below K_C counts as K_C
 constexpr std::size_t max_points = 2000;
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 [[noreturn]] void give_up() {
   throw std::domain_error(
       "network is too ill-conditioned for its locked states to be followed in double precision: "
-      "merge nodes that are joined by huge weights, or use simulate");
+      "merge nodes that are joined by huge weights, look for negative weights that cancel "
+      "positive ones, or use simulate");
+}
+
+LoadedState chord(const LoadedState& low, const LoadedState& high, double share) {
+  return {low.theta + share * (high.theta - low.theta), low.load + share * (high.load - low.load)};
+}
+
+LoadedState chord_at(const LoadedState& low, const LoadedState& high, double load) {
+  return {chord(low, high, (load - low.load) / (high.load - low.load)).theta, load};
 }
 
 }  // namespace
 
-Vector Branch::Point::theta_after(double step) const {
-  return theta + step * (theta_1 + 0.5 * step * theta_2);
+LoadedState Branch::Point::after(double step) const {
+  return {theta + step * (theta_1 + 0.5 * step * theta_2),
+          load + step * (load_1 + 0.5 * step * load_2)};
 }
 
-double Branch::Point::load_after(double step) const {
-  return load + step * (load_1 + 0.5 * step * load_2);
+double Branch::Point::step_to_fold() const { return load_2 < 0 ? -load_1 / load_2 : infinity; }
+
+Branch::Branch(const Team& team, Balance& balance, const Origin& origin, const double* omega)
+    : balance_(balance),
+      origin_(origin),
+      power_(balance.mass().size()),
+      corrector_{balance, power_, origin.lag} {
+  const Vector& mass = balance.mass();
+  const Vector& damping = balance.damping();
+  const Eigen::Index n = mass.size();
+  double unit = 0;
+  // A first frame takes out a large common frequency, at no cost in digits.
+  if ((damping.array() == damping[0]).all()) {
+    const Spectrum spectrum(team, omega, static_cast<std::size_t>(n));
+    frame_ = spectrum.mean() / damping[0];
+    spectrum.write_centred(power_.data());
+    unit = spectrum.largest();
+  } else {
+    frame_ = Eigen::Map<const Vector>(omega, n).sum() / damping.sum();
+    for (Eigen::Index i = 0; i < n; ++i) power_[i] = std::fma(-damping[i], frame_, omega[i]);
+    const Eigen::ArrayXd rates = Eigen::Map<const Vector>(omega, n).cwiseQuotient(damping);
+    unit = (rates == rates[0]).all() ? 0 : power_.lpNorm<Eigen::Infinity>();
+  }
+  if (!origin.exists || unit == 0) {
+    ending_ = origin.exists ? Ending::identical : Ending::lag;
+    return;
+  }
+  power_ = (power_ / unit).cwiseProduct(mass).cwiseQuotient(damping);
+  const double excess = power_.sum() / mass.sum();
+  frame_ += excess * unit;
+  power_ -= excess * mass;
+  coupling_unit_ = unit / balance.weight_unit();
 }
 
-double Branch::Point::step_to_fold() const {
-  return load_2 < 0 ? -load_1 / load_2 : std::numeric_limits<double>::infinity();
+void Branch::begin() {
+  Point start;
+  start.theta = origin_.theta;
+  balance_.place(start.theta, origin_.lag);
+  if (!balance_.factorise() || !differentiate(start)) give_up();
+  points_.push_back(std::move(start));
 }
 
-Branch::Branch(const Team& team, Laplacian& laplacian, const double* omega)
-    : laplacian_(laplacian), power_(laplacian.mass().size()) {
-  const Vector& mass = laplacian.mass();
-  const Spectrum spectrum(team, omega, static_cast<std::size_t>(mass.size()));
-  frequency_ = spectrum.mean();
-  if (spectrum.identical()) return;
-  spectrum.write_centred(power_.data());
-  power_ /= spectrum.largest();
-  const double weighted_mean = mass.dot(power_) / mass.sum();
-  frequency_ += weighted_mean * spectrum.largest();
-  power_ = mass.array() * (power_.array() - weighted_mean);
-
-  Point origin;
-  origin.theta = Vector::Zero(mass.size());
-  if (!differentiate(origin)) give_up();
-  // Rescale, so that load 1 is the linear estimate of the threshold.
-  coupling_unit_ = spectrum.largest() / laplacian.weight_unit() / origin.load_1;
-  power_ *= origin.load_1;
-  origin.load_1 = 1;
-  points_.push_back(origin);
-}
-
-/// Fills in the derivatives. False unless the state is stable.
+/// Fills in the derivatives of the state at which the balance has been factorised.
 bool Branch::differentiate(Point& point) {
-  const EdgeValues angle = laplacian_.differences(point.theta);
   Vector response;
-  if (!laplacian_.set_stiffness(laplacian_.weights() * angle.cos()) ||
-      !laplacian_.solve(power_, response)) {
+  if (!balance_.solve(power_, response)) return false;
+  point.lead = balance_.widest(response);
+  point.load_1 = 1 / point.lead.across(response);
+  point.theta_1 = point.load_1 * response;
+  Vector bend;
+  if (!std::isfinite(point.load_1) || !balance_.solve(balance_.softening(point.theta_1), bend)) {
     return false;
   }
-  EdgeValues turn = laplacian_.differences(response);
-  point.load_1 = 1 / turn.abs().maxCoeff(&point.lead);
-  point.theta_1 = point.load_1 * response;
-  turn *= point.load_1;
-  Vector bend;
-  const EdgeValues softening = laplacian_.weights() * angle.sin() * turn.square();
-  if (!laplacian_.solve(laplacian_.outflow(softening), bend)) return false;
-  const double excess = laplacian_.differences(bend)[point.lead] / turn[point.lead];
+  const double excess = point.lead.across(bend);
   point.load_2 = -excess * point.load_1;
   point.theta_2 = bend - excess * point.theta_1;
   return true;
 }
 
-/// Newton's method with either the load or the angle on the lead edge held.
-bool Branch::correct(Point& point, bool hold_load) {
-  const int max_iterations = hold_load ? 60 : 8;
-  double moved = 0;
-  for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    const EdgeValues angle = laplacian_.differences(point.theta);
-    const Vector mismatch =
-        point.load * power_ - laplacian_.outflow(laplacian_.weights() * angle.sin());
-    Vector change;
-    if (!laplacian_.set_stiffness(laplacian_.weights() * angle.cos()) ||
-        !laplacian_.solve(mismatch, change)) {
-      return false;
+bool Branch::advance(const Point& from, double step, Point& next) {
+  static_cast<LoadedState&>(next) = from.after(step);
+  return corrector_.correct(next, &from.lead, std::min(longest_correction, step / 2)) &&
+         differentiate(next);
+}
+
+/// A state about half way between two others. False unless a smooth curve joins them.
+bool Branch::halve(const LoadedState& low, const LoadedState& high, LoadedState& middle) const {
+  const Vector span = high.theta - low.theta;
+  const Edge held = balance_.widest(span);
+  const double width = held.across(span);
+  // The second try is for a first that falls right on a singular point.
+  for (const double share : {0.5, 0.4}) {
+    middle = chord(low, high, share);
+    if (width < straight || (corrector_.correct(middle, &held, width / 4) &&
+                             middle.load >= low.load && middle.load <= high.load)) {
+      return true;
     }
-    if (!hold_load) {
-      Vector response;
-      if (!laplacian_.solve(power_, response)) return false;
-      const double load_change = -laplacian_.differences(change)[point.lead] /
-                                 laplacian_.differences(response)[point.lead];
-      change += load_change * response;
-      point.load += load_change;
-    }
-    point.theta += change;
-    const double size = laplacian_.differences(change).abs().maxCoeff();
-    moved += size;
-    if (!(moved < longest_correction)) return false;
-    // Beside the fold the matrix is nearly singular, and rounding sets a floor under the step.
-    const double floor = hold_load ? 1e-14 / point.load_1 : 0;
-    if (size < angle_tolerance + floor) return true;
   }
   return false;
 }
 
-/// Adds a point, or finds that the fold has been reached.
+// A pitchfork or a Hopf point does not show in the parabola, and derivatives are mostly rounding
+// beside a pitchfork. So this bisects. It fails if the two ends lie on different curves, as they do
+// where a symmetry is slightly broken; shorter steps then follow the true one.
+bool Branch::find_instability(LoadedState beyond) {
+  constexpr double tolerance = 1e-12;
+  const std::size_t known = points_.size();
+  while (beyond.load - points_.back().load > tolerance * beyond.load) {
+    Point middle;
+    if (!halve(points_.back(), beyond, middle)) {
+      points_.resize(known);
+      return false;
+    }
+    balance_.place(middle.theta, origin_.lag);
+    if (balance_.unstable_modes() == origin_.unstable_modes) {
+      points_.push_back(std::move(middle));
+    } else {
+      beyond = {std::move(middle.theta), middle.load};
+    }
+    if (points_.size() > max_points) give_up();
+  }
+  return true;
+}
+
+/// Adds a point, or finds that the end has been reached.
 void Branch::extend() {
-  const Point& last = points_.back();
-  const double to_fold = last.step_to_fold();
-  if (last.load_1 * to_fold < 2 * fold_tolerance * last.load) {
-    fold_load_ = last.load_after(to_fold);
+  if (points_.empty()) begin();
+  const double to_fold = points_.back().step_to_fold();
+  if (points_.back().load_1 * to_fold < 2 * fold_tolerance_ * points_.back().load) {
+    ending_ = Ending::fold;
+    end_load_ = points_.back().after(to_fold).load;
     return;
   }
   if (points_.size() > max_points) give_up();
-  double step = std::min(longest_step, share_of_way_to_fold * to_fold);
-  while (step > shortest_step) {
+  double step = 2 * std::min(longest_step, share_of_way_to_fold * to_fold);
+  while ((step /= 2) > shortest_step) {
+    const Point& last = points_.back();
     Point next;
-    next.theta = last.theta_after(step);
-    next.load = last.load_after(step);
-    next.lead = last.lead;
-    if (correct(next, false) && next.load > last.load && differentiate(next)) {
+    // Beyond a fold the load rises the other way.
+    if (!advance(last, step, next) || !(next.load > last.load) ||
+        last.lead.across(next.theta_1) < 0) {
+      continue;
+    }
+    if (balance_.unstable_modes() == origin_.unstable_modes) {
       points_.push_back(std::move(next));
       return;
     }
-    step /= 2;
+    if (find_instability({std::move(next.theta), next.load})) break;
   }
-  // No stable state lies ahead: stability ends here in a branching, which the parabola cannot see.
-  if (last.load == 0) give_up();
-  fold_load_ = last.load;
+  if (points_.back().load == 0) give_up();
+  ending_ = Ending::instability;
+  end_load_ = points_.back().load;
+}
+
+double Branch::linear_threshold() {
+  if (ending_ == Ending::identical) return 0;
+  if (points_.empty()) begin();
+  return coupling_unit_ / points_.front().load_1;
 }
 
 double Branch::critical_coupling() {
-  if (points_.empty()) return 0;
-  while (fold_load_ == 0) extend();
-  return coupling_unit_ / fold_load_;
+  while (ending_ == Ending::not_reached) extend();
+  if (ending_ == Ending::lag) return infinity;
+  return ending_ == Ending::identical ? 0 : coupling_unit_ / end_load_;
+}
+
+/// Makes the state nearest to a point of a like branch the first of this one.
+bool Branch::resume(const Point& guess) {
+  Point point;
+  point.theta = guess.theta;
+  point.load = guess.load;
+  if (!corrector_.correct(point, &guess.lead, longest_step) || !differentiate(point)) return false;
+  if (guess.lead.across(point.theta_1) < 0) {
+    // The fold has moved to the other side of the guess.
+    const Point beyond = point;
+    const double step = beyond.step_to_fold() / share_of_way_to_fold + std::sqrt(fold_tolerance_);
+    if (!(step < longest_step) || !advance(beyond, step, point)) return false;
+  }
+  if (!(point.load > 0) || guess.lead.across(point.theta_1) < 0 ||
+      balance_.unstable_modes() != origin_.unstable_modes) {
+    return false;
+  }
+  points_.push_back(std::move(point));
+  return true;
+}
+
+double Branch::critical_coupling_near(const Branch& like) {
+  // Only K_C is wanted, and its error is of a higher order than that of the phases.
+  corrector_.tolerance = 1e-6;
+  fold_tolerance_ = 2e-9;
+  if (ending_ == Ending::not_reached && like.ending_ == Ending::fold) {
+    // The last point, and then those that are far enough from each other to have a chance.
+    constexpr double worth_trying = 0.98;
+    double ceiling = infinity;
+    for (auto guess = like.points_.rbegin(); guess->load > 0; ++guess) {
+      if (guess->load > ceiling) continue;
+      if (resume(*guess)) break;
+      ceiling = worth_trying * guess->load;
+    }
+  }
+  return critical_coupling();
+}
+
+Vector Branch::phases_by_bisection(LoadedState low, LoadedState high, double load) const {
+  while (corrector_.width(high.theta - low.theta) >= straight) {
+    LoadedState middle;
+    if (!halve(low, high, middle)) give_up();
+    (middle.load <= load ? low : high) = std::move(middle);
+  }
+  return chord_at(low, high, load).theta;
 }
 
 Vector Branch::phases_at(double load) {
   auto before = points_.begin();
-  while (before + 1 != points_.end() && (before + 1)->load < load) ++before;
-  const double rise = std::min(load, fold_load_ > 0 ? fold_load_ : load) - before->load;
+  while (before + 1 != points_.end() && (before + 1)->load <= load) ++before;
+  const bool last = before + 1 == points_.end();
+  if (last && ending_ != Ending::fold) return before->theta;
+  if (before->theta_1.size() == 0) return phases_by_bisection(*before, *(before + 1), load);
+
+  const double rise = (last ? std::min(load, end_load_) : load) - before->load;
   const double square = before->load_1 * before->load_1 + 2 * before->load_2 * rise;
   const double step = 2 * rise / (before->load_1 + std::sqrt(std::max(0.0, square)));
-  Point point = *before;
-  point.theta = before->theta_after(step);
+  LoadedState state{before->after(step).theta, load};
   // Between the last point and the fold, the parabola is exact to rounding.
-  if (before + 1 == points_.end()) return point.theta;
-  point.load = load;
-  if (correct(point, true)) return point.theta;
-  // The prediction fell beyond the fold. The chord between two stable states does not.
+  if (last) return state.theta;
   const Point& after = *(before + 1);
-  point.theta = before->theta + rise / (after.load - before->load) * (after.theta - before->theta);
-  if (!correct(point, true)) give_up();
-  return point.theta;
+  const auto settles = [&] {
+    Vector response;
+    return corrector_.correct(state, nullptr, longest_correction) &&
+           balance_.solve(power_, response) &&
+           balance_.widest(response).across(after.theta - before->theta) > 0;
+  };
+  if (settles()) return state.theta;
+  // The prediction fell beyond the fold. The chord between two states before it does not.
+  state = chord_at(*before, after, load);
+  return settles() ? state.theta : phases_by_bisection(*before, after, load);
 }
 
 double Branch::locked_state(double coupling, double* phases) {
+  constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+  if (ending_ == Ending::lag) return not_a_number;
   Eigen::Map<Vector> theta(phases, power_.size());
-  if (points_.empty()) {
-    theta.setZero();
-    return 1;
+  if (ending_ == Ending::identical) {
+    theta = origin_.theta;
+  } else {
+    const double load = coupling_unit_ / coupling;
+    while (ending_ == Ending::not_reached && (points_.empty() || points_.back().load <= load)) {
+      extend();
+    }
+    if (ending_ != Ending::not_reached && load > end_load_ * (1 + end_rounding)) {
+      return not_a_number;
+    }
+    theta = phases_at(load);
   }
-  const double load = coupling_unit_ / coupling;
-  while (fold_load_ == 0 && (points_.size() == 1 || points_.back().load < load)) extend();
-  if (fold_load_ > 0 && load > fold_load_ * (1 + fold_rounding)) {
-    return std::numeric_limits<double>::quiet_NaN();
+  frequency_ = frame_;
+  if (!balance_.undirected() || origin_.lag != 0) {
+    balance_.place(theta, origin_.lag);
+    frequency_ -=
+        coupling * (balance_.weight_unit() * (balance_.outflow().sum() / balance_.mass().sum()));
   }
-  theta = phases_at(load);
   theta.array() -= theta.mean();
   const std::complex<double> order(theta.array().cos().mean(), theta.array().sin().mean());
   theta.array() -= std::arg(order);

@@ -135,25 +135,6 @@ def test_scales_offsets_batches_and_trivial_cases(rng):
     assert ks.locked_state([3], 1, [[0]]).exists
 
 
-@pytest.mark.parametrize(
-    ("matrix", "cause"),
-    [
-        ([[0, 1, 0], [1, 0, 0], [0, 0, 0]], "disconnected.*node 2"),
-        ([[0, 1, 1], [1, 0, 1], [0, 1, 0]], "directed"),
-        ([[0, 1, 1], [1, 0, 2], [1, 1, 0]], "directed"),
-        ([[0, 1, -1], [1, 0, 1], [-1, 1, 0]], "signed"),
-    ],
-)
-def test_the_theory_names_what_it_cannot_do(matrix, cause):
-    for call in (
-        ks.critical_coupling,
-        ks.linear_threshold,
-        lambda w, net: ks.locked_state(w, 1, net),
-    ):
-        with pytest.raises(ValueError, match=f"{cause}.*simulate"):
-            call([1, 2, 3], matrix)
-
-
 def test_all_kinds_of_adjacency_agree(rng):
     matrix = rng.integers(-2, 3, (6, 6))
     expected = ks.Network(matrix)

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._inputs.batches import batch_shape
+from .._inputs.batches import batch_shape, rows
+from .._inputs.labels import PerOscillator
 from .._inputs.numbers import (
     Bools,
     FloatArray,
     Floats,
     choice,
-    oscillators,
     scalar_if_single,
     theory_coupling,
 )
+from .._inputs.roster import Roster
 from .._results.base import Result
-from .locking import locked_state
 
 METHODS = ("paper", "rms")
 #: A ratio this little above 1 is 1: the thresholds that users pass back in are rounded.
@@ -44,6 +44,13 @@ class ApproximateState(Result):
     phases: FloatArray
     r: Floats
 
+    _AXES = {"phases": ("oscillator",)}  # noqa: RUF012
+
+
+def _read(omega: PerOscillator, coupling: ArrayLike) -> tuple[Roster, FloatArray]:
+    roster = Roster(omega)
+    return roster, theory_coupling(roster.coupling(coupling))
+
 
 def _ratio(numerator: Floats, denominator: FloatArray) -> FloatArray:
     """The quotient, with 0 / 0 = 0: identical oscillators are locked at K = 0 too."""
@@ -56,15 +63,15 @@ def _within_one(ratio: FloatArray, slack: float) -> FloatArray:
 
 
 def _roots(
-    w: FloatArray, k: FloatArray, *, rms: bool = False, slack: float = 1.0
+    roster: Roster, k: FloatArray, *, rms: bool = False, slack: float = 1.0
 ) -> tuple[FloatArray, FloatArray]:
-    batch_shape(omega=w.shape[:-1], coupling=k.shape)
-    x = _within_one(2 * _ratio(_core.spread(w, rms)[1], k), slack)
+    batch_shape(omega=roster.omega.shape[:-1], coupling=k.shape)
+    x = _within_one(2 * _ratio(_core.spread(roster.omega, rms)[1], k), slack)
     upper = np.sqrt((1 + np.sqrt((1 - x) * (1 + x))) / 2)
     return upper, x / (2 * upper)  # the product is m / K; the paper's form cancels at large K
 
 
-def lambda1(omega: ArrayLike, coupling: ArrayLike) -> Floats:
+def lambda1(omega: PerOscillator, coupling: ArrayLike) -> Floats:
     """Return ``sqrt((1 + sqrt(1 - (2 m / K)**2)) / 2)``, the paper's estimate of r.
 
     m is the magnitude of the mean of the floor(N / 2) lowest centred frequencies. `omega` is
@@ -75,13 +82,11 @@ def lambda1(omega: ArrayLike, coupling: ArrayLike) -> Floats:
     >>> round(ks.lambda1([-2, -1, 1, 2], 4), 6)
     0.911438
     """
-    root: Floats = scalar_if_single(
-        _roots(oscillators("omega", omega), theory_coupling(coupling))[0]
-    )
+    root: Floats = scalar_if_single(_roots(*_read(omega, coupling))[0])
     return root
 
 
-def lambda2(omega: ArrayLike, coupling: ArrayLike) -> Floats:
+def lambda2(omega: PerOscillator, coupling: ArrayLike) -> Floats:
     """Return ``sqrt((1 - sqrt(1 - (2 m / K)**2)) / 2)``, the unstable root beside `lambda1`.
 
     Examples
@@ -89,14 +94,24 @@ def lambda2(omega: ArrayLike, coupling: ArrayLike) -> Floats:
     >>> round(ks.lambda2([-2, -1, 1, 2], 4), 6)
     0.411438
     """
-    root: Floats = scalar_if_single(
-        _roots(oscillators("omega", omega), theory_coupling(coupling))[1]
-    )
+    root: Floats = scalar_if_single(_roots(*_read(omega, coupling))[1])
     return root
 
 
+def _approximate(roster: Roster, k: FloatArray, method: str) -> ApproximateState:
+    rms = choice("method", method, METHODS) == "rms"
+    r = _roots(roster, k, rms=rms, slack=_ROUNDING)[0]
+    sines = _ratio(_core.centred(roster.omega), (k * r)[..., None])
+    phases = np.arcsin(_within_one(sines, _ROUNDING))
+    defined = ~(np.isnan(phases).any(axis=-1) | np.isnan(r))
+    phases[~defined] = np.nan
+    return ApproximateState(
+        scalar_if_single(defined), phases, scalar_if_single(np.where(defined, r, np.nan))
+    )._named(roster.labels)
+
+
 def approximate_state(
-    omega: ArrayLike, coupling: ArrayLike, method: str = "paper"
+    omega: PerOscillator, coupling: ArrayLike, method: str = "paper"
 ) -> ApproximateState:
     """Return the paper's closed form, ``phases = arcsin(w / (K lambda1))``.
 
@@ -115,20 +130,11 @@ def approximate_state(
     >>> ks.approximate_state([-2, -1, 1, 2], 4).phases.round(4)
     array([-0.5807, -0.2779,  0.2779,  0.5807])
     """
-    rms = choice("method", method, METHODS) == "rms"
-    w = oscillators("omega", omega)
-    k = theory_coupling(coupling)
-    r = _roots(w, k, rms=rms, slack=_ROUNDING)[0]
-    phases = np.arcsin(_within_one(_ratio(_core.centred(w), (k * r)[..., None]), _ROUNDING))
-    defined = ~(np.isnan(phases).any(axis=-1) | np.isnan(r))
-    phases[~defined] = np.nan
-    return ApproximateState(
-        scalar_if_single(defined), phases, scalar_if_single(np.where(defined, r, np.nan))
-    )
+    return _approximate(*_read(omega, coupling), method)
 
 
 def approximation_error(
-    omega: ArrayLike, coupling: ArrayLike, method: str = "paper"
+    omega: PerOscillator, coupling: ArrayLike, method: str = "paper"
 ) -> tuple[Floats, Floats]:
     """Return the mean and the standard deviation of ``abs(approximate - exact phases)``.
 
@@ -141,6 +147,9 @@ def approximation_error(
     >>> np.round(ks.approximation_error(omega, ks.thresholds(omega).k_s), 7)
     array([0.0330837, 0.0146725])
     """
-    approximate = approximate_state(omega, coupling, method)
-    error = np.abs(approximate.phases - locked_state(omega, coupling).phases)
+    roster, k = _read(omega, coupling)
+    approximate = _approximate(roster, k, method).phases
+    w, batch = roster.omega, approximate.shape[:-1]
+    exact = _core.locked_state(batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch))[1]
+    error = np.abs(approximate - exact)
     return scalar_if_single(error.mean(axis=-1)), scalar_if_single(error.std(axis=-1))

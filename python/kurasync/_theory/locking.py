@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.batches import batch_shape, rows
-from .._inputs.network import Network, as_network, theory_graph
+from .._inputs.labels import PerOscillator
+from .._inputs.network import Network
 from .._inputs.numbers import (
     Bools,
     FloatArray,
     Floats,
-    oscillators,
-    require_finite,
+    scalar_if_single,
     theory_coupling,
-    unchecked_oscillators,
+    unchecked_reals,
 )
+from .._inputs.roster import Roster
 from .._inputs.values import freeze
 from .._results.base import Result
+from .equations import Equations, equations_of, graph_of, without_damping
+from .parts import why_apart
+
+#: In the order of Ending in cpp/locking/branch.hpp.
+_ENDINGS = ("fold", "instability", "identical", "lag")
+_NO_LAG = 0.0
+_ARRAY = np.ndarray  # NumPy's module has a __getattr__, which makes each look-up slow
+_PAPER = Equations(None, _NO_LAG, None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LockedState(Result):
-    """The stable locked state. Where none exists, every number is NaN.
+    """The state in which all oscillators turn at one frequency. Where none exists, numbers are NaN.
 
     Attributes
     ----------
@@ -46,58 +56,139 @@ class LockedState(Result):
     frequency: Floats
     _coupling: FloatArray = field(repr=False)
     _network: Network | None = field(repr=False)
+    _lag: float = field(default=0.0, repr=False)
+    _damping: FloatArray | None = field(default=None, repr=False)
+    _unstable_modes: int = field(default=0, repr=False)
+
+    _AXES = {"phases": ("oscillator",)}  # noqa: RUF012
+
+    @property
+    def stable(self) -> Bools:
+        """Whether it exists and has no unstable mode. Only negative weights can give it one."""
+        return self.exists & (self._unstable_modes == 0)
 
     @cached_property
     def decay_rate(self) -> Floats:
-        """The slowest disturbance dies as ``exp(-decay_rate t)``. Computed when first read."""
+        """The slowest disturbance dies as ``exp(-decay_rate t)``. Computed when first read.
+
+        It is that of the first-order equation, and negative where the state is unstable.
+        """
         coupling = rows(self._coupling, self._coupling.shape, self.phases.shape[:-1])
-        rate = _core.decay_rate(self.phases, coupling, theory_graph(self._network))
+        equations = Equations(graph_of(self._network), self._lag, self._damping)
+        if self.phases.shape[-1] == 1 or (equations.on_curve and self._damping is None):
+            rate = _core.decay_rate(self.phases, coupling)
+        else:
+            rate = _core.branch_decay_rate(
+                self.phases, coupling, equations, self._unstable_modes == 0
+            )
         freeze([rate])
         return rate
 
 
-def _network_threshold(omega: ArrayLike, network: Any, *, linear: bool) -> Floats:
-    w = oscillators("omega", omega)
-    graph = theory_graph(as_network(network, w.shape[-1]))
-    if graph is None:
-        return _core.critical_coupling(w)
-    return _core.network_threshold(w, graph, linear)
+class BranchEnd(NamedTuple):
+    """How the branch of one system ends."""
+
+    k_c: float
+    #: "fold"; "instability" for a pitchfork or a Hopf point; "identical" where K_C is zero; "parts"
+    #: or "lag" where it is infinite.
+    kind: str
+    unstable_modes: int
+    #: Why K_C is infinite, or why the branch is unstable; else empty.
+    reason: str
 
 
-def critical_coupling(omega: ArrayLike, network: Any = None) -> Floats:
+def _read(omega: Any, network: Any, lag: Any, damping: Any) -> tuple[Roster, Equations]:
+    if network is None and lag is _NO_LAG and damping is None:
+        return Roster(omega), _PAPER
+    roster = Roster(omega, network, damping=damping)
+    return roster, equations_of(roster, lag)
+
+
+def _threshold(roster: Roster, equations: Equations, *, linear: bool) -> Floats:
+    w = roster.omega
+    if equations.on_curve:
+        damping = equations.damping
+        return _core.critical_coupling(w if damping is None else without_damping(w, damping)[0])
+    if why_apart(w, equations, roster.labels):
+        never: Floats = scalar_if_single(np.full(w.shape[:-1], np.inf))
+        return never
+    return _core.branch_ends(w, equations, linear)[0]
+
+
+def critical_coupling(
+    omega: PerOscillator,
+    network: Any = None,
+    *,
+    lag: float = _NO_LAG,
+    damping: PerOscillator | None = None,
+) -> Floats:
     """Return K_C, the least coupling at which all oscillators can lock.
 
     With w = omega - mean(omega) and c_j = sqrt(1 - (w_j / u)**2), it is u / mean(c) at the u for
     which 2 sum(c) = sum(1 / c). It is not the onset of partial synchrony, 2 / (pi g(0)).
+
+    In general it is the end of a branch of locked states. That starts from equal phases at infinite
+    K, where the lag is turned on, and ends where it first folds or changes its number of unstable
+    modes. Cycles in a network allow other stable states too.
 
     Parameters
     ----------
     omega : (..., N) array
         Natural frequencies, in any order.
     network : Network, or anything that it accepts
-        Connected and undirected, with positive weights. K_C is then the fold that ends the branch
-        of states which tends to equal phases as K grows. Cycles allow other stable states too.
+        It may be directed, and have negative weights; see `LockedState.stable` for those.
+    lag : float
+        The phase lag in ``sin(theta_j - theta_i - lag)``, in radians.
+    damping : float or (N,) array
+        The positive factor of each oscillator's velocity.
 
     Returns
     -------
     float or (...) array
-        In the units of `omega`.
+        In the units of `omega`. It is ``inf`` where no coupling locks them: if no part of the
+        network reaches all the rest, or the lag is too large.
 
     Examples
     --------
     >>> round(ks.critical_coupling([-2, -1, 1, 2]), 10)
     3.2835224804
+    >>> round(ks.critical_coupling([-2, -1, 1, 2], lag=0.5), 8)
+    4.09520464
     """
-    if network is not None:
-        return _network_threshold(omega, network, linear=False)
-    w = unchecked_oscillators("omega", omega)
-    result = _core.critical_coupling(w)
-    if result != result if isinstance(result, float) else np.isnan(result).any():
-        require_finite("omega", w)
-    return result
+    if network is None and lag is _NO_LAG and damping is None and type(omega) is _ARRAY:
+        w = unchecked_reals("omega", omega)
+        if w.ndim == 1 and (result := _core.critical_coupling(w)) == result:
+            return result
+    return _threshold(*_read(omega, network, lag, damping), linear=False)
 
 
-def linear_threshold(omega: ArrayLike, network: Any) -> Floats:
+def branch_end(
+    omega: PerOscillator,
+    network: Any = None,
+    *,
+    lag: float = _NO_LAG,
+    damping: PerOscillator | None = None,
+) -> BranchEnd:
+    """`critical_coupling` of one system, with what there is to say about it."""
+    roster, equations = _read(omega, network, lag, damping)
+    if equations.on_curve:
+        k_c = float(_threshold(roster, equations, linear=False))
+        return BranchEnd(k_c, "fold" if k_c else "identical", 0, "")
+    if reason := why_apart(roster.omega, equations, roster.labels):
+        return BranchEnd(math.inf, "parts", 0, reason)
+    end, code, modes, last_lag = _core.branch_ends(roster.omega, equations, False)
+    kind = _ENDINGS[code]
+    if kind == "lag":
+        reason = f"even at infinite coupling, the locked state is lost at a lag of {last_lag:.4g}"
+    elif modes:
+        reason = (
+            f"negative weights give the locked state {modes} unstable mode{'s' * (modes > 1)} at "
+            "every coupling, so a simulation leaves it"
+        )
+    return BranchEnd(float(end), kind, modes, reason)
+
+
+def linear_threshold(omega: PerOscillator, network: Any) -> Floats:
     """Return the linear estimate of K_C on a network: the largest edge difference of L+ omega.
 
     L+ is the pseudo-inverse of the Laplacian (Doerfler, Chertkov and Bullo, 2013). The estimate is
@@ -109,14 +200,22 @@ def linear_threshold(omega: ArrayLike, network: Any) -> Floats:
     >>> round(ks.linear_threshold([3, -1, -2], star), 12)
     2.0
     """
-    return _network_threshold(omega, network, linear=True)
+    return _threshold(*_read(omega, network, _NO_LAG, None), linear=True)
 
 
-def locked_state(omega: ArrayLike, coupling: ArrayLike, network: Any = None) -> LockedState:
-    """Return the exact stable state in which all oscillators turn at one frequency.
+def locked_state(
+    omega: PerOscillator,
+    coupling: ArrayLike,
+    network: Any = None,
+    *,
+    lag: float = _NO_LAG,
+    damping: PerOscillator | None = None,
+) -> LockedState:
+    """Return the exact state in which all oscillators turn at one frequency.
 
     All-to-all, ``phases = arcsin(w / (K r))`` with w = omega - mean(omega), where r is the largest
-    root of ``r = mean(cos(phases))``. Below K_C, ``exists`` is False.
+    root of ``r = mean(cos(phases))``. In general it is the state on the branch that
+    `critical_coupling` describes. Below K_C, ``exists`` is False.
 
     Parameters
     ----------
@@ -124,7 +223,7 @@ def locked_state(omega: ArrayLike, coupling: ArrayLike, network: Any = None) -> 
         Natural frequencies, in any order.
     coupling : float or (...) array
         K, zero or positive, in the units of `omega`.
-    network : Network, or anything that it accepts
+    network, lag, damping
         As for `critical_coupling`.
 
     Examples
@@ -134,12 +233,25 @@ def locked_state(omega: ArrayLike, coupling: ArrayLike, network: Any = None) -> 
     (array([-0.593 , -0.2832,  0.2832,  0.593 ]), 0.8947, 2.2488)
     >>> ks.locked_state([-2, -1, 1, 2], 3).exists
     False
+    >>> round(ks.locked_state([-2, -1, 1, 2], 5, lag=0.5).frequency, 4)
+    -2.0067
     """
-    w = oscillators("omega", omega)
-    k = theory_coupling(coupling)
-    net = None if network is None else as_network(network, w.shape[-1])
-    batch = batch_shape(omega=w.shape[:-1], coupling=k.shape)
-    found = _core.locked_state(
-        batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch), theory_graph(net)
-    )
-    return LockedState(*found, k.copy(), net)
+    roster, equations = _read(omega, network, lag, damping)
+    w, k = roster.omega, theory_coupling(roster.coupling(coupling))
+    axes = w.shape[:-1]
+    batch = batch_shape(omega=axes, coupling=k.shape)
+    couplings = rows(k, k.shape, batch)
+    modes = 0
+    if equations.on_curve and equations.damping is None:
+        found = _core.locked_state(batch, rows(w, axes, batch), couplings)
+    elif equations.on_curve and equations.damping is not None:
+        w, frequency = without_damping(w, equations.damping)
+        exists, phases, r, _ = _core.locked_state(batch, rows(w, axes, batch), couplings)
+        found = exists, phases, r, scalar_if_single(np.where(exists, frequency, np.nan))
+    elif why_apart(w, equations, roster.labels):
+        never, missing = (scalar_if_single(np.full(batch, value)) for value in (False, np.nan))
+        found = never, np.full((*batch, roster.n), np.nan), missing, missing
+    else:
+        found, modes = _core.branch_states(batch, rows(w, axes, batch), couplings, equations)
+    state = LockedState(*found, k.copy(), roster.network, equations.lag, equations.damping, modes)
+    return state._named(roster.labels)

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.batches import batch_shape
-from .._inputs.numbers import Bools, Floats, oscillators, scalar_if_single, theory_coupling
+from .._inputs.labels import PerOscillator
+from .._inputs.numbers import Bools, Floats, scalar_if_single, theory_coupling
+from .._inputs.roster import Roster
 from .._results.base import Result
 
 
@@ -56,7 +58,14 @@ class Stability(Result):
     meets_k_a: Bools
 
 
-def thresholds(omega: ArrayLike) -> Thresholds:
+def _thresholds(roster: Roster) -> Thresholds:
+    largest, m = _core.spread(roster.omega, False)
+    ratio = m / (largest + (largest == 0))
+    k_a = largest * (2 / (2 - ratio * ratio) ** 0.5)
+    return Thresholds(*_core.curve_thresholds(roster.omega), k_a, 2 * m)._named(roster.labels)
+
+
+def thresholds(omega: PerOscillator) -> Thresholds:
     """Return K_C, K_S, K_P, K_A and 2 m for natural frequencies of shape (..., N).
 
     With w = omega - mean(omega), a = max(w), b = -min(w), M = max(a, b) and
@@ -68,13 +77,10 @@ def thresholds(omega: ArrayLike) -> Thresholds:
     >>> ks.thresholds([0, 1, 2, 4, 8])
     Thresholds(k_c=6.53722, k_s=6.80916, k_p=7.76748, k_a=7.55929, k_lambda=5)
     """
-    w = oscillators("omega", omega)
-    largest, m = _core.spread(w, False)
-    ratio = m / (largest + (largest == 0))
-    return Thresholds(*_core.curve_thresholds(w), largest * (2 / (2 - ratio * ratio) ** 0.5), 2 * m)
+    return _thresholds(Roster(omega))
 
 
-def stability(omega: ArrayLike, coupling: ArrayLike) -> Stability:
+def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
     """Compare a coupling, a float or (...) array, with the `thresholds` of `omega`, (..., N).
 
     Examples
@@ -84,7 +90,9 @@ def stability(omega: ArrayLike, coupling: ArrayLike) -> Stability:
     >>> ks.stability([-1, -1, 0, 0, 1, 1], 1.65)
     Stability(stable=False, meets_k_s=False, meets_k_p=False, meets_k_a=True)
     """
-    at = thresholds(omega)
-    k = theory_coupling(coupling)
+    roster = Roster(omega)
+    at = _thresholds(roster)
+    k = theory_coupling(roster.coupling(coupling))
     batch_shape(omega=np.shape(at.k_c), coupling=k.shape)
-    return Stability(*map(scalar_if_single, (k > at.k_c, k >= at.k_s, k > at.k_p, k > at.k_a)))
+    met = k > at.k_c, k >= at.k_s, k > at.k_p, k > at.k_a
+    return Stability(*map(scalar_if_single, met))._named(roster.labels)

@@ -1,0 +1,46 @@
+"""The edges of an undirected network, as results list them."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.adjacency import entry_rows
+from .._inputs.labels import Labels
+from .._inputs.network import Graph, Network
+from .._inputs.numbers import FloatArray
+
+#: (E, 2): where the two nodes of each edge stand in omega.
+Positions: TypeAlias = NDArray[np.int64]
+
+EDGE_AXES = {"edges": ("edge", "end"), "positions": ("edge", "end")}
+
+
+def undirected_graph(network: Network, call: str) -> Graph:
+    if network.directed:
+        raise ValueError(
+            f"network is directed (its adjacency is not symmetric), and {call} needs an undirected "
+            "one: call critical_coupling on each changed network instead"
+        )
+    return network._graph
+
+
+def entry_weights(graph: Graph) -> FloatArray:
+    return np.ones(len(graph.columns)) if graph.weights is None else graph.weights
+
+
+def list_edges(graph: Graph) -> tuple[Positions, FloatArray]:
+    """Each edge once, row by row and without self-loops, and its weight."""
+    rows = entry_rows(graph.starts)
+    upper = rows < graph.columns
+    positions = np.column_stack([rows[upper], graph.columns[upper]]).astype(np.int64)
+    return positions, entry_weights(graph)[upper]
+
+
+def name_edges(positions: Positions, labels: Labels | None) -> NDArray[Any]:
+    if labels is None:
+        return positions
+    whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
+    return np.fromiter(labels, np.int64 if whole else object, len(labels))[positions]
