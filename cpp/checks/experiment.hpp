@@ -15,7 +15,7 @@ struct Experiment {
   bool in_lanes = false;
   /// Each node then follows the next two, with weight 1 / 2.
   bool ring = false;
-  Method method = Method::rk45;
+  Scheme scheme = Scheme::rk45;
   double lag = 0, inertia = 0, noise = 0;
   double coupling = 1.5, t_end = 1;
 
@@ -44,33 +44,34 @@ struct Experiment {
     Values t_stop(members);
     const auto locked = std::make_unique<bool[]>(members);
     std::vector<Status> status(members);
+    std::vector<SchemeSet> schemes(members);
     std::vector<std::int64_t> counts(3 * members);
 
     Problem problem{};
-    problem.physics = {n,
-                       ring ? &graph : nullptr,
-                       lag,
-                       inertia > 0 ? masses.data() : nullptr,
-                       inertia > 0 ? ones.data() : nullptr,
-                       noise > 0 ? strengths.data() : nullptr,
-                       {2, 2, 0, 0}};
-    problem.plan = {t_end,    nullptr, 0,        1e-11,         noise > 0 ? 0.01 : 0,
-                    1e15,     false,   HUGE_VAL, Average::none, 0,
-                    in_lanes, method};
-    problem.members = {members,
-                       7,
-                       0,
-                       {frequencies.data(), nullptr, 0},
-                       {&coupling, nullptr, 0},
-                       {theta0.data(), nullptr, n},
-                       {}};
-    problem.out.final_theta = final_theta.data();
-    problem.out.t_stop = t_stop.data();
-    problem.out.locked = locked.get();
-    problem.out.status = status.data();
-    problem.out.n_steps = counts.data();
-    problem.out.n_rejected = counts.data() + members;
-    problem.out.n_evals = counts.data() + 2 * members;
+    problem.model.n = n;
+    problem.model.graph = ring ? &graph : nullptr;
+    problem.model.lag = lag;
+    problem.model.inertia = inertia > 0 ? masses.data() : nullptr;
+    problem.model.damping = inertia > 0 ? ones.data() : nullptr;
+    problem.model.noise = noise > 0 ? strengths.data() : nullptr;
+    problem.model.stiffness.reach = problem.model.stiffness.relaxation = 2;
+    problem.method = {only(noise > 0 ? Scheme::heun : scheme), 1e-11, noise > 0 ? 0.01 : 0, 1e15,
+                      in_lanes};
+    problem.output.t_end = t_end;
+    problem.output.stop_at_r = HUGE_VAL;
+    problem.members.count = members;
+    problem.members.seed = 7;
+    problem.members.omega = {frequencies.data(), nullptr, 0};
+    problem.members.coupling = {&coupling, nullptr, 0};
+    problem.members.theta0 = {theta0.data(), nullptr, n};
+    problem.results.schemes = schemes.data();
+    problem.results.final_theta = final_theta.data();
+    problem.results.t_stop = t_stop.data();
+    problem.results.locked = locked.get();
+    problem.results.status = status.data();
+    problem.results.n_steps = counts.data();
+    problem.results.n_rejected = counts.data() + members;
+    problem.results.n_evals = counts.data() + 2 * members;
     Monitor monitor(poll);
     integrate({threads, &monitor}, problem);
     return final_theta;

@@ -71,7 +71,7 @@ void check_integrator() {
     e.ring = (variant & 2U) != 0;
     e.lag = (variant & 4U) != 0 ? 0.4 : 0;
     e.inertia = (variant & 8U) != 0 ? 0.7 : 0;
-    e.method = (variant & 16U) != 0 ? Method::dop853 : Method::rk45;
+    e.scheme = (variant & 16U) != 0 ? Scheme::dop853 : Scheme::rk45;
     const Values found = e.run(2);
     for (const std::size_t member : {std::size_t{0}, e.members - 1}) {
       const Values expected = classical_run(e, &e.starts()[member * e.n]);

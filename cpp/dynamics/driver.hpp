@@ -1,274 +1,389 @@
-// The loop that takes members from a dispenser, steps them to their ends and refills their lanes.
+// The loop that takes members from a relay, steps them to their ends and refills their lanes.
 // Nothing that a system computes depends on its lane or its neighbours.
 #pragma once
 
-#include "dynamics/observers/sampler.hpp"
-#include "dynamics/observers/stopping.hpp"
-#include "dynamics/steppers/step.hpp"
+#include "dynamics/choice.hpp"
+#include "dynamics/observers/crossing.hpp"
+#include "dynamics/observers/lock_watch.hpp"
+#include "dynamics/observers/recorder.hpp"
+#include "dynamics/observers/steady_watch.hpp"
+#include "dynamics/steppers/delayed_step.hpp"
+#include "dynamics/steppers/landing.hpp"
 #include "dynamics/steppers/step_control.hpp"
+#include "dynamics/steppers/step_interior.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
 template <class Stepper>
-class Driver {
+class Driver final : public Engine {
  public:
-  using Model = typename Stepper::Model;
-  using Layout = typename Model::Layout;
-  using State = typename Model::State;
+  using Equations = typename Stepper::Equations;
+  using Layout = typename Equations::Layout;
+  using State = typename Equations::State;
 
-  /// `work` is the cost of one evaluation of one system.
-  Driver(const Team& team, const Problem& problem, Dispenser& dispenser, double work)
-      : layout_(team, problem.physics.n, arrays, work),
-        model_(layout_, problem.physics),
-        stepper_(model_, problem),
-        control_(problem.plan, problem.physics),
-        phases_(layout_, problem),
-        sampler_(layout_, problem, phases_),
-        lock_(team, layout_, problem),
-        team_(team),
-        problem_(problem),
-        plan_(problem.plan),
-        dispenser_(dispenser),
-        steps_per_checkpoint_(1 + static_cast<size_t>(work_per_checkpoint / (work + 100))),
-        watches_r_(plan_.stop_at_r < infinity),
-        averages_(plan_.average == Average::over_time) {}
+  explicit Driver(const Task& task)
+      : task_(task),
+        output_(task.problem.output),
+        layout_(task.team, task.problem.model.n, task.work),
+        equations_(task.team, layout_, task.problem),
+        stepper_(equations_, task.problem),
+        control_(task.problem),
+        inside_(equations_, stepper_, task.problem.model),
+        phases_(layout_, task.problem),
+        recorder_(task.team, layout_, task.problem, phases_),
+        lock_(task.team, layout_, task.problem),
+        steady_(task.problem),
+        watches_r_(output_.stop_at_r < infinity),
+        averages_(output_.average == Average::over_time),
+        past_turn_(delayed() ? longest_past_turn(task.problem.method.tol) : 0) {}
 
-  void run() {
-    size_t until_checkpoint = steps_per_checkpoint_;
+  void run() override {
+    const size_t steps_per_checkpoint = 1 + static_cast<size_t>(5e4 / (task_.work + 100));
+    size_t until_checkpoint = steps_per_checkpoint;
+    exhausted_ = false;
     while (refill()) {
       if (active_ != 0) step();
       if (--until_checkpoint > 0) continue;
       report_progress();
-      until_checkpoint = steps_per_checkpoint_;
+      until_checkpoint = steps_per_checkpoint;
     }
     report_progress();
   }
 
  private:
-  static constexpr size_t arrays =
-      Model::arrays + Stepper::arrays + Phases<Layout, State>::arrays + LockWatch<Layout>::arrays;
+  static constexpr StepperTraits traits = Stepper::traits;
+  static constexpr bool timed = Equations::Field::takes_time;
   static constexpr LaneSet all_systems = (1U << Layout::systems) - 1U;
-  static constexpr double work_per_checkpoint = 5e4;
   /// A step turns a phase by a few radians at most, so phases stay within a few hundred.
   static constexpr double steps_per_wrap = 128;
+
+  /// What a lane keeps beside its vectors.
+  struct Runner {
+    size_t member;
+    /// As the member came to this engine.
+    Tally before;
+    /// The clock and the steps at its last review.
+    double reviewed_t, reviewed_steps;
+  };
+
+  [[nodiscard]] bool delayed() const {
+    return timed && Layout::across && task_.problem.model.delay.longest > 0;
+  }
 
   /// Loads members into the idle lanes. False when all work is done.
   KURASYNC_INLINE bool refill() {
     if (active_ == all_systems || exhausted_) return active_ != 0;
     LaneSet fresh = 0;
     for_lanes(all_systems & ~active_, [&](size_t system) {
-      if (waiting_.begin == waiting_.end) waiting_ = take(dispenser_);
-      exhausted_ = waiting_.begin == waiting_.end;
+      const Entry entry = next_entry(task_.relay, traits.scheme);
+      exhausted_ = !entry.found;
       if (exhausted_) return;
-      load(system, waiting_.begin++);
+      load(system, entry);
       fresh |= 1U << system;
     });
     if (fresh != 0) start(fresh);
     return true;
   }
 
-  void load(size_t system, size_t member) {
-    const double coupling = *row(problem_.members.coupling, member);
-    const double stable = stable_step(problem_.physics.stiffness, coupling);
-    const Frame frame = rotating_frame(problem_, member);
-    member_[system] = member;
-    model_.load(system, row(problem_.members.omega, member), coupling, frame);
-    phases_.load(system, member, frame, stepper_.state());
+  KURASYNC_NOINLINE void load(size_t system, const Entry& entry) {
+    const Problem& problem = task_.problem;
+    const size_t member = entry.member;
+    const double stable =
+        stable_step(problem.model.stiffness, *row(problem.members.coupling, member));
+    const Frame frame = rotating_frame(problem, member);
+    Tally tally{};
+    tally.t = output_.t_start;
+    if (entry.baton == nullptr) {
+      phases_.load(system, member, frame, stepper_.state());
+    } else {
+      tally = entry.baton->tally;
+      phases_.resume(system, *entry.baton, frame, stepper_.state());
+    }
+    runners_[system] = {member, tally, tally.t, tally.steps};
+    equations_.load(system, member, frame);
+    if constexpr (timed) {
+      equations_.field().load(system, member, frame, stepper_.state(), tally.t);
+      if (steady_.applies()) steady_.load(system, member, frame);
+    }
     control_.load(system, stable);
-    sampler_.load(system, member);
+    recorder_.load(system, member, tally);
     lock_.load(system, stable);
-    assign<Layout>(key_, system, as_vec(splat_bits(problem_.members.first + member)));
+    const Leg leg{member, traits.scheme, tally.handovers, tally.t, 0, 0, 0, stable};
+    assign<Layout>(t_, system, splat(tally.t));
+    assign<Layout>(steps_, system, splat(tally.steps));
+    assign<Layout>(next_review_, system, splat(tally.steps + review(problem, leg).steps));
+    assign<Layout>(key_, system, as_vec(splat_bits(problem.members.first + member)));
   }
 
-  void start(LaneSet systems) {
+  KURASYNC_NOINLINE void start(LaneSet systems) {
     const Mask fresh = Layout::mask(systems);
     active_ |= systems;
-    t_ = select(fresh, Vec{}, t_);
-    steps_ = select(fresh, Vec{}, steps_);
     rejected_ = select(fresh, Vec{}, rejected_);
-    interpolated_ = select(fresh, Vec{}, interpolated_);
-    next_wrap_ = select(fresh, splat(steps_per_wrap), next_wrap_);
-    limit_ = select(fresh, splat(0), limit_);
-    const StepReport report = stepper_.start(fresh);
+    extra_evaluations_ = select(fresh, splat(1), extra_evaluations_);
+    next_wrap_ = select(fresh, steps_ + steps_per_wrap, next_wrap_);
+    limit_ = select(fresh, t_, limit_);
+    const StepReport report = stepper_.start(fresh, t_);
     control_.start(fresh, report.extremes);
     arrive(fresh, report);
   }
 
   KURASYNC_INLINE void step() {
     const Mask active = Layout::mask(active_);
-    const Vec t_next = control_.propose(t_, steps_, limit_);
+    const Vec t_next = select(active, control_.propose(t_, limit_), t_);
     // Taking h as a difference of times keeps the clock exact, however late it gets.
-    const Vec h = select(active, t_next - t_, Vec{});
-    const bool sampled = Layout::lanes(active & (sampler_.next_time() < t_next)) != 0;
+    const Vec h = t_next - t_;
+    const bool sampled = Layout::lanes(active & (recorder_.next_time() < t_next)) != 0;
+    const bool averaged = averages_ && Layout::lanes(active & (t_next > output_.transient)) != 0;
+    const bool observed = sampled || averaged || watches_r_;
     const StepReport report =
-        stepper_.attempt({h, steps_, as_bits(key_), sampled || watches_r_, averages_});
+        attempt({t_, t_next, h, steps_, as_bits(key_), observed || delayed(), averaged});
     const Mask passed = control_.judge(h, report, t_next == limit_);
     const Mask moved = h > 0.0;
     Mask accepted = passed & moved;
-    const Mask near =
-        watches_r_ && control_.adaptive() ? accepted & near_target(h, report) : Mask{};
-    if constexpr (Stepper::traits.evaluations_to_interpolate > 0) {
-      const Mask inside = near | (accepted & (sampler_.next_time() < t_next));
-      if (Layout::lanes(inside) != 0) stepper_.prepare_interpolant(h);
-      interpolated_ += select(inside, splat(1), Vec{});
+    if (observed) accepted = observe(accepted, t_next, report, sampled, averaged);
+    if constexpr (traits.evaluations_to_interpolate > 0) {
+      const Vec extra = splat(traits.evaluations_to_interpolate);
+      extra_evaluations_ += select(Layout::mask(inside_.visited()), extra, Vec{});
     }
-    if (Layout::lanes(near) != 0)
-      accepted = aim_at_target(accepted, Layout::lanes(near), h, report);
-    if (sampled) sample_inside(accepted, h, t_next);
-    if (averages_)
-      sampler_.integrate(accepted, t_, t_next, report.r_mean + Stepper::start_weight * r_);
     stepper_.commit(accepted);
     t_ = select(accepted, t_next, t_);
     steps_ += select(accepted, splat(1), Vec{});
     rejected_ += select(accepted, Vec{}, splat(1));
+    if (observed) restore_slope();
+    if constexpr (timed) {
+      if (delayed() && Layout::lanes(accepted) != 0) past().advance(lane(t_, 0));
+    }
     const LaneSet broken = active_ & ~Layout::lanes((passed & moved) | control_.can_shorten(h, t_));
     for_lanes(broken, [&](size_t system) { finish(system, Status::broke_down, false); });
     arrive(accepted, report);
   }
 
+  KURASYNC_INLINE StepReport attempt(const StepRequest& request) {
+    constexpr bool records = timed && Layout::across && !Stepper::stochastic;
+    if constexpr (records) {
+      if (delayed()) past().open(lane(request.h, 0));
+    }
+    for (int tries = 1;; ++tries) {
+      StepReport report = stepper_.attempt(request);
+      inside_.open(request.t, request.h);
+      if constexpr (records) {
+        if (delayed() && needs_another_try(equations_.field().delay(), task_.problem.method,
+                                           request.h, tries, report.extremes, inside_)) {
+          extra_evaluations_ += double{traits.evaluations + traits.evaluations_to_interpolate};
+          continue;
+        }
+      }
+      return report;
+    }
+  }
+
+  /// Shows the observers the steps that have passed. It turns down those in which r passes its
+  /// target, makes the next try end on that, and returns the others.
+  KURASYNC_INLINE Mask observe(Mask accepted, Vec t_next, const StepReport& report, bool sampled,
+                               bool averaged) {
+    const Vec h = t_next - t_;
+    const Vec spread = max(spread_, report.extremes.fastest - report.extremes.slowest);
+    const Span span{t_, t_next, h, r_, magnitude(report.order), h * spread};
+    if (watches_r_ && control_.adaptive()) {
+      const Mask near = accepted & may_reach(span, control_.stable(), output_.stop_at_r);
+      if (const LaneSet systems = Layout::lanes(near)) {
+        const Vec crossing =
+            first_crossing<Layout>(task_.team, task_.problem, systems, span, inside_);
+        limit_ = select(crossing < t_next, crossing, limit_);
+        accepted = accepted & (crossing == t_next);
+      }
+    }
+    if (sampled) recorder_.sample_inside(accepted, span, inside_);
+    if (averaged) {
+      StageMean stages{Vec{}, Vec{}, splat(infinity)};
+      if constexpr (traits.has_stage_mean) stages = stepper_.stage_mean(span);
+      recorder_.average(accepted, span, stages, inside_);
+    }
+    return accepted;
+  }
+
   /// All that follows when systems reach a new state.
   KURASYNC_INLINE void arrive(Mask arrived, const StepReport& report) {
-    if (watches_r_ || plan_.average != Average::none) {
+    if (watches_r_ || output_.average != Average::none) {
       r_ = select(arrived, magnitude(report.order), r_);
     }
-    const Mask over = (t_ >= plan_.t_end) | (r_ >= plan_.stop_at_r);
-    const Mask spent = steps_ >= plan_.max_steps;
-    const Mask resting =
-        plan_.stop_on_lock ? lock_.worth_stopping_for(report.extremes, steps_) : over;
-    const Mask notable = over | spent | resting | (t_ >= limit_) | (steps_ >= next_wrap_) |
-                         (sampler_.next_time() <= t_);
+    pace(arrived, report.extremes);
+    const Mask over = (t_ >= output_.t_end) | (r_ >= output_.stop_at_r);
+    const Mask spent = steps_ >= task_.problem.method.max_steps;
+    Mask resting = output_.stop_on_lock ? lock_.worth_stopping_for(report.extremes, steps_) : over;
+    if constexpr (timed) {
+      if (steady_.applies()) resting = steady_.see(arrived, t_, report.extremes);
+      resting = resting & (t_ >= task_.problem.model.schedule.settled);
+      if (!output_.stop_on_lock) resting = resting & over;
+    }
+    const Mask notable = over | spent | resting | (t_ >= limit_) |
+                         (steps_ >= min(next_wrap_, next_review_)) | (recorder_.next_time() <= t_);
     if (Layout::lanes(arrived & notable) != 0) {
       attend(arrived, report, Layout::lanes(over), Layout::lanes(spent), Layout::lanes(resting));
     }
   }
 
+  /// Keeps the next step short enough for those who follow the phases through it.
+  KURASYNC_INLINE void pace(Mask arrived, const Extremes& at) {
+    if (watches_r_ || averages_) {
+      spread_ = select(arrived, at.fastest - at.slowest, spread_);
+      const Mask traced = watches_r_ ? arrived : arrived & (t_ >= output_.transient);
+      control_.shorten(select(traced, longest_traced_turn / spread_, splat(infinity)));
+    }
+    if (delayed() && Layout::lanes(arrived) != 0) control_.shorten(past_turn_ / abs(top_speed(at)));
+  }
+
   KURASYNC_NOINLINE void attend(Mask arrived, const StepReport& report, LaneSet over, LaneSet spent,
                                 LaneSet resting) {
     const State* y = stepper_.state();
-    while (const LaneSet due = Layout::lanes(arrived & (sampler_.next_time() <= t_))) {
-      sampler_.record(due, [y](size_t i) { return y[i]; }, report.order);
+    if (Layout::lanes(arrived & (recorder_.next_time() <= t_)) != 0) {
+      const bool rates = task_.problem.results.velocity != nullptr;
+      recorder_.sample_here(arrived, t_, rates ? inside_.completed(y, now()) : y, report.order);
     }
-    // A step ends on the transient, so that the average starts exactly there.
-    const Vec next_limit = select(t_ < plan_.transient, splat(plan_.transient), splat(plan_.t_end));
-    limit_ = select(arrived & (t_ >= limit_), next_limit, limit_);
-
     for_lanes(Layout::lanes(arrived) & (over | spent | resting), [&](size_t system) {
-      const bool is_over = (over >> system & 1U) != 0;
-      const bool locked =
-          ((over | resting) >> system & 1U) != 0 &&
-          lock_.test(system, member_[system], y, model_.omega(), report.extremes, steps_, is_over);
-      if (is_over || locked) {
+      const bool locked = is_locked(system, report, holds(over, system), holds(resting, system));
+      if (holds(over, system) || locked) {
         finish(system, Status::finished, locked);
-      } else if ((spent >> system & 1U) != 0) {
+      } else if (holds(spent, system)) {
         finish(system, Status::out_of_steps, false);
       }
     });
+    for_lanes(active_ & Layout::lanes(arrived & (t_ >= limit_)), [&](size_t system) {
+      const double landing = next_landing(task_.problem, runners_[system].member, lane(t_, system));
+      assign<Layout>(limit_, system, splat(landing));
+    });
+    if constexpr (timed) change_pieces();
+    for_lanes(active_ & Layout::lanes(steps_ >= next_review_),
+              [&](size_t system) { reconsider(system); });
 
     const Mask wound = Layout::mask(active_) & (steps_ >= next_wrap_);
-    if (Layout::lanes(wound) == 0) return;
-    phases_.wrap(wound, stepper_.state());
-    next_wrap_ = select(wound, steps_ + steps_per_wrap, next_wrap_);
-    if constexpr (Stepper::stochastic) stepper_.start(wound);
-  }
-
-  SinCos order_inside(Vec h, Vec fraction) {
-    return mean_sincos(
-        layout_,
-        [state = stepper_.interpolant(h, fraction)](size_t i)
-            KURASYNC_LAMBDA { return phase_of(state(i)); },
-        [](size_t, SinCos) {});
-  }
-
-  KURASYNC_NOINLINE void sample_inside(Mask accepted, Vec h, Vec t_next) {
-    const Vec inverse_h = 1.0 / h;
-    while (const LaneSet due = Layout::lanes(accepted & (sampler_.next_time() < t_next))) {
-      const Vec fraction =
-          select(Layout::mask(due), (sampler_.next_time() - t_) * inverse_h, Vec{});
-      sampler_.record(due, stepper_.interpolant(h, fraction), order_inside(h, fraction));
+    if (Layout::lanes(wound) != 0) {
+      phases_.wrap(wound, stepper_.state());
+      next_wrap_ = select(wound, steps_ + steps_per_wrap, next_wrap_);
+      if constexpr (Stepper::stochastic) stepper_.start(wound, t_);
     }
+    restore_slope();
   }
 
-  /// The systems in which r may reach its target during the step.
-  [[nodiscard]] Mask near_target(Vec h, const StepReport& report) const {
-    // Within a step, r rises above its chord by at most h^2 max abs(r'') / 8.
-    const Vec turn = h * (report.extremes.fastest - report.extremes.slowest);
-    const Vec bulge = 0.125 * turn * (turn + 5.0 * h / control_.stable());
-    return max(r_, magnitude(report.order)) + bulge >= plan_.stop_at_r;
+  bool is_locked(size_t system, const StepReport& report, bool over, bool resting) {
+    const State* y = stepper_.state();
+    if constexpr (Stepper::stochastic) return false;
+    if constexpr (timed) {
+      if (lane(t_, system) < task_.problem.model.schedule.settled) return false;
+      if (steady_.applies()) {
+        if (!resting) return false;
+        const SinCos order = equations_.move_to(y, now());
+        const Vec force = equations_.field().least_restoring_force(order, equations_.turn(), now());
+        return lane(force, system) >= 0;
+      }
+    }
+    return (over || resting) && lock_.test(system, runners_[system].member, y, equations_.omega(),
+                                           report.extremes, steps_, over);
   }
 
-  /// Turns down the steps in which r passes its target, and makes the next try end on it.
-  KURASYNC_NOINLINE Mask aim_at_target(Mask accepted, LaneSet near, Vec h,
-                                       const StepReport& report) {
-    // Steps of eighth order are about four times as long.
-    constexpr int scan_points = Stepper::traits.order == 8 ? 16 : 4;
-    const Vec r_end = magnitude(report.order);
-    LaneSet kept = Layout::lanes(accepted);
-    for_lanes(near, [&](size_t system) {
-      const auto r_at = [&](double s) {
-        return lane(magnitude(order_inside(h, splat(s))), system);
-      };
-      const double fraction =
-          first_crossing(r_at, scan_points, lane(r_, system), lane(r_end, system), plan_.stop_at_r);
-      const double t = lane(t_, system);
-      const double crossing = t + fraction * lane(h, system);
-      if (crossing <= t || crossing >= t + lane(h, system)) return;
-      assign<Layout>(limit_, system, splat(crossing));
-      kept &= ~(1U << system);
-    });
-    return Layout::mask(kept);
+  /// Moves the systems that have reached the end of a piece of the schedule on to the next.
+  void change_pieces() {
+    auto& schedule = equations_.field().schedule();
+    const Mask changed = Layout::mask(active_) & (t_ >= schedule.next_change());
+    if (Layout::lanes(changed) == 0) return;
+    for_lanes(Layout::lanes(changed),
+              [&](size_t system) { schedule.enter(system, lane(t_, system)); });
+    pace(changed, stepper_.start(changed, t_).extremes);
+    extra_evaluations_ += select(changed, splat(1), Vec{});
+  }
+
+  /// Asks whether another scheme should go on with a system, and hands it over if so.
+  void reconsider(size_t system) {
+    Runner& runner = runners_[system];
+    const Tally now = tally(system);
+    const double mean_step = (now.t - runner.reviewed_t) / (now.steps - runner.reviewed_steps);
+    const Verdict verdict =
+        review(task_.problem,
+               {runner.member, traits.scheme, now.handovers, now.t, now.steps - runner.before.steps,
+                mean_step, lane(control_.size(), system), lane(control_.stable(), system)});
+    runner.reviewed_t = now.t;
+    runner.reviewed_steps = now.steps;
+    assign<Layout>(next_review_, system, steps_ + verdict.steps);
+    if (verdict.scheme == traits.scheme) return;
+    Baton& baton = hand_over(task_.relay, runner.member, verdict.scheme);
+    baton.tally = now;
+    baton.tally.handovers += 1;
+    recorder_.pass_on(system, baton.tally);
+    phases_.pass_on(system, stepper_.state(), baton);
+    active_ &= ~(1U << system);
   }
 
   KURASYNC_NOINLINE void finish(size_t system, Status status, bool locked) {
-    const size_t member = member_[system];
-    const Outputs& out = problem_.out;
-    const bool failed = status != Status::finished;
-    phases_.finish(system, member, stepper_.state(), t_);
-    sampler_.finish(system, member, lane(t_, system),
-                    failed ? static_cast<double>(NAN) : lane(r_, system));
-    out.t_stop[member] = lane(t_, system);
-    out.locked[member] = locked;
-    out.status[member] = status;
-    out.n_steps[member] = static_cast<std::int64_t>(lane(steps_, system));
-    out.n_rejected[member] = static_cast<std::int64_t>(lane(rejected_, system));
-    const Vec evaluations = 1.0 + double{Stepper::traits.evaluations} * (steps_ + rejected_) +
-                            double{Stepper::traits.evaluations_to_interpolate} * interpolated_;
-    out.n_evals[member] = static_cast<std::int64_t>(lane(evaluations, system));
+    const size_t member = runners_[system].member;
+    const Tally all = tally(system);
+    const State* y = stepper_.state();
+    if constexpr (timed) {
+      if (delayed()) past().save(all.t);
+    }
+    const bool rates = task_.problem.results.final_velocity != nullptr;
+    recorder_.finish(system, member, all, status, locked, rates ? inside_.completed(y, now()) : y,
+                     lane(r_, system));
+    if (all.t == output_.t_start) phases_.finish_at_once(system, member, inside_.slopes(y, now()));
+    restore_slope();
     active_ &= ~(1U << system);
     unreported_ += 1;
   }
 
+  [[nodiscard]] Tally tally(size_t system) const {
+    Tally sum = runners_[system].before;
+    const double attempts = lane(steps_ + rejected_, system) - sum.steps;
+    sum.evaluations += traits.evaluations * attempts + lane(extra_evaluations_, system);
+    sum.t = lane(t_, system);
+    sum.steps = lane(steps_, system);
+    sum.rejected += lane(rejected_, system);
+    sum.schemes |= only(traits.scheme);
+    return sum;
+  }
+
+  [[nodiscard]] Moment now() const { return {t_, Vec{}}; }
+  [[nodiscard]] Past& past() { return equations_.field().delay().past(); }
+
+  KURASYNC_INLINE void restore_slope() {
+    if constexpr (Stepper::stochastic) {
+      if (inside_.take_disturbance()) stepper_.start(Mask{}, t_);
+    }
+  }
+
   void report_progress() {
     double under_way = 0;
-    for_lanes(active_, [&](size_t system) { under_way += lane(t_, system) / plan_.t_end; });
-    checkpoint(team_, unreported_ + under_way);
+    for_lanes(active_, [&](size_t system) {
+      under_way += (lane(t_, system) - output_.t_start) / (output_.t_end - output_.t_start);
+    });
+    checkpoint(task_.team, unreported_ + under_way);
     unreported_ = -under_way;
   }
 
-  Vec t_{}, steps_{}, rejected_{}, interpolated_{}, next_wrap_{};
+  Vec t_{}, steps_{}, next_wrap_{}, next_review_{};
+  /// Since each system came to this engine.
+  Vec rejected_{}, extra_evaluations_{};
   /// The time that the next step must not pass.
   Vec limit_{};
-  /// r at t_, kept only if a stop or an average needs it.
-  Vec r_{};
+  /// r and the range of the frequencies at t_, kept only if a stop or an average needs them.
+  Vec r_{}, spread_{};
   /// The bits of each member's number.
   Vec key_{};
+  Task task_;
+  const Output& output_;
   Layout layout_;
-  Model model_;
+  Equations equations_;
   Stepper stepper_;
   StepControl<Stepper> control_;
+  StepInterior<Stepper> inside_;
   Phases<Layout, State> phases_;
-  Sampler<Layout, State> sampler_;
+  Recorder<Layout, State> recorder_;
   LockWatch<Layout> lock_;
-  Team team_;
-  const Problem& problem_;
-  const Plan& plan_;
-  Dispenser& dispenser_;
-  Range waiting_{};
-  size_t member_[Layout::systems] = {};
-  size_t steps_per_checkpoint_;
+  SteadyWatch<Layout> steady_;
+  Runner runners_[Layout::systems] = {};
   double unreported_ = 0;
   LaneSet active_ = 0;
   bool exhausted_ = false;
   bool watches_r_, averages_;
+  double past_turn_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

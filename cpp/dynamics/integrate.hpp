@@ -6,7 +6,7 @@
 
 namespace kurasync {
 
-/// Integrates all members and fills in the outputs. Progress is counted in members.
+/// Integrates all members and fills in the results. Progress is counted in members.
 void integrate(const Team& team, const Problem& problem);
 
 }  // namespace kurasync

@@ -29,16 +29,14 @@ KURASYNC_INLINE Extremes merge_lanes(const Extremes& a) {
 /// What both layouts have: the sizes, and memory in arrays of size() vectors.
 class Storage {
  public:
-  /// `arrays` is the most that will be taken. Those that are not cost address space only.
-  Storage(size_t n, size_t size, size_t arrays)
-      : n_(n), size_(size), workspace_(arrays, size * sizeof(Vec)) {}
+  Storage(size_t n, size_t size) : n_(n), size_(size), workspace_(size * sizeof(Vec)) {}
 
   [[nodiscard]] size_t oscillators() const { return n_; }
   [[nodiscard]] size_t size() const { return size_; }
 
   template <class Element = Vec>
-  Element* take(size_t per_vector = 1) {
-    return take_exactly<Element>(size_ * per_vector);
+  Element* take() {
+    return take_exactly<Element>(size_);
   }
 
   /// An array of zeros. Idle lanes compute too, and should not meet slow subnormal numbers.
@@ -67,7 +65,7 @@ class Lanes : public Storage {
   static constexpr bool across = false;
   static constexpr bool prefetches = false;
 
-  Lanes(const Team& /*team*/, size_t n, size_t arrays, double /*work*/) : Storage(n, n, arrays) {}
+  Lanes(const Team& /*team*/, size_t n, double /*work*/) : Storage(n, n) {}
 
   static Mask mask(LaneSet lanes) { return mask_of(lanes); }
   static LaneSet lanes(Mask mask) { return lanes_of(mask); }
@@ -101,8 +99,8 @@ class Across : public Storage {
   static constexpr size_t block_length = 1024;
 
   /// `work` is the cost of one evaluation, in all-to-all oscillators.
-  Across(const Team& team, size_t n, size_t arrays, double work)
-      : Storage(n, (n + width - 1) / width, arrays + 1),
+  Across(const Team& team, size_t n, double work)
+      : Storage(n, (n + width - 1) / width),
         tail_weight_(keep_first(splat(1), count_in(size() - 1))),
         team_(team),
         blocks_((n + block_length - 1) / block_length),
@@ -225,6 +223,9 @@ KURASYNC_INLINE void assign(Vec& values, size_t system, Vec value) {
     values = select(Layout::mask(1U << system), value, values);
   }
 }
+
+/// Whether a set of lanes holds this system.
+KURASYNC_INLINE bool holds(LaneSet systems, size_t system) { return (systems >> system & 1U) != 0; }
 
 /// A per-oscillator input that all systems share, as an array of vectors; null stays null.
 template <class Layout>

@@ -4,7 +4,7 @@
 
 #include "dynamics/layout.hpp"
 #include "dynamics/model/state.hpp"
-#include "dynamics/problem.hpp"
+#include "dynamics/relay.hpp"
 #include "simd/random.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -12,8 +12,6 @@ namespace kurasync::KURASYNC_ISA {
 template <class Layout, class State>
 class Phases {
  public:
-  static constexpr size_t arrays = 1;
-
   Phases(Layout& layout, const Problem& problem)
       : layout_(layout), problem_(problem), turns_(layout.take_zeroed()) {}
 
@@ -29,7 +27,7 @@ class Phases {
     const double* theta0 = members.theta0.data == nullptr ? nullptr : row(members.theta0, member);
     const double* velocity0 =
         members.velocity0.data == nullptr ? nullptr : row(members.velocity0, member);
-    double* waiting = output_row(problem_.out.mean_frequency, member);
+    double* waiting = output_row(problem_.results.mean_frequency, member);
     RandomPhases random{{splat_bits(members.seed), splat_bits(members.first + member)}, {}, 0};
     for (size_t i = 0; i < layout_.size(); ++i) {
       const Vec theta = theta0 != nullptr ? layout_.read(theta0, i) : random.read(layout_, i);
@@ -38,6 +36,26 @@ class Phases {
       const Vec velocity = (velocity0 == nullptr ? Vec{} : layout_.read(velocity0, i)) - frequency;
       y[i] = select(own, make_state<State>(phase, velocity), y[i]);
       turns_[i] = select(own, (theta - phase) * (1 / two_pi), turns_[i]);
+    }
+  }
+
+  /// Takes over the state in which another scheme left a member.
+  void resume(size_t system, const Baton& baton, Frame frame, State* y) {
+    assign<Layout>(frequency_, system, splat(frame.pivot + frame.shift));
+    const Mask own = Layout::mask(1U << system);
+    for (size_t i = 0; i < layout_.size(); ++i) {
+      const State state =
+          make_state<State>(layout_.read(baton.phase, i), layout_.read(baton.velocity, i));
+      y[i] = select(own, state, y[i]);
+      turns_[i] = select(own, layout_.read(baton.turns, i), turns_[i]);
+    }
+  }
+
+  void pass_on(size_t system, const State* y, Baton& baton) const {
+    for (size_t i = 0; i < layout_.size(); ++i) {
+      layout_.write(baton.phase, i, system, phase_of(y[i]));
+      layout_.write(baton.velocity, i, system, velocity_of(y[i]));
+      layout_.write(baton.turns, i, system, turns_[i]);
     }
   }
 
@@ -53,7 +71,7 @@ class Phases {
   }
 
   [[nodiscard]] KURASYNC_INLINE Vec laboratory_phase(size_t i, State state, Vec t) const {
-    return mul_add(frequency_, t, mul_add(turns_[i], splat(two_pi), phase_of(state)));
+    return mul_add(frequency_, t - problem_.output.t_start, unwrapped(i, state));
   }
   [[nodiscard]] KURASYNC_INLINE Vec laboratory_velocity(State state) const {
     return velocity_of(state) + frequency_;
@@ -61,21 +79,33 @@ class Phases {
 
   /// Writes a member's final state and mean frequencies.
   void finish(size_t system, size_t member, const State* y, Vec t) const {
-    const Outputs& out = problem_.out;
+    const Results& out = problem_.results;
     double* theta = output_row(out.final_theta, member);
     double* velocity = output_row(out.final_velocity, member);
     double* mean = output_row(out.mean_frequency, member);
-    const Vec inverse_t = 1.0 / t;
+    const Vec inverse_t = 1.0 / (t - problem_.output.t_start);
     for (size_t i = 0; theta != nullptr && i < layout_.size(); ++i) {
       layout_.write(theta, i, system, laboratory_phase(i, y[i], t));
       if (velocity != nullptr) layout_.write(velocity, i, system, laboratory_velocity(y[i]));
       if (mean == nullptr) continue;
-      const Vec travelled = laboratory_phase(i, y[i], Vec{}) - layout_.read(mean, i);
+      const Vec travelled = unwrapped(i, y[i]) - layout_.read(mean, i);
       layout_.write(mean, i, system, mul_add(travelled, inverse_t, frequency_));
     }
   }
 
+  /// The mean frequencies of a run of no length are their limits, the rates in `slopes`.
+  void finish_at_once(size_t system, size_t member, const State* slopes) const {
+    double* mean = output_row(problem_.results.mean_frequency, member);
+    for (size_t i = 0; mean != nullptr && i < layout_.size(); ++i) {
+      layout_.write(mean, i, system, phase_of(slopes[i]) + frequency_);
+    }
+  }
+
  private:
+  [[nodiscard]] KURASYNC_INLINE Vec unwrapped(size_t i, State state) const {
+    return mul_add(turns_[i], splat(two_pi), phase_of(state));
+  }
+
   /// Uniform phases, drawn a vector of oscillators at a time and read in order.
   struct RandomPhases {
     BitPair key;

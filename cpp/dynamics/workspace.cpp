@@ -1,8 +1,8 @@
 #include "dynamics/workspace.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <new>
-#include <stdexcept>
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -28,29 +28,40 @@ std::size_t padded(std::size_t bytes) {
 
 }  // namespace
 
-Workspace::Workspace(std::size_t arrays, std::size_t bytes) {
-  std::size_t size = arrays * padded(bytes);
+Workspace::Workspace(std::size_t usual) : usual_(usual) {}
+
+Workspace::~Workspace() {
+  while (block_ != nullptr) {
+    void* before = *static_cast<void**>(block_);
+    ::operator delete(block_);
+    block_ = before;
+  }
+}
+
+void Workspace::reserve(std::size_t bytes) {
+  constexpr std::size_t arrays_at_a_time = 24;
+  constexpr std::size_t most_ahead = std::size_t{1} << 30U;
+  std::size_t size = std::max(bytes, std::min(arrays_at_a_time * padded(usual_), most_ahead));
   // Huge pages spare page faults, and spread the arrays evenly over the sets of the L2 cache.
-  const bool large = size >= huge_page / 4;
+  const bool large = size >= huge_page / 2;
   const std::size_t alignment = large ? huge_page : cache_line;
   size = round_up(size, alignment);
-  block_ = ::operator new(size + alignment + overrun);
-  const auto address = reinterpret_cast<std::uintptr_t>(block_);
-  next_ = static_cast<char*>(block_) + (round_up(address, alignment) - address);
+  void* block = ::operator new(sizeof block_ + alignment + size + overrun);
+  *static_cast<void**>(block) = block_;
+  block_ = block;
+  const auto address = reinterpret_cast<std::uintptr_t>(block);
+  next_ = static_cast<char*>(block) + (round_up(address + sizeof block_, alignment) - address);
   end_ = next_ + size;
 #ifdef MADV_HUGEPAGE
   if (large) madvise(next_, size, MADV_HUGEPAGE);  // advice only: failure changes nothing
 #endif
 }
 
-Workspace::~Workspace() { ::operator delete(block_); }
-
 void* Workspace::take(std::size_t bytes) {
+  const std::size_t size = padded(bytes);
+  if (size > static_cast<std::size_t>(end_ - next_)) reserve(size);
   char* taken = next_;
-  if (padded(bytes) > static_cast<std::size_t>(end_ - next_)) {
-    throw std::logic_error("the integrator's workspace was sized too small");
-  }
-  next_ += padded(bytes);
+  next_ += size;
   return taken;
 }
 

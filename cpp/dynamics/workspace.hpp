@@ -5,23 +5,29 @@
 
 namespace kurasync {
 
-/// Uninitialised memory, aligned for any vector. Throws std::bad_alloc.
+/// Uninitialised memory, aligned for any vector. It grows as it is taken, so nobody counts arrays.
 class Workspace {
  public:
   /// A pointer this many bytes past the end of an array is still valid, for prefetching.
   static constexpr std::size_t overrun = 768;
 
-  /// Room for `arrays` calls of take, with `bytes` at most in each.
-  Workspace(std::size_t arrays, std::size_t bytes);
+  /// `usual` is the size of most arrays, in bytes. It only decides how much is reserved at a time.
+  explicit Workspace(std::size_t usual);
   ~Workspace();
   Workspace(const Workspace&) = delete;
   Workspace& operator=(const Workspace&) = delete;
 
+  /// Valid as long as the workspace. What is never touched costs address space only. Throws
+  /// std::bad_alloc.
   void* take(std::size_t bytes);
 
  private:
-  void* block_;
-  char *next_, *end_;
+  void reserve(std::size_t bytes);
+
+  std::size_t usual_;
+  /// The newest block. Each starts with the address of the one before.
+  void* block_ = nullptr;
+  char *next_ = nullptr, *end_ = nullptr;
 };
 
 }  // namespace kurasync

@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._inputs.batches import Rows, Shape
-from ._inputs.model import Physics, Stiffness
 from ._inputs.network import Graph, Packing
 from ._inputs.numbers import Bools, FloatArray, Floats
-from ._simulation.members import Members
-from ._simulation.method import Plan
 
 version: str
 compiler: str
@@ -28,7 +25,14 @@ def first_unreachable(graph: Graph, /) -> int: ...
 def packing(graph: Graph, /) -> Packing: ...
 def order_parameter(theta: FloatArray, /) -> complex | NDArray[np.complex128]: ...
 def velocity(
-    batch: Shape, omega: Rows, coupling: Rows, theta: Rows, graph: Graph | None, lag: float, /
+    batch: Shape,
+    omega: Rows,
+    coupling: Rows,
+    theta: Rows,
+    graph: Graph | None,
+    lag: float,
+    edge_lags: FloatArray | None = None,
+    /,
 ) -> FloatArray: ...
 def lyapunov_energy(
     batch: Shape, omega: Rows, coupling: Rows, theta: Rows, /
@@ -42,14 +46,20 @@ def locked_state(
     batch: Shape, omega: Rows, coupling: Rows, graph: Graph | None, /
 ) -> tuple[Bools, FloatArray, Floats, Floats]: ...
 def decay_rate(phases: FloatArray, coupling: Rows, graph: Graph | None, /) -> Floats: ...
-def stable_step(stiffness: Stiffness, coupling: float, /) -> float: ...
+def stable_step(stiffness: dict[str, float], coupling: float, /) -> float: ...
+def faithful_heun_step(stiffness: dict[str, float], coupling: float, /) -> float: ...
 def integrate(
-    physics: Physics,
-    plan: Plan,
-    members: Members,
+    model: dict[str, Any],
+    method: dict[str, Any],
+    output: dict[str, Any],
+    members: dict[str, Any],
     batch: Shape,
-    store_phases: bool,
     threads: int,
     progress: Callable[[float], None] | None,
     /,
 ) -> dict[str, Any]: ...
+def weighted_order(
+    batch: Shape, theta: Rows, shares: Rows | None, harmonic: float, /
+) -> complex | NDArray[np.complex128]: ...
+def local_order(theta: FloatArray, graph: Graph, /) -> NDArray[np.complex128]: ...
+def sincos(angles: FloatArray, /) -> FloatArray: ...

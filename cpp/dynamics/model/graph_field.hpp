@@ -1,92 +1,97 @@
-// Coupling through a graph: one product of the matrix with the sines and cosines together.
-// The interface is that of MeanField.
+// The product of a graph's matrix with the sines and cosines together, with or without a lag on
+// each edge.
 #pragma once
 
 #include "dynamics/model/mean_field.hpp"
-#include "simd/phasor.hpp"
+#include "dynamics/model/turn.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class LayoutType>
-class GraphField {
+/// The sines and cosines of all oscillators. Across a system they may stand as phasors.
+struct Pairs {
+  SinCos* stored;
+  bool in_phasors;
+
+  [[nodiscard]] KURASYNC_INLINE SinCos operator[](size_t i) const {
+    return in_phasors ? from_phasors(stored[i]) : stored[i];
+  }
+};
+
+class GraphProduct {
  public:
-  using Layout = LayoutType;
-  static constexpr size_t arrays = 3;
+  explicit GraphProduct(const Model& model) : graph_(*model.graph), lagged_(model.lagged_weights) {}
 
-  struct View {
-    SinCos* pairs;
-    Vec* pulls;
-    bool in_phasors;
+  /// The pull of `source` on `own`. The source is in phasors unless the graph is dense.
+  void pull(Across& layout, const SinCos* source, Pairs own, SinCos turn, Vec* pulls) const {
+    static_assert(Across::block_length == Packing::block);
+    layout.for_blocks([&](size_t begin, size_t end) {
+      SinCos fields[Packing::block / width];
+      fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
+      sum_block(source, {begin * width, end * width < graph_.n ? end * width : graph_.n},
+                reinterpret_cast<Phasor*>(fields));
+      for (size_t i = begin; i < end; ++i) {
+        const SinCos field = lagged(from_phasors(fields[i - begin]), turn);
+        pulls[i] = layout.read(graph_.row_scale, i) * add_pull(Vec{}, field, own[i]);
+      }
+    });
+  }
 
-    KURASYNC_INLINE void keep(size_t i, SinCos pair) const {
-      pairs[i] = Layout::across && in_phasors ? as_phasors(pair) : pair;
-    }
-    [[nodiscard]] KURASYNC_INLINE Vec pull(size_t i, Vec /*phase*/, Vec force) const {
-      return force + pulls[i];
-    }
-  };
-
-  GraphField(Layout& layout, const Physics& physics)
-      : layout_(layout),
-        graph_(*physics.graph),
-        view_{layout.template take<SinCos>(), layout.take(), graph_.dense == nullptr} {}
-
-  [[nodiscard]] const View& view() const { return view_; }
-
-  void gather(SinCos /*mean*/, SinCos turn) {
-    if constexpr (Layout::across) {
-      layout_.for_blocks([&](size_t begin, size_t end) { gather_block(begin, end, turn); });
-      auto* pulls = reinterpret_cast<double*>(view_.pulls);
-      for (size_t i = graph_.n; i < layout_.size() * width; ++i) pulls[i] = pulls[0];
-    } else {
-      gather_lanes(turn);
-    }
+  void pull(Lanes& /*layout*/, const SinCos* source, Pairs /*own*/, SinCos turn, Vec* pulls) const {
+    lagged_.rows != nullptr ? pull_lanes<true>(source, turn, pulls)
+                            : pull_lanes<false>(source, turn, pulls);
   }
 
  private:
-  void gather_block(size_t begin, size_t end, SinCos turn) const {
-    static_assert(Across::block_length == Packing::block);
-    const Range rows{begin * width, end * width < graph_.n ? end * width : graph_.n};
-    SinCos fields[Packing::block / width];
-    fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
-    auto* sums = reinterpret_cast<Phasor*>(fields);
-    if (graph_.dense != nullptr) {
-      sum_dense(rows, sums);
-    } else if (graph_.weights != nullptr) {
-      sum_sparse<true>(rows, sums);
-    } else {
-      sum_sparse<false>(rows, sums);
-    }
-    const View view = view_;
-    for (size_t i = begin; i < end; ++i) {
-      const SinCos field = lagged(from_phasors(fields[i - begin]), turn);
-      const SinCos own = view.in_phasors ? from_phasors(view.pairs[i]) : view.pairs[i];
-      view.pulls[i] = layout_.read(graph_.row_scale, i) * add_pull(Vec{}, field, own);
-    }
-  }
+  enum class Weights : std::uint8_t { ones, real, lagged };
 
-  void gather_lanes(SinCos turn) const {
+  template <bool Lagged>
+  void pull_lanes(const SinCos* source, SinCos turn, Vec* pulls) const {
+    const auto* turns = reinterpret_cast<const Turn*>(lagged_.rows);
     for (size_t i = 0; i < graph_.n; ++i) {
       SinCos field{};
       for (std::int64_t e = graph_.starts[i]; e < graph_.starts[i + 1]; ++e) {
-        const Vec weight = splat(graph_.weights == nullptr ? 1 : graph_.weights[e]);
-        const SinCos& other = view_.pairs[graph_.columns[e]];
-        field = {mul_add(weight, other.sin, field.sin), mul_add(weight, other.cos, field.cos)};
+        const SinCos& other = source[graph_.columns[e]];
+        if constexpr (Lagged) {
+          field = merge(field, lagged(other, {splat(turns[e].sin), splat(turns[e].cos)}));
+        } else {
+          const Vec weight = splat(graph_.weights == nullptr ? 1 : graph_.weights[e]);
+          field = {mul_add(weight, other.sin, field.sin), mul_add(weight, other.cos, field.cos)};
+        }
       }
-      view_.pulls[i] = graph_.row_scale[i] * add_pull(Vec{}, lagged(field, turn), view_.pairs[i]);
+      pulls[i] = graph_.row_scale[i] * add_pull(Vec{}, lagged(field, turn), source[i]);
+    }
+  }
+
+  void sum_block(const SinCos* source, Range rows, Phasor* sums) const {
+    if (lagged_.dense != nullptr) {
+      Phasor by_sin[Packing::block];
+      sum_dense(lagged_.dense, source, rows, sums);
+      sum_dense(lagged_.dense + graph_.n * graph_.n, source, rows, by_sin);
+      for (size_t k = 0; k < rows.end - rows.begin; ++k)
+        sums[k] = sums[k] + quarter_back(by_sin[k]);
+    } else if (graph_.dense != nullptr) {
+      sum_dense(graph_.dense, source, rows, sums);
+    } else if (lagged_.packed != nullptr) {
+      sum_sparse<Weights::lagged>(source, rows, sums);
+    } else if (graph_.weights != nullptr) {
+      sum_sparse<Weights::real>(source, rows, sums);
+    } else {
+      sum_sparse<Weights::ones>(source, rows, sums);
     }
   }
 
   /// The sum of A_ij (sin, cos)_j for each row of one block, the first in fields[0].
-  template <bool Weighted>
-  KURASYNC_NOINLINE void sum_sparse(Range rows, Phasor* fields) const {
+  template <Weights Kind>
+  KURASYNC_NOINLINE void sum_sparse(const SinCos* source, Range rows, Phasor* fields) const {
     constexpr size_t group = Packing::group;
     const Packing packing = graph_.packing;
-    const auto* phasors = reinterpret_cast<const Phasor*>(view_.pairs);
+    const auto* phasors = reinterpret_cast<const Phasor*>(source);
+    const auto* turns = reinterpret_cast<const Turn*>(lagged_.packed);
     std::int64_t entry = graph_.starts[rows.begin];
     const auto next_term = [&]() KURASYNC_LAMBDA -> Phasor {
       const Phasor other = phasors[packing.columns[entry++]];
-      if constexpr (Weighted) return packing.weights[entry - 1] * other;
+      if constexpr (Kind == Weights::real) return packing.weights[entry - 1] * other;
+      if constexpr (Kind == Weights::lagged) return turned_back(other, turns[entry - 1]);
       return other;
     };
     const auto field_of = [&](size_t k) KURASYNC_LAMBDA {
@@ -114,17 +119,18 @@ class GraphField {
     }
   }
 
-  KURASYNC_NOINLINE void sum_dense(Range rows, Phasor* sums) const {
+  KURASYNC_NOINLINE void sum_dense(const double* matrix, const SinCos* source, Range rows,
+                                   Phasor* sums) const {
     constexpr size_t group = 4;  // rows that share each load of the sines and cosines
     const size_t n = graph_.n;
     for (size_t first = rows.begin; first < rows.end; first += group) {
       const double* entries[group];
       for (size_t g = 0; g < group; ++g) {
-        entries[g] = graph_.dense + (first + g < rows.end ? first + g : first) * n;
+        entries[g] = matrix + (first + g < rows.end ? first + g : first) * n;
       }
       SinCos fields[group] = {};
       for_vectors(n, [&](size_t at, size_t count) KURASYNC_LAMBDA {
-        const SinCos other = view_.pairs[at / width];
+        const SinCos other = source[at / width];
         for (size_t g = 0; g < group; ++g) {
           const Vec weight = load(entries[g] + at, count, 0);
           fields[g] = {mul_add(weight, other.sin, fields[g].sin),
@@ -137,9 +143,8 @@ class GraphField {
     }
   }
 
-  Layout& layout_;
   const Graph& graph_;
-  View view_;
+  const LaggedWeights& lagged_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

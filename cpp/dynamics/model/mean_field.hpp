@@ -5,6 +5,7 @@
 #pragma once
 
 #include "dynamics/layout.hpp"
+#include "dynamics/model/state.hpp"
 #include "dynamics/problem.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -26,7 +27,8 @@ template <class LayoutType, bool Keeps = true>
 class MeanField {
  public:
   using Layout = LayoutType;
-  static constexpr size_t arrays = Keeps ? 2 : 0;
+  static constexpr bool keeps_sines = Keeps;
+  static constexpr bool takes_time = false;
 
   struct View {
     SinCos field;
@@ -45,13 +47,13 @@ class MeanField {
     }
   };
 
-  MeanField(Layout& layout, const Physics& physics)
+  MeanField(const Team& /*team*/, Layout& layout, const Problem& problem)
       : view_{{}, Keeps ? layout.take() : nullptr, Keeps ? layout.take() : nullptr},
-        lagging_(physics.lag != 0) {}
+        lagging_(problem.model.lag != 0) {}
 
   [[nodiscard]] const View& view() const { return view_; }
 
-  KURASYNC_INLINE void gather(SinCos mean, SinCos turn) {
+  KURASYNC_INLINE void gather(SinCos mean, SinCos turn, Moment /*at*/) {
     view_.field = lagging_ ? lagged(mean, turn) : SinCos{mean.sin * turn.cos, mean.cos * turn.cos};
   }
 

@@ -1,129 +1,100 @@
-// The equations of motion: a response (direct, or with damping and inertia) to the force of a
-// coupling.
+// The terms of the equation. Plain data, shared by all instruction sets.
 #pragma once
 
-#include "dynamics/layout.hpp"
-#include "dynamics/model/state.hpp"
-#include "dynamics/problem.hpp"
+#include "graph/graph.hpp"
 
-namespace kurasync::KURASYNC_ISA {
+namespace kurasync {
 
-/// theta' = force
-struct Direct {
-  using State = Vec;
-  static constexpr size_t arrays = 0;
-
-  template <class Layout>
-  Direct(Layout& /*layout*/, const Physics& /*physics*/) {}
-
-  /// The change of state that an impulse makes.
-  [[nodiscard]] static KURASYNC_INLINE State kick(size_t /*i*/, Vec impulse) { return impulse; }
-  [[nodiscard]] static KURASYNC_INLINE State slope(size_t /*i*/, State /*at*/, Vec force) {
-    return force;
-  }
+/// Rates, from which the longest step and the time scales follow. K reach bounds the eigenvalues
+/// of the coupling; all-to-all, `reach` is 1.
+struct Stiffness {
+  double reach;
+  /// The largest reach / damping and drive / damping, over oscillators without inertia.
+  double relaxation, drive_relaxation;
+  /// The largest reach / inertia, drive / inertia and damping / inertia, over the others.
+  double swing, drive_swing, friction;
+  /// Over those too: the least damping / inertia, and the ratios of the sums.
+  double least_friction, mean_swing, mean_drive_swing, mean_friction;
 };
 
-/// inertia theta'' + damping theta' = force. An oscillator without inertia is first order, and
-/// its velocity is unused.
-struct Inertial {
-  using State = Motion;
-  static constexpr size_t arrays = 3;
-
-  /// Of each oscillator, one of the first two is zero.
-  Vec *inverse_inertia, *mobility, *damping;
-
-  template <class Layout>
-  Inertial(Layout& layout, const Physics& physics)
-      : inverse_inertia(physics.inertia == nullptr ? layout.take_zeroed()
-                                                   : spread(layout, physics.inertia)),
-        mobility(layout.take()),
-        damping(spread(layout, physics.damping)) {
-    for (size_t i = 0; i < layout.size(); ++i) {
-      const Mask massive = inverse_inertia[i] > 0.0;
-      const Vec inverse = 1.0 / select(massive, inverse_inertia[i], damping[i]);
-      inverse_inertia[i] = select(massive, inverse, Vec{});
-      mobility[i] = select(massive, Vec{}, inverse);
-    }
-  }
-
-  [[nodiscard]] KURASYNC_INLINE State kick(size_t i, Vec impulse) const {
-    return {mobility[i] * impulse, inverse_inertia[i] * impulse};
-  }
-  [[nodiscard]] KURASYNC_INLINE State slope(size_t i, State at, Vec force) const {
-    return {select(mobility[i] > 0.0, mobility[i] * force, at.velocity),
-            inverse_inertia[i] * mul_add(-damping[i], at.velocity, force)};
-  }
+/// strength_i sin(frequency t + phase - theta_i)
+struct Drive {
+  /// Null for no drive.
+  const double* strength;
+  double frequency, phase;
 };
 
-template <class Coupling, class Response>
-class Model {
- public:
-  using Layout = typename Coupling::Layout;
-  using State = typename Response::State;
-  static constexpr size_t arrays = Coupling::arrays + Response::arrays + 1;
-  /// Whether View::slope reads its `at`: for the velocity, or for sines that were not kept.
-  static constexpr bool reads_state = sizeof(State) > sizeof(Vec) || Coupling::arrays == 0;
-
-  /// The right-hand side at the state of the last evaluation. It is copied into each pass, so
-  /// that its pointers stay in registers.
-  struct View {
-    typename Coupling::View coupling;
-    Response response;
-    const Vec* omega;
-
-    /// `at` is that state again. Where nothing reads it, the compiler does not compute it.
-    [[nodiscard]] KURASYNC_INLINE State slope(size_t i, State at) const {
-      prefetch<Layout>(omega + i);
-      return response.slope(i, at, coupling.pull(i, phase_of(at), omega[i]));
-    }
-  };
-
-  Model(Layout& layout, const Physics& physics)
-      : coupling_(layout, physics),
-        layout_(layout),
-        physics_(physics),
-        response_(layout, physics),
-        omega_(layout.take_zeroed()),
-        lag_sin_(std::sin(physics.lag)),
-        lag_cos_(std::cos(physics.lag)) {}
-
-  [[nodiscard]] Layout& layout() const { return layout_; }
-  [[nodiscard]] View view() const { return {coupling_.view(), response_, omega_}; }
-  [[nodiscard]] const Vec* omega() const { return omega_; }
-
-  void load(size_t system, const double* omega, double coupling, Frame frame) {
-    assign<Layout>(turn_.sin, system, splat(coupling * lag_sin_));
-    assign<Layout>(turn_.cos, system, splat(coupling * lag_cos_));
-    for (size_t i = 0; i < layout_.size(); ++i) {
-      const Vec damping =
-          physics_.damping == nullptr ? splat(1) : layout_.read(physics_.damping, i);
-      const Vec offset = mul_add(damping, splat(-frame.pivot), layout_.read(omega, i));
-      assign<Layout>(omega_[i], system, offset - damping * frame.shift);
-    }
-  }
-
-  /// One fused pass that moves the model to the state argument(i, view), where `view` still gives
-  /// the slope at the state before. Returns the mean sine and cosine of the new phases.
-  template <class Argument>
-  KURASYNC_INLINE SinCos evaluate(Argument argument) {
-    const View before = view();
-    const SinCos mean = mean_sincos(
-        layout_,
-        [before, argument](size_t i) KURASYNC_LAMBDA { return phase_of(argument(i, before)); },
-        [store = before.coupling](size_t i, SinCos pair) KURASYNC_LAMBDA { store.keep(i, pair); });
-    coupling_.gather(mean, turn_);
-    return mean;
-  }
-
- private:
-  /// K (sin lag, cos lag)
-  SinCos turn_{};
-  Coupling coupling_;
-  Layout& layout_;
-  const Physics& physics_;
-  Response response_;
-  Vec* omega_;
-  double lag_sin_, lag_cos_;
+/// Parameters that are linear on each piece of the run, and may jump between pieces.
+struct Schedule {
+  /// Zero for no schedule.
+  std::size_t pieces;
+  /// The ends of the pieces, rising from t_start to t_end.
+  const double* times;
+  /// For the start and then the end of each piece, or null: n values to add to a member's omega,
+  /// which end as zeros, and a factor on its coupling, of magnitude 1 at most.
+  const double *omega, *coupling;
+  /// Nothing changes after this time.
+  double settled;
 };
 
-}  // namespace kurasync::KURASYNC_ISA
+struct Delay {
+  /// Zero for no delay. Without `edges`, it is the delay of every edge.
+  double longest;
+  /// One for each entry of the graph, or null.
+  const double* edges;
+  /// Whether the phases rest before the start. If not, they run at their own frequencies.
+  bool constant_history;
+  /// The rising times at which a kink of the solution returns, and the largest share of K with
+  /// which one does.
+  const double* kinks;
+  std::size_t n_kinks;
+  double kink_weight;
+};
+
+/// A_ij (cos lag_ij, sin lag_ij), in the forms that the graph's products read.
+struct LaggedWeights {
+  /// Pairs in the order of the graph's rows, and in that of its packing.
+  const double *rows, *packed;
+  /// The two whole matrices, one after the other, if the graph is dense.
+  const double* dense;
+};
+
+/// inertia theta_i'' + damping theta_i'
+///   = omega_i(t) + K(t) sum_j W_ij sin(theta_j(t - delay_ij) - theta_i - lag_ij) + drive + noise
+///   xi
+struct Model {
+  std::size_t n;
+  /// Null for all-to-all coupling.
+  const Graph* graph;
+  double lag;
+  /// One for each entry of the graph, or null. With them, `lag` is zero.
+  const double* edge_lags;
+  LaggedWeights lagged_weights;
+  /// n values each, or null for no inertia, unit damping and no noise. Inertia needs damping.
+  const double *inertia, *damping, *noise;
+  Drive drive;
+  Schedule schedule;
+  Delay delay;
+  Stiffness stiffness;
+};
+
+/// Whether time enters the equation: by a drive, a schedule or a delay.
+bool depends_on_time(const Model& model);
+
+/// Whether it has velocities, and yet some oscillators without inertia.
+bool mixes_orders(const Model& model);
+
+/// The piece that starts at t or holds it; the last one at t_end.
+std::size_t piece_at(const Schedule& schedule, double t);
+
+/// The longest step on which disturbances of a locked state still die; infinite if nothing pulls.
+double stable_step(const Stiffness& stiffness, double coupling);
+
+/// The longest step on which Heun's method undoes at most a hundredth of any swing's damping.
+double faithful_heun_step(const Stiffness& stiffness, double coupling);
+
+/// The time for which an error of a velocity goes on moving a phase: until friction has removed
+/// it, or for one swing. `span` is the length of the run.
+double velocity_time_scale(const Stiffness& stiffness, double coupling, double span);
+
+}  // namespace kurasync

@@ -5,6 +5,11 @@
 
 namespace kurasync::KURASYNC_ISA {
 
+/// The time t + offset. In two parts, it still resolves a pulse that is short beside t.
+struct Moment {
+  Vec t, offset;
+};
+
 struct Motion {
   Vec phase, velocity;
 };
@@ -27,8 +32,6 @@ KURASYNC_INLINE Vec phase_of(Vec x) { return x; }
 KURASYNC_INLINE Vec phase_of(Motion x) { return x.phase; }
 KURASYNC_INLINE Vec velocity_of(Vec /*phase*/) { return Vec{}; }
 KURASYNC_INLINE Vec velocity_of(Motion x) { return x.velocity; }
-KURASYNC_INLINE Vec largest_part(Vec x) { return abs(x); }
-KURASYNC_INLINE Vec largest_part(Motion x) { return max(abs(x.phase), abs(x.velocity)); }
 
 template <class State>
 KURASYNC_INLINE State make_state(Vec phase, [[maybe_unused]] Vec velocity) {

@@ -48,9 +48,9 @@ bool is_stable_all_to_all(const double* theta, std::size_t n) {
 
 class Linearisation {
  public:
-  Linearisation(const Physics& physics, double coupling, const LockCandidate& candidate)
-      : physics_(physics),
-        n_(physics.n),
+  Linearisation(const Model& model, double coupling, const LockCandidate& candidate)
+      : model_(model),
+        n_(model.n),
         coupling_(coupling),
         sin_(n_),
         cos_(n_),
@@ -61,10 +61,10 @@ class Linearisation {
         by_sin_(n_),
         by_cos_(n_) {
     KURASYNC_ACTIVE(phase_kernels).sincos(candidate.theta, n_, sin_.data(), cos_.data());
-    multiply(physics.graph, n_, sin_.data(), by_sin_.data());
-    multiply(physics.graph, n_, cos_.data(), by_cos_.data());
-    const double lag_sin = std::sin(physics.lag);
-    const double lag_cos = std::cos(physics.lag);
+    multiply(model.graph, n_, sin_.data(), by_sin_.data());
+    multiply(model.graph, n_, cos_.data(), by_cos_.data());
+    const double lag_sin = std::sin(model.lag);
+    const double lag_cos = std::cos(model.lag);
     for (std::size_t i = 0; i < n_; ++i) {
       lead_sin_[i] = sin_[i] * lag_cos + cos_[i] * lag_sin;
       lead_cos_[i] = cos_[i] * lag_cos - sin_[i] * lag_sin;
@@ -79,7 +79,7 @@ class Linearisation {
 
   [[nodiscard]] bool all_pairs_attract() const {
     if (!gershgorin_applies()) return false;
-    if (physics_.graph == nullptr) {
+    if (model_.graph == nullptr) {
       // Every pair attracts if the two extreme phases, seen from oscillator 0, do.
       double lowest = 0;
       double highest = 0;
@@ -89,15 +89,15 @@ class Linearisation {
         lowest = std::min(lowest, angle);
         highest = std::max(highest, angle);
       }
-      const double widest = highest - lowest + std::acos(std::cos(physics_.lag));
+      const double widest = highest - lowest + std::acos(std::cos(model_.lag));
       return widest < 2 && attracts(coupling_, std::cos(widest), residual_) && coupling_ > 0;
     }
     // Removing the residual may send that of all nodes through one edge.
     const double flow = residual_ * static_cast<double>(n_);
     bool all = true;
     for (std::size_t i = 0; all && i < n_; ++i) {
-      for_entries(*physics_.graph, i, [&](std::size_t j, double weight) {
-        const double strength = coupling_ * physics_.graph->row_scale[i] * weight;
+      for_entries(*model_.graph, i, [&](std::size_t j, double weight) {
+        const double strength = coupling_ * model_.graph->row_scale[i] * weight;
         all = all && (j == i || attracts(strength, pair_cos(i, j), flow));
       });
     }
@@ -108,9 +108,9 @@ class Linearisation {
   bool disturbance_dies(const Team& team, double max_steps) {
     constexpr double died = 1e-9;
     constexpr double grew = 1e3;
-    const double h = stable_step(physics_.stiffness, coupling_);
+    const double h = stable_step(model_.stiffness, coupling_);
     const double horizon = -std::log(died) / least_rate();
-    const std::size_t size = physics_.inertia == nullptr ? n_ : 2 * n_;
+    const std::size_t size = model_.inertia == nullptr ? n_ : 2 * n_;
     Values x(size);
     std::minstd_rand generator;  // NOLINT(bugprone-random-generator-seed): results must repeat
     for (std::size_t i = 0; i < n_; ++i) x[i] = static_cast<double>(generator()) * 0x1p-31;
@@ -143,10 +143,10 @@ class Linearisation {
   static constexpr double passage_margin = 32;
 
   [[nodiscard]] double damping(std::size_t i) const {
-    return physics_.damping == nullptr ? 1 : physics_.damping[i];
+    return model_.damping == nullptr ? 1 : model_.damping[i];
   }
   [[nodiscard]] double inertia(std::size_t i) const {
-    return physics_.inertia == nullptr ? 0 : physics_.inertia[i];
+    return model_.inertia == nullptr ? 0 : model_.inertia[i];
   }
   /// cos(theta_j - theta_i - lag)
   [[nodiscard]] double pair_cos(std::size_t i, std::size_t j) const {
@@ -159,7 +159,7 @@ class Linearisation {
 
   /// With inertia, unequal pulls can feed an oscillation unless the damping is strong.
   [[nodiscard]] bool gershgorin_applies() const {
-    if (physics_.lag == 0 && (physics_.graph == nullptr || physics_.graph->symmetric)) return true;
+    if (model_.lag == 0 && (model_.graph == nullptr || model_.graph->symmetric)) return true;
     for (std::size_t i = 0; i < n_; ++i) {
       if (damping(i) * damping(i) < 2 * inertia(i) * stiffness_[i]) return false;
     }
@@ -168,29 +168,29 @@ class Linearisation {
 
   /// The decay rate that no slow passage with this residual reaches.
   [[nodiscard]] double least_rate() const {
-    double curvature = physics_.graph == nullptr ? 1 : 0;  // largest sum of abs(W sin) in a row
+    double curvature = model_.graph == nullptr ? 1 : 0;  // largest sum of abs(W sin) in a row
     double mean_damping = 0;
     for (std::size_t i = 0; i < n_; ++i) {
       mean_damping += damping(i) / static_cast<double>(n_);
-      if (physics_.graph == nullptr) continue;
+      if (model_.graph == nullptr) continue;
       double sum = 0;
-      for_entries(*physics_.graph, i, [&](std::size_t j, double weight) {
+      for_entries(*model_.graph, i, [&](std::size_t j, double weight) {
         sum += std::abs(weight * (sin_[j] * lead_cos_[i] - cos_[j] * lead_sin_[i]));
       });
-      curvature = std::max(curvature, physics_.graph->row_scale[i] * sum);
+      curvature = std::max(curvature, model_.graph->row_scale[i] * sum);
     }
     const double stiffness =
         std::sqrt(passage_margin * curvature * std::abs(coupling_)) * std::sqrt(residual_);
     // Friction caps the decay of an underdamped mode, however far the state is from a fold.
     const double rate = stiffness / mean_damping;
-    return physics_.inertia == nullptr ? rate : std::min(rate, physics_.stiffness.friction / 100);
+    return model_.inertia == nullptr ? rate : std::min(rate, model_.stiffness.friction / 100);
   }
 
   void differentiate(const Values& x, Values& slope) {
     for (std::size_t i = 0; i < n_; ++i) terms_[i] = sin_[i] * x[i];
-    multiply(physics_.graph, n_, terms_.data(), by_sin_.data());
+    multiply(model_.graph, n_, terms_.data(), by_sin_.data());
     for (std::size_t i = 0; i < n_; ++i) terms_[i] = cos_[i] * x[i];
-    multiply(physics_.graph, n_, terms_.data(), by_cos_.data());
+    multiply(model_.graph, n_, terms_.data(), by_cos_.data());
     for (std::size_t i = 0; i < n_; ++i) {
       const double force = coupling_ * (lead_cos_[i] * by_cos_[i] + lead_sin_[i] * by_sin_[i]) -
                            stiffness_[i] * x[i];
@@ -203,7 +203,7 @@ class Linearisation {
     }
   }
 
-  const Physics& physics_;
+  const Model& model_;
   std::size_t n_;
   double coupling_;
   double residual_ = 0;
@@ -218,18 +218,18 @@ class Linearisation {
 
 bool is_stable_lock(const Team& team, const Problem& problem, const LockCandidate& candidate,
                     CriticalMemo& memo) {
-  const Physics& physics = problem.physics;
-  const double coupling = *row(problem.members.coupling, candidate.member);
-  if (physics.n == 1 && physics.inertia == nullptr) return true;
-  if (physics.graph == nullptr && physics.lag == 0 && physics.damping == nullptr && coupling > 0) {
+  const Model& model = problem.model;
+  const double coupling = final_coupling(problem, candidate.member);
+  if (model.n == 1 && model.inertia == nullptr) return true;
+  if (model.graph == nullptr && model.lag == 0 && model.damping == nullptr && coupling > 0) {
     const double* omega = row(problem.members.omega, candidate.member);
     if (memo.omega != omega) {
-      memo = {omega, LockingCurve(team, omega, physics.n).critical_coupling()};
+      memo = {omega, LockingCurve(team, omega, model.n).critical_coupling()};
     }
-    return coupling > memo.coupling && is_stable_all_to_all(candidate.theta, physics.n);
+    return coupling > memo.coupling && is_stable_all_to_all(candidate.theta, model.n);
   }
-  Linearisation linear(physics, coupling, candidate);
-  const double strongest = std::abs(coupling) * physics.stiffness.reach;
+  Linearisation linear(model, coupling, candidate);
+  const double strongest = std::abs(coupling) * model.stiffness.reach;
   if (!(linear.residual() <= candidate.tolerance * strongest)) return false;
   if (strongest == 0) return true;  // uncoupled, with exactly equal frequencies
   constexpr double least_effort = 2e4;

@@ -1,4 +1,4 @@
-// Output at the requested times, and the average of r.
+// Output at the requested times.
 #pragma once
 
 #include "dynamics/phases.hpp"
@@ -9,25 +9,23 @@ template <class Layout, class State>
 class Sampler {
  public:
   Sampler(Layout& layout, const Problem& problem, const Phases<Layout, State>& phases)
-      : layout_(layout), plan_(problem.plan), out_(problem.out), phases_(phases) {}
+      : layout_(layout), output_(problem.output), out_(problem.results), phases_(phases) {}
 
   /// The time of each system's next sample; infinite after the last.
   [[nodiscard]] Vec next_time() const { return next_time_; }
 
-  void load(size_t system, size_t member) {
-    first_row_[system] = member * plan_.n_times;
-    taken_[system] = 0;
-    assign<Layout>(next_time_, system, splat(time(0)));
-    assign<Layout>(r_sum_, system, Vec{});
+  [[nodiscard]] size_t taken(size_t system) const { return taken_[system]; }
+
+  void load(size_t system, size_t member, size_t taken) {
+    first_row_[system] = member * output_.n_times;
+    taken_[system] = taken;
+    assign<Layout>(next_time_, system, splat(time(taken)));
   }
 
-  /// Takes the next sample of the systems in `due`, from state(i) with means `order`.
-  template <class StateAt>
-  void record(LaneSet due, StateAt state, SinCos order) {
-    if (out_.theta != nullptr) record_states(due, state);
-    if (plan_.average == Average::over_samples) {
-      r_sum_ += select(Layout::mask(due), magnitude(order), Vec{});
-    }
+  /// Takes the next sample of the systems in `due`, with means `order`. Its states are read
+  /// only if the results have room for them.
+  void record(LaneSet due, const State* states, SinCos order) {
+    if (out_.theta != nullptr) record_states(due, states);
     for_lanes(due, [&](size_t system) {
       // The means wait in r and psi, for finish to convert a vector at a time.
       if (out_.r != nullptr) {
@@ -38,24 +36,10 @@ class Sampler {
     });
   }
 
-  /// Adds a step from t to t_next with the given mean r, as far as it lies after the transient.
-  KURASYNC_INLINE void integrate(Mask accepted, Vec t, Vec t_next, Vec r_mean) {
-    const Vec counted = max(t_next - max(t, splat(plan_.transient)), Vec{});
-    r_sum_ += select(accepted, counted * r_mean, Vec{});
-  }
-
-  /// Completes a member's output. In the average, a run that ended at t < t_end keeps its last r.
-  void finish(size_t system, size_t member, double t, double r) const {
+  /// Completes a member's samples.
+  void finish(size_t system) const {
     const size_t taken = taken_[system];
-    const size_t missed = plan_.n_times - taken;
-    if (plan_.average != Average::none) {
-      const bool timed = plan_.average == Average::over_time;
-      const double span =
-          timed ? plan_.t_end - plan_.transient : static_cast<double>(plan_.n_times);
-      const double rest = timed ? plan_.t_end - t : static_cast<double>(missed);
-      const double mean = rest >= span ? r : (lane(r_sum_, system) + rest * r) / span;
-      out_.r_average[member] = mean > 1 ? 1 : mean;
-    }
+    const size_t missed = output_.n_times - taken;
     if (out_.r == nullptr) return;
     convert_means(first_row_[system], taken, lane(phases_.frequency(), system));
     const auto blank = [&](double* rows, size_t length) {
@@ -71,16 +55,15 @@ class Sampler {
 
  private:
   [[nodiscard]] double time(size_t k) const {
-    return k < plan_.n_times ? plan_.times[k] : infinity;
+    return k < output_.n_times ? output_.times[k] : infinity;
   }
 
-  template <class StateAt>
-  void record_states(LaneSet due, StateAt state) {
+  void record_states(LaneSet due, const State* states) {
     layout_.for_blocks([&](size_t begin, size_t end) {
       for_lanes(due, [&](size_t system) {
         const size_t offset = (first_row_[system] + taken_[system]) * layout_.oscillators();
         for (size_t i = begin; i < end; ++i) {
-          const State x = state(i);
+          const State x = states[i];
           layout_.write(out_.theta + offset, i, system, phases_.laboratory_phase(i, x, next_time_));
           if (out_.velocity == nullptr) continue;
           layout_.write(out_.velocity + offset, i, system, phases_.laboratory_velocity(x));
@@ -94,8 +77,8 @@ class Sampler {
       double* r = out_.r + first + at;
       double* psi = out_.psi + first + at;
       const SinCos mean{KURASYNC_ISA::load(psi, length, 0), KURASYNC_ISA::load(r, length, 1)};
-      const SinCos turn =
-          sincos_anywhere(frequency * KURASYNC_ISA::load(plan_.times + at, length, 0));
+      const SinCos turn = sincos_anywhere(
+          frequency * (KURASYNC_ISA::load(output_.times + at, length, 0) - output_.t_start));
       store(r, magnitude(mean), length);
       store(psi,
             atan2(mean.sin * turn.cos + mean.cos * turn.sin,
@@ -105,10 +88,9 @@ class Sampler {
   }
 
   Vec next_time_ = splat(infinity);
-  Vec r_sum_{};
   Layout& layout_;
-  const Plan& plan_;
-  const Outputs& out_;
+  const Output& output_;
+  const Results& out_;
   const Phases<Layout, State>& phases_;
   size_t first_row_[Layout::systems] = {};
   size_t taken_[Layout::systems] = {};

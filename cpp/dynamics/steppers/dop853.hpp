@@ -23,36 +23,33 @@ KURASYNC_INLINE Estimates merge_lanes(Estimates a) {
   return {max_of_lanes(a.fifth), max_of_lanes(a.third)};
 }
 
-template <class ModelType>
+template <class EquationsType>
 class Dop853 {
  public:
-  using Model = ModelType;
-  using Layout = typename Model::Layout;
-  using State = typename Model::State;
-  using View = typename Model::View;
+  using Equations = EquationsType;
+  using Layout = typename Equations::Layout;
+  using State = typename Equations::State;
+  using View = typename Equations::View;
   static constexpr bool stochastic = false;
   /// It is stable to 5.9 in every direction of the left half plane.
-  static constexpr StepperTraits traits{8, 12, 3, 2};
+  static constexpr StepperTraits traits{Scheme::dop853, 8, 12, 3, 2, false};
   static constexpr size_t slots = dop853::slots;
-  static constexpr size_t arrays = (slots + 2) * sizeof(State) / sizeof(Vec);
-  /// It gives no mean of r: where r dips to zero, its long steps and large weights would err 10 to
-  /// 100 times as much as those of DormandPrince.
-  static constexpr double start_weight = NAN;
 
-  Dop853(Model& model, const Problem& /*problem*/)
-      : model_(model),
-        y_(model.layout().template take_zeroed<State>()),
-        at_(Model::reads_state ? model.layout().template take<State>() : nullptr) {
-    k_[0] = model.layout().template take_zeroed<State>();
-    for (size_t j = 1; j < slots; ++j) k_[j] = model.layout().template take<State>();
+  Dop853(Equations& equations, const Problem& /*problem*/)
+      : equations_(equations),
+        y_(equations.layout().template take_zeroed<State>()),
+        at_(Equations::reads_state ? equations.layout().template take<State>() : nullptr) {
+    k_[0] = equations.layout().template take_zeroed<State>();
+    for (size_t j = 1; j < slots; ++j) k_[j] = equations.layout().template take<State>();
   }
 
   [[nodiscard]] State* state() const { return y_; }
 
-  StepReport start(Mask fresh) { return first_slope(model_, fresh, y_, k_[0]); }
+  StepReport start(Mask fresh, Vec t) { return first_slope(equations_, fresh, t, y_, k_[0]); }
 
   StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
+    request_ = request;
     slot_of_ = request.dense ? dop853::dense_slots : dop853::lean_slots;
     stage<1>(h);
     stage<2>(h);
@@ -64,9 +61,9 @@ class Dop853 {
     stage<8>(h);
     stage<9>(h);
     fold(h);
-    go_on<1, Model::reads_state>(dop853::folded_row_11, h, at_);
+    go_on<1, Equations::reads_state>(dop853::folded_row_11, request.end(), h, at_);
     StepReport report{};
-    report.order = go_on<2, true>(dop853::folded_solution, h, k_[next_slot]);
+    report.order = go_on<2, true>(dop853::folded_solution, request.end(), h, k_[next_slot]);
     report.extremes = close_into(dop853::solution, k_[next_slot]);
     // The maximum drops a NaN, but the sums carry it.
     report.extremes.error = error(h) + report.order.cos * 0.0;
@@ -99,8 +96,8 @@ class Dop853 {
   }
 
   void commit(Mask accepted) {
-    advance(model_.layout(), accepted, y_, k_[next_slot]);
-    advance(model_.layout(), accepted, k_[0], k_[slot_of_[dop853::solution]]);
+    advance(equations_.layout(), accepted, y_, k_[next_slot]);
+    advance(equations_.layout(), accepted, k_[0], k_[slot_of_[dop853::solution]]);
   }
 
  private:
@@ -133,41 +130,49 @@ class Dop853 {
     return result;
   }
 
-  /// Moves the model to the argument of slope J.
+  template <size_t J>
+  [[nodiscard]] KURASYNC_INLINE Moment moment() const {
+    constexpr double node = dop853::node(dop853::rows[J]);
+    return request_.at(node);
+  }
+
+  /// Moves the equations to the argument of slope J.
   template <size_t J>
   KURASYNC_INLINE void stage(Vec h) {
     constexpr size_t terms = dop853::rows[J].terms;
+    const Moment at = moment<J>();
     if constexpr (J == 1 || J == dop853::solution + 1) {
-      open<terms>(dop853::rows[J], h);
+      open<terms>(dop853::rows[J], at, h);
     } else {
-      go_on<terms - 1, Model::reads_state>(dop853::rows[J], h, at_);
+      go_on<terms - 1, Equations::reads_state>(dop853::rows[J], at, h, at_);
     }
   }
 
   /// A stage whose slopes are all stored.
   template <size_t Terms>
-  KURASYNC_NOINLINE SinCos open(const dop853::Row& row, Vec h) {
-    return model_.evaluate([y = y_, at = at_, way = sum<Terms>(row, h)](size_t i, const View&)
-                               KURASYNC_LAMBDA {
-                                 const State argument = y[i] + way(i);
-                                 if (Model::reads_state) at[i] = argument;
-                                 return argument;
-                               });
+  KURASYNC_NOINLINE SinCos open(const dop853::Row& row, const Moment& when, Vec h) {
+    return equations_.evaluate(
+        when, [y = y_, at = at_, way = sum<Terms>(row, h)](size_t i, const View&) KURASYNC_LAMBDA {
+          const State argument = y[i] + way(i);
+          if (Equations::reads_state) at[i] = argument;
+          return argument;
+        });
   }
 
   /// A stage that first finishes the last slope of its row. Rows of one length share the code.
   template <size_t Stored, bool Keeps>
-  KURASYNC_NOINLINE SinCos go_on(const dop853::Row& row, Vec h, State* kept) {
-    return model_.evaluate([y = y_, at = at_ == nullptr ? y_ : at_, kept, way = sum<Stored>(row, h),
-                            newest = array(row.slope[Stored]), w = h * row.weight[Stored]](
-                               size_t i, const View& view) KURASYNC_LAMBDA {
-      const State known = way(i);
-      const State slope = view.slope(i, at[i]);
-      const State argument = y[i] + mul_add(w, slope, known);
-      newest[i] = slope;
-      if (Keeps) kept[i] = argument;
-      return argument;
-    });
+  KURASYNC_NOINLINE SinCos go_on(const dop853::Row& row, const Moment& when, Vec h, State* kept) {
+    return equations_.evaluate(
+        when, [y = y_, at = at_ == nullptr ? y_ : at_, kept, way = sum<Stored>(row, h),
+               newest = array(row.slope[Stored]),
+               w = h * row.weight[Stored]](size_t i, const View& view) KURASYNC_LAMBDA {
+          const State known = way(i);
+          const State slope = view.slope(i, at[i]);
+          const State argument = y[i] + mul_add(w, slope, known);
+          newest[i] = slope;
+          if (Keeps) kept[i] = argument;
+          return argument;
+        });
   }
 
   /// The terms of a row as far as slope 9.
@@ -193,46 +198,52 @@ class Dop853 {
     in.fifth = array(dop853::fifth_sum);
     in.third = array(dop853::third_sum);
     State* at = at_ == nullptr ? y_ : at_;
-    model_.evaluate([y = y_, at, in, h](size_t i, const View& view) KURASYNC_LAMBDA {
-      // The sums overwrite slopes, so all are read first. Slopes 1 and 2 are spent.
-      State k[10] = {in.k[0][i]};
-      for (size_t j = 3; j < 9; ++j) k[j] = in.k[j][i];
-      k[9] = view.slope(i, at[i]);
-      const State argument = mul_add(h, head<8>(dop853::rows[10], k), y[i]);
-      in.k[9][i] = k[9];
-      in.row_11[i] = head<8>(dop853::rows[11], k);
-      in.solution[i] = head<6>(dop853::rows[dop853::solution], k);
-      in.fifth[i] = head<6>(dop853::fifth_order_error, k);
-      in.third[i] = head<6>(dop853::third_order_error, k);
-      if (Model::reads_state) at[i] = argument;
-      return argument;
-    });
+    equations_.evaluate(moment<10>(),
+                        [y = y_, at, in, h](size_t i, const View& view) KURASYNC_LAMBDA {
+                          // The sums overwrite slopes, so all are read first. Slopes 1 and 2 are
+                          // spent.
+                          State k[10] = {in.k[0][i]};
+                          for (size_t j = 3; j < 9; ++j) k[j] = in.k[j][i];
+                          k[9] = view.slope(i, at[i]);
+                          const State argument = mul_add(h, head<8>(dop853::rows[10], k), y[i]);
+                          in.k[9][i] = k[9];
+                          in.row_11[i] = head<8>(dop853::rows[11], k);
+                          in.solution[i] = head<6>(dop853::rows[dop853::solution], k);
+                          in.fifth[i] = head<6>(dop853::fifth_order_error, k);
+                          in.third[i] = head<6>(dop853::third_order_error, k);
+                          if (Equations::reads_state) at[i] = argument;
+                          return argument;
+                        });
   }
 
   KURASYNC_NOINLINE Extremes close_into(size_t slope_number, const State* state) {
-    return close(model_, state, [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
-      k[i] = slope;
-      return Vec{};
-    });
+    return close(equations_, state,
+                 [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
+                   k[i] = slope;
+                   return State{};
+                 });
   }
 
   /// The fifth-order estimate, lowered by as much as it lies below a tenth of the third-order one.
   Vec error(Vec h) {
-    const Estimates largest = model_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
-      const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
-      const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
-      Estimates found{};
-      for (size_t i = begin; i < end; ++i) {
-        found = merge(found, {largest_part(fifth(i)), largest_part(third(i))});
-      }
-      return found;
-    });
+    const Estimates largest =
+        equations_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
+          const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
+          const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
+          const auto response = equations_.view().response;
+          Estimates found{};
+          for (size_t i = begin; i < end; ++i) {
+            found = merge(found, {response.radians(fifth(i)), response.radians(third(i))});
+          }
+          return found;
+        });
     const Vec square = (h * largest.fifth) * (h * largest.fifth);
     const Vec tenth = 0.1 * h * largest.third;
     return square / sqrt(mul_add(tenth, tenth, square) + 0x1p-1022);
   }
 
-  Model& model_;
+  StepRequest request_{};
+  Equations& equations_;
   /// `at_` is the state of the last evaluation, if the model reads it; else null.
   State *y_, *at_;
   State* k_[slots];

@@ -13,6 +13,13 @@ struct Row {
   double weight[12];
 };
 
+/// The time of a row's stage, as a share of the step.
+constexpr double node(const Row& row) {
+  double sum = 0;
+  for (std::size_t j = 0; j < row.terms; ++j) sum += row.weight[j];
+  return sum;
+}
+
 /// Slope j is taken at y + h times row j, which ends with slope j - 1. Row 12 is the solution, and
 /// the three after it serve the dense output alone.
 constexpr Row rows[16] = {

@@ -11,53 +11,72 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class ModelType>
+template <class EquationsType>
 class DormandPrince {
  public:
-  using Model = ModelType;
-  using Layout = typename Model::Layout;
-  using State = typename Model::State;
-  using View = typename Model::View;
+  using Equations = EquationsType;
+  using Layout = typename Equations::Layout;
+  using State = typename Equations::State;
+  using View = typename Equations::View;
   static constexpr bool stochastic = false;
-  static constexpr StepperTraits traits{5, 6, 0, 1};
-  static constexpr size_t arrays = 6 * sizeof(State) / sizeof(Vec);
+  static constexpr StepperTraits traits{Scheme::rk45, 5, 6, 0, 1, true};
 
-  DormandPrince(Model& model, const Problem& /*problem*/)
-      : model_(model), y_(model.layout().template take_zeroed<State>()) {
-    k_[0] = model.layout().template take_zeroed<State>();
-    for (size_t j = 1; j < 5; ++j) k_[j] = model.layout().template take<State>();
+  DormandPrince(Equations& equations, const Problem& /*problem*/)
+      : equations_(equations), y_(equations.layout().template take_zeroed<State>()) {
+    k_[0] = equations.layout().template take_zeroed<State>();
+    for (size_t j = 1; j < 5; ++j) k_[j] = equations.layout().template take<State>();
   }
 
   [[nodiscard]] State* state() const { return y_; }
 
   /// Prepares the systems in `fresh`, whose state has been set.
-  StepReport start(Mask fresh) { return first_slope(model_, fresh, y_, k_[0]); }
+  StepReport start(Mask fresh, Vec t) { return first_slope(equations_, fresh, t, y_, k_[0]); }
 
   KURASYNC_INLINE StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
-    model_.evaluate([y = y_, s = slopes(), row = Row<0>(h)](size_t i, const View&) KURASYNC_LAMBDA {
+    equations_.evaluate(request.at(tableau::nodes[0]), [y = y_, s = slopes(), row = Row<0>(h)](
+                                                           size_t i, const View&) KURASYNC_LAMBDA {
       s.look_ahead(y, i, 1);
       return row.from(y[i], s, i);
     });
-    const SinCos inner[] = {stage<1>(h), stage<2>(h), stage<3>(h), stage<4>(h)};
+    const SinCos inner[] = {stage<1>(request), stage<2>(request), stage<3>(request),
+                            stage<4>(request)};
     StepReport report{};
-    report.order = request.dense ? last_stage<true>(h) : last_stage<false>(h);
-    report.extremes = close(model_, k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
+    report.order = request.dense ? last_stage<true>(request) : last_stage<false>(request);
+    report.extremes = close(equations_, k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
       const State error = mul_add(splat(tableau::error[6]), slope, k7[i]);
       k7[i] = slope;
-      return largest_part(error);
+      return error;
     });
     // The maximum drops a NaN, but the sums carry it.
     report.extremes.error = report.extremes.error * h + report.order.cos * 0.0;
     if (request.average) {
-      // The integral of r is one more component of the state. The caller knows the first stage.
-      for (size_t j = 0; j < 4; ++j) report.r_mean += tableau::a[5][j + 2] * magnitude(inner[j]);
+      for (size_t j = 0; j < 4; ++j) inner_r_[j] = magnitude(inner[j]);
     }
     return report;
   }
 
-  /// The weight of r at the start of a step, which StepReport::r_mean leaves out.
-  static constexpr double start_weight = tableau::a[5][0];
+  /// The integral of r is one more component of the state, with an error estimate of its own. That
+  /// holds where r is smooth, which it is not near zero.
+  [[nodiscard]] KURASYNC_INLINE StageMean stage_mean(const Span& step) const {
+    constexpr double widest_ratio = 1.6;
+    constexpr double longest_turn = 2;
+    StageMean mean{};
+    Vec error = tableau::error[6] * (step.r_end - step.r_start);
+    Vec least = min(step.r_start, step.r_end);
+    Vec most = max(step.r_start, step.r_end);
+    for (size_t j = 0; j < 4; ++j) {
+      const Vec rise = inner_r_[j] - step.r_start;
+      mean.rise += tableau::a[5][j + 2] * rise;
+      mean.squared_rise += tableau::a[5][j + 2] * rise * rise;
+      error += tableau::error[j + 2] * rise;
+      least = min(least, inner_r_[j]);
+      most = max(most, inner_r_[j]);
+    }
+    const Mask smooth = (most <= widest_ratio * least) & (step.turn <= longest_turn);
+    mean.error = select(smooth, abs(error), splat(infinity));
+    return mean;
+  }
 
   /// A function of i that gives the state at `fraction` of the attempted step.
   [[nodiscard]] auto interpolant(Vec h, Vec fraction) const {
@@ -75,8 +94,8 @@ class DormandPrince {
   }
 
   KURASYNC_INLINE void commit(Mask accepted) {
-    advance(model_.layout(), accepted, y_, k_[2]);
-    advance(model_.layout(), accepted, k_[0], k_[1]);
+    advance(equations_.layout(), accepted, y_, k_[2]);
+    advance(equations_.layout(), accepted, k_[0], k_[1]);
   }
 
  private:
@@ -110,23 +129,26 @@ class DormandPrince {
 
   /// Finishes and stores slope J + 1, and moves to the argument of slope J + 2.
   template <size_t J>
-  KURASYNC_INLINE SinCos stage(Vec h) {
-    return model_.evaluate([y = y_, s = slopes(), before = Row<J - 1>(h), row = Row<J>(h)](
-                               size_t i, const View& view) KURASYNC_LAMBDA {
-      s.look_ahead(y, i, J + 1);
-      const State known = row.from(y[i], s, i, J);
-      const State slope = view.slope(i, before.from(y[i], s, i));
-      s.k[J][i] = slope;
-      return mul_add(row.w[J], slope, known);
-    });
+  KURASYNC_INLINE SinCos stage(const StepRequest& request) {
+    const Vec h = request.h;
+    return equations_.evaluate(request.at(tableau::nodes[J]),
+                               [y = y_, s = slopes(), before = Row<J - 1>(h), row = Row<J>(h)](
+                                   size_t i, const View& view) KURASYNC_LAMBDA {
+                                 s.look_ahead(y, i, J + 1);
+                                 const State known = row.from(y[i], s, i, J);
+                                 const State slope = view.slope(i, before.from(y[i], s, i));
+                                 s.k[J][i] = slope;
+                                 return mul_add(row.w[J], slope, known);
+                               });
   }
 
   /// Moves to the new state. Slots 1 to 3 get the error and the quartic term, both still without
   /// the last slope, and between them the new state.
   template <bool Dense>
-  KURASYNC_INLINE SinCos last_stage(Vec h) {
-    return model_.evaluate([y = y_, s = slopes(), before = Row<4>(h), h](
-                               size_t i, const View& view) KURASYNC_LAMBDA {
+  KURASYNC_INLINE SinCos last_stage(const StepRequest& request) {
+    const Vec h = request.h;
+    return equations_.evaluate(request.end(), [y = y_, s = slopes(), before = Row<4>(h), h](
+                                                  size_t i, const View& view) KURASYNC_LAMBDA {
       s.look_ahead(y, i, 5);
       const State k1 = s.k[0][i];
       const State k3 = s.k[2][i];
@@ -145,7 +167,9 @@ class DormandPrince {
     });
   }
 
-  Model& model_;
+  /// r at stages 3 to 6 of a step that is averaged.
+  Vec inner_r_[4] = {};
+  Equations& equations_;
   State* y_;
   State* k_[5];
 };

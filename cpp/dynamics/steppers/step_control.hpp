@@ -12,14 +12,15 @@ class StepControl {
  public:
   using Layout = typename Stepper::Layout;
 
-  StepControl(const Plan& plan, const Physics& physics)
-      : plan_(plan),
-        inverse_tol_(1 / plan.tol),
-        least_share_(physics.graph == nullptr || physics.graph->dense != nullptr
-                         ? 1 / std::sqrt(static_cast<double>(physics.n))
+  explicit StepControl(const Problem& problem)
+      : method_(problem.method),
+        t_start_(problem.output.t_start),
+        inverse_tol_(1 / problem.method.tol),
+        least_share_(problem.model.graph == nullptr || problem.model.graph->dense != nullptr
+                         ? 1 / std::sqrt(static_cast<double>(problem.model.n))
                          : 1) {}
 
-  [[nodiscard]] bool adaptive() const { return plan_.dt == 0; }
+  [[nodiscard]] bool adaptive() const { return method_.dt == 0; }
   [[nodiscard]] Vec stable() const { return longest_ * (1 / Stepper::traits.stride); }
 
   void load(size_t system, double stable) {
@@ -34,12 +35,19 @@ class StepControl {
     h_ = select(fresh, min(longest_, 4.0 * scale / rate), h_);
   }
 
-  /// The time at which the next step ends. An adaptive step does not pass `limit`.
-  [[nodiscard]] KURASYNC_INLINE Vec propose(Vec t, Vec steps_done, Vec limit) const {
+  /// The size of the next adaptive step.
+  [[nodiscard]] Vec size() const { return h_; }
+  KURASYNC_INLINE void shorten(Vec most) { h_ = min(most, h_); }
+
+  /// The time at which the next step ends. It does not pass `limit`.
+  [[nodiscard]] KURASYNC_INLINE Vec propose(Vec t, Vec limit) const {
     if (adaptive()) return min(t + h_, limit);
-    // A multiple of dt does not drift, and t_end / dt may miss a whole number by rounding.
-    const Vec next = (steps_done + 1.0) * plan_.dt;
-    return select(next > plan_.t_end * (1 - 1e-15), splat(plan_.t_end), next);
+    // A multiple of dt does not drift, and a limit may miss one by rounding.
+    constexpr double rounding = 1e-15;
+    const Vec nearest = ((t - t_start_) / method_.dt + rounding_shift) - rounding_shift;
+    const Mask ahead = t_start_ + nearest * method_.dt > t * (1 + 2 * rounding);
+    const Vec next = t_start_ + select(ahead, nearest, nearest + 1.0) * method_.dt;
+    return select(next > limit * (1 - rounding), limit, next);
   }
 
   /// Whether a failed step can be tried again. Within a few roundings of t, a shorter step would
@@ -85,8 +93,8 @@ class StepControl {
   static constexpr double largest_ratio = 2000;
 
   Vec h_{}, longest_{}, growth_limit_{};
-  const Plan& plan_;
-  double inverse_tol_, least_share_;
+  const Method& method_;
+  double t_start_, inverse_tol_, least_share_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

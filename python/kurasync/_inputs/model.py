@@ -1,84 +1,140 @@
-"""The options that choose the equations: network, lag, inertia, damping and noise."""
+"""The terms of the equation, for simulation, `velocity` and the theory alike."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .network import Graph, Network
-from .numbers import FloatArray, reals, refuse, require_non_negative
+from .adjacency import entry_rows
+from .forcing import Drive
+from .labels import Labelled
+from .network import Network
+from .numbers import FloatArray, choice, number, reals, refuse, require_non_negative
+from .record import Record, option, system_option
+from .roster import Roster
 
-
-class Stiffness(NamedTuple):
-    """Bounds from which the core takes its longest step; see cpp/dynamics/problem.hpp."""
-
-    reach: float
-    relaxation: float
-    swing: float
-    friction: float
+HISTORIES = ("free", "constant")
 
 
-class Physics(NamedTuple):
-    """Arrays hold one value for each oscillator. None is no inertia, unit damping, no noise."""
-
-    graph: Graph | None
-    lag: float
-    inertia: FloatArray | None
-    damping: FloatArray | None
-    noise: FloatArray | None
-    stiffness: Stiffness
-
-
-_PAPER_MODEL = Physics(None, 0.0, None, None, None, Stiffness(1.0, 1.0, 0.0, 0.0))
-
-
-def _per_oscillator(name: str, value: ArrayLike | None, n: int) -> FloatArray | None:
-    if value is None:
-        return None
-    array = require_non_negative(name, reals(name, value))
-    if array.shape not in ((), (n,)):
+def _for_each(name: str, array: FloatArray, roster: Roster) -> FloatArray:
+    if array.shape not in ((), (roster.n,)):
         raise ValueError(
-            f"{name} must be one number or one for each of the {n} oscillators of omega, "
+            f"{name} must be one number or one for each of the {roster.n} oscillators of omega, "
             f"but its shape is {array.shape}"
         )
-    return np.full(n, array)
+    return np.full(roster.n, array)
 
 
-def _stiffness(reach: FloatArray, inertia: FloatArray, damping: FloatArray) -> Stiffness:
-    massive = inertia > 0
-    with np.errstate(all="ignore"):
-        return Stiffness(
-            float(reach.max()),
-            float(np.max(reach / damping, where=~massive, initial=0)),
-            float(np.max(reach / inertia, where=massive, initial=0)),
-            float(np.max(damping / inertia, where=massive, initial=0)),
-        )
+def _amounts(name: str, value: Any, roster: Roster) -> FloatArray:
+    return _for_each(name, require_non_negative(name, reals(name, value)), roster)
 
 
-def make_physics(
-    n: int,
-    network: Network | None,
-    lag: float,
-    inertia: ArrayLike | None,
-    damping: ArrayLike | None,
-    noise: ArrayLike | None,
-) -> Physics:
-    if network is None and inertia is None and damping is None and noise is None:
-        return _PAPER_MODEL._replace(lag=lag) if lag else _PAPER_MODEL
-    masses = _per_oscillator("inertia", inertia, n)
-    friction = _per_oscillator("damping", damping, n)
-    strength = _per_oscillator("noise", noise, n)
-    all_masses = np.zeros(n) if masses is None else masses
-    all_friction = np.ones(n) if friction is None else friction
-    if (unbound := (all_masses == 0) & (all_friction == 0)).any():
-        refuse("damping", all_friction, unbound, "positive where there is no inertia")
-    return Physics(
-        None if network is None else network._graph,
-        lag,
-        masses,
-        None if masses is None and (all_friction == 1).all() else all_friction,
-        strength if strength is not None and strength.any() else None,
-        _stiffness(np.ones(n) if network is None else network._reach, all_masses, all_friction),
-    )
+def _refuse_edge(name: str, values: FloatArray, wrong: Any, expected: str, roster: Roster) -> None:
+    if not wrong.any():
+        return
+    entry = int(np.argmax(wrong))
+    ends = divmod(entry, roster.n)
+    if roster.network is not None:
+        graph = roster.network._graph
+        ends = int(entry_rows(graph.starts)[entry]), int(graph.columns[entry])
+    i, j = (repr(roster.labels[end]) if roster.labels else end for end in ends)
+    raise ValueError(f"{name} must be {expected}, but {name}[{i}, {j}] is {values[entry]}")
+
+
+def _for_edges(name: str, value: Any, roster: Roster) -> float | FloatArray:
+    """One number for all edges, or else one for each entry of the network."""
+    if type(value) is float or np.isscalar(value) or getattr(value, "ndim", None) == 0:
+        return number(name, value)
+    values = roster.on_edges(name, value)
+    _refuse_edge(name, values, ~np.isfinite(values), "finite", roster)
+    if not values.size:
+        return 0.0
+    return values if (values != values[0]).any() else float(values[0])
+
+
+def _delays(name: str, value: Any, roster: Roster) -> float | FloatArray:
+    delays = _for_edges(name, value, roster)
+    if not isinstance(delays, float):
+        _refuse_edge(name, delays, delays < 0, "zero or positive", roster)
+    elif delays < 0:
+        raise ValueError(f"{name} must be zero or positive, but it is {delays}")
+    return delays
+
+
+def _drive(name: str, drive: Drive, roster: Roster) -> dict[str, Any] | None:
+    strength = _for_each("the drive's strength", reals(name, roster.plain(name)), roster)
+    if not strength.any():
+        return None
+    return {"strength": strength, "frequency": drive.frequency, "phase": drive.phase}
+
+
+def drive_strength(drive: object) -> Labelled:
+    """What the roster must be given as `drive`."""
+    if not isinstance(drive, Drive):
+        raise TypeError(f"drive must be a kurasync.Drive, not {type(drive).__name__}")
+    return Labelled(drive.strength, drive.labels)
+
+
+class Model(Record):
+    """Arrays hold a value for each oscillator, and None stands for a term that is absent."""
+
+    #: Both are kept apart from their `edge_` arrays; the delay is then the longest of those.
+    lag: float = system_option(0.0, _for_edges)
+    delay: float | None = system_option(None, _delays)
+    history: str = option("free", lambda name, value: choice(name, value, HISTORIES))
+    inertia: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
+    #: None is 1 throughout, which inertia never has.
+    damping: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
+    noise: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
+    drive: dict[str, Any] | None = system_option(None, _drive)
+
+    #: None is all-to-all. A lag or a delay for each pair makes it the complete graph.
+    network: Network | None = None
+    #: One value for each entry of the network.
+    edge_lags: FloatArray | None = None
+    edge_delays: FloatArray | None = None
+
+    @classmethod
+    def of(cls, roster: Roster, **options: Any) -> Self:
+        """The options for each oscillator are those that `roster` was given."""
+        return cls.from_arguments(options, roster)
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any], roster: Roster) -> Self:
+        model = cls._checked(arguments, roster)
+        model.network = roster.network
+        if type(model.lag) is not float or model.delay is not None:
+            model._sort_out_edges(roster.n)
+        if model.inertia is not None or model.damping is not None:
+            model._complete_damping(roster.n)
+        if model.noise is not None and not model.noise.any():
+            model.noise = None
+        return model
+
+    def _sort_out_edges(self, n: int) -> None:
+        if isinstance(lags := vars(self)["lag"], np.ndarray):
+            self.lag, self.edge_lags = 0.0, lags
+        if isinstance(delays := vars(self)["delay"], np.ndarray):
+            self.delay, self.edge_delays = float(delays.max()), delays
+        self.delay = self.delay or None
+        if self.network is None and (self.edge_lags is not None or self.edge_delays is not None):
+            self.network = Network(np.ones((n, n)))
+
+    def _complete_damping(self, n: int) -> None:
+        damping = np.ones(n) if self.damping is None else self.damping
+        unbound = (damping == 0) & (self.inertia is None or self.inertia == 0)
+        if unbound.any():
+            refuse("damping", damping, unbound, "positive where there is no inertia")
+        self.damping = None if self.inertia is None and (damping == 1).all() else damping
+
+    def settings(self) -> dict[str, Any]:
+        settings = super().settings()
+        settings["network"] = self.network
+        if self.edge_lags is not None:
+            settings["lag"] = self.edge_lags
+        if self.edge_delays is not None:
+            settings["delay"] = self.edge_delays
+        if self.delay is None:
+            settings["history"] = None
+        return settings

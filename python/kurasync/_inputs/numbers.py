@@ -84,6 +84,15 @@ def require_non_negative(name: str, array: FloatArray, hint: str = "") -> FloatA
     return array
 
 
+def require_rising(name: str, times: FloatArray) -> FloatArray:
+    if times.ndim != 1:
+        raise ValueError(f"{name} must be a 1-D array of times, but its shape is {times.shape}")
+    if len(times) > 1 and (falls := times[1:] < times[:-1]).any():
+        k = int(np.argmax(falls)) + 1
+        raise ValueError(f"{name} must not decrease, but {name}[{k}] = {times[k]} does")
+    return times
+
+
 def reals(name: str, value: object) -> FloatArray:
     """A finite array of any shape."""
     if type(value) is float and math.isfinite(value):

@@ -70,7 +70,7 @@ class Roster:
 
     def plain(self, name: str) -> Any:
         """That argument without labels, its last axis in order. None and one number stay."""
-        return self._others[name]
+        return self._others.get(name)
 
     def coupling(self, value: Any) -> FloatArray:
         """Finite, and of any shape. It may be the caller's own array."""

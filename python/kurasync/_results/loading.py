@@ -140,7 +140,8 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
     settings.update(dict.fromkeys(_IF_GIVEN), network=_take_network(entries, n, labels))
     settings.update({key.removeprefix(GIVEN): value for key, value in entries.items()})
     _require_shapes(kind, values, n)
-    return kind._adopt({**kind._defaults(), **values, "_settings": settings})._named(labels)
+    whole = {**kind._defaults(), **values, "_settings": settings}
+    return kind._adopt(kind._completed(whole))._named(labels)
 
 
 def load(path: Path) -> Trajectory | Sweep:

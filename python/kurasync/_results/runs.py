@@ -12,10 +12,28 @@ from numpy.typing import NDArray
 
 from .._inputs.numbers import Bools, Counts, FloatArray, Floats
 from .base import Result
+from .saving import save_sweep, save_trajectory
+
+_COUNTS = ("locked", "t_stop", "n_steps", "n_rejected", "n_evals")
+_STATES = ("final", "final_velocity")
+
+
+class _Run(Result):
+    @classmethod
+    def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """The first release kept the method among the settings, and only if it was given."""
+        if not values.get("method"):
+            settings = dict(values["_settings"])
+            usual = "RK45" if settings["noise"] is None else "Heun"
+            values = values | {"method": settings.pop("method", usual), "_settings": settings}
+        return values
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(self._completed(state))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trajectory(Result):
+class Trajectory(_Run):
     """One run or a batch of runs. Samples after an early stop are NaN.
 
     Attributes
@@ -27,11 +45,11 @@ class Trajectory(Result):
     r, psi : (..., T) arrays
         The order parameter, and the mean phase in [-pi, pi].
     final : (..., N) array
-        The phases at ``t_stop``. Pass them as ``theta0`` to continue.
+        The phases at ``t_stop``. To go on from there, pass this result as ``start``.
     mean_frequency : (..., N) array
-        ``(final - theta0) / t_stop``, so the transient is included.
+        ``final - theta0`` over the length of the run, so the transient is included.
     velocity, final_velocity : (..., T, N) and (..., N) arrays, or None without ``inertia``
-        dtheta/dt. Pass the second as ``velocity0`` to continue.
+        dtheta/dt.
     locked : bool or (...) array
         Whether the run ended at rest on a stable state with one common frequency.
     t_stop : float or (...) array
@@ -40,6 +58,10 @@ class Trajectory(Result):
         Accepted steps, rejected steps, and evaluations of the right-hand side.
     seed : int
         Repeats the random starts and the noise, also if no seed was given.
+    method : str
+        What ran, such as ``"DOP853"``; or ``"DOP853+Rodas"`` if it took more than one.
+    labels : tuple or None
+        The names of the oscillators.
     """
 
     t: FloatArray
@@ -57,19 +79,26 @@ class Trajectory(Result):
     n_evals: Counts = field(repr=False)
     seed: int = field(repr=False)
     _settings: dict[str, Any] = field(repr=False)
+    method: str = field(default="", repr=False)
+    #: What a delay needs to go on; cpp/dynamics/model/delay/prehistory.hpp describes it.
+    _past: FloatArray | None = field(default=None, repr=False)
+
+    _AXES = {  # noqa: RUF012
+        **dict.fromkeys(("t", "r", "psi"), ("time",)),
+        **dict.fromkeys(("theta", "velocity"), ("time", "oscillator")),
+        **dict.fromkeys((*_STATES, "mean_frequency"), ("oscillator",)),
+    }
 
     def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
         """Write everything to an ``.npz``, or the samples to a ``.csv``, atomically.
 
-        `labels` names the oscillators; the default is the network's labels, if it has any.
+        `labels` names the oscillators; the default is this result's own.
         """
-        from .saving import save_trajectory
-
         save_trajectory(self, path, labels)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Result):
+class Sweep(_Run):
     """Runs at each of M couplings.
 
     Attributes
@@ -78,7 +107,12 @@ class Sweep(Result):
     r : (..., M, runs) array
         The order parameter, averaged over the time after the transient.
     locked : (..., M, runs) array
-        As in `Trajectory`; so are ``t_stop``, ``n_steps``, ``n_rejected``, ``n_evals``, ``seed``.
+        As in `Trajectory`; so are ``t_stop``, ``n_steps``, ``n_rejected``, ``n_evals``,
+        ``seed``, ``method`` and ``labels``.
+    metastability : (..., M, runs) array
+        The standard deviation of the order parameter over that time.
+    phase_locking : (..., M, runs, N, N) array, or None
+        With ``phase_locking=True``: abs of the mean of exp(i (theta_j - theta_i)) over that time.
     r_mean, r_std : (..., M) arrays
         The mean and the population standard deviation of ``r`` over the runs.
     final, final_velocity : (..., M, runs, N) arrays, or None
@@ -98,12 +132,20 @@ class Sweep(Result):
     n_evals: NDArray[np.int64] = field(repr=False)
     seed: int = field(repr=False)
     _settings: dict[str, Any] = field(repr=False)
+    method: str = field(default="", repr=False)
+    metastability: FloatArray | None = field(default=None, repr=False)
+    phase_locking: FloatArray | None = field(default=None, repr=False)
+
+    _AXES = {  # noqa: RUF012
+        **dict.fromkeys(("couplings", "r_mean", "r_std"), ("coupling",)),
+        **dict.fromkeys(("r", "metastability", *_COUNTS), ("coupling", "run")),
+        **dict.fromkeys(_STATES, ("coupling", "run", "oscillator")),
+        "phase_locking": ("coupling", "run", "oscillator", "other"),
+    }
 
     def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
         """Write everything to an ``.npz``, or a row for each coupling to a ``.csv``, atomically.
 
-        `labels` names the oscillators; the default is the network's labels, if it has any.
+        `labels` names the oscillators; the default is this result's own.
         """
-        from .saving import save_sweep
-
         save_sweep(self, path, labels)

@@ -1,166 +1,149 @@
-"""The arguments that `simulate` and `sweep` share, checked and copied."""
+"""The arguments of `simulate` or `sweep`, sorted into the model, the method and the output."""
 
 from __future__ import annotations
 
 import math
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
+from .. import _core
 from .._inputs.batches import Rows, Shape, batch_shape, rows
-from .._inputs.model import make_physics
-from .._inputs.network import as_network
-from .._inputs.numbers import FloatArray, flag, number, oscillators, positive, whole
-from . import method as _plan
+from .._inputs.forcing import Schedule
+from .._inputs.model import Model, drive_strength
+from .._inputs.numbers import FloatArray, flag, oscillators, reals, whole
+from .._inputs.roster import Roster
+from . import delays, start, timetable
 from .executors import Job
 from .members import Members, seed_key
+from .method import Method, suits_lanes
+from .output import Output
 from .progress import Progress
+from .terms import terms_of
 
-if TYPE_CHECKING:
-    from .members import Seed
-
-
-def _rows_before(array: FloatArray | None, added: int, batch: Shape) -> Rows | None:
-    """An input whose batch axes are followed, in `batch`, by `added` axes that it lacks."""
-    if array is None:
-        return None
-    return (array, None) if array.ndim == 1 else rows(array, array.shape[:-1] + (1,) * added, batch)
+#: The inputs that may differ from member to member, beside omega and the coupling.
+_STARTS = ("theta0", "velocity0")
+_PER_OSCILLATOR = (*_STARTS, *(name for name, o in Model.OPTIONS.items() if o.per_oscillator))
 
 
-class Request:
+def _roster(arguments: dict[str, Any]) -> Roster:
+    omega = arguments["omega"]
+    others = {name: arguments[name] for name in _PER_OSCILLATOR if arguments[name] is not None}
+    if arguments["drive"] is not None:
+        others["drive"] = drive_strength(arguments["drive"])
+    if arguments["start"] is not None:
+        others["start"] = start.oscillator_numbers(arguments["start"])
+    if type(omega) is Schedule:
+        if omega.values.ndim == 2:
+            others["schedule"] = omega._labelled(slice(None))
+        omega = omega._labelled(0)
+    return Roster(omega, arguments["network"], **others)
+
+
+def _initial(name: str, value: Any, n: int) -> FloatArray:
+    array = reals(name, value)
+    return np.full(n, array) if array.ndim == 0 else oscillators(name, array, n).copy()
+
+
+class Call:
     """The arrays are copies, since the result keeps them for `save`."""
 
-    def __init__(
-        self,
-        omega: ArrayLike,
-        coupling: FloatArray,
-        t_end: float,
-        theta0: ArrayLike | None,
-        seed: Seed,
-        runs: int | None,
-        tol: float,
-        stop_on_lock: bool,
-        stop_at_r: float | None,
-        max_steps: int,
-        threads: int | None,
-        progress: bool | None,
-        network: Any,
-        lag: float,
-        inertia: ArrayLike | None,
-        damping: ArrayLike | None,
-        velocity0: ArrayLike | None,
-        noise: ArrayLike | None,
-        dt: float | None,
-        method: str | None = None,
-    ) -> None:
-        self.omega = oscillators("omega", omega).copy()
-        self.n = n = self.omega.shape[-1]
-        self.coupling = coupling.copy()
-        self.t_end = positive("t_end", t_end)
-        self.theta0 = None if theta0 is None else oscillators("theta0", theta0, n).copy()
-        self.runs = None if runs is None else whole("runs", runs)
-        self.network = None if network is None else as_network(network, n)
-        self.physics = make_physics(n, self.network, number("lag", lag), inertia, damping, noise)
-        self.velocity0 = None if velocity0 is None else self._checked_velocity0(velocity0)
-        if theta0 is not None and noise is None and (self.runs or 1) > 1:
+    def __init__(self, arguments: dict[str, Any], coupling: Any = None) -> None:
+        """`coupling` is given if it has been checked, under another name."""
+        self._added: dict[str, Any] = {}
+        if (earlier := arguments["start"]) is not None:
+            arguments, self._added = start.continued(arguments)
+        roster = _roster(arguments)
+        self.n, self.labels = roster.n, roster.labels
+        self.output = output = Output.of(arguments, roster, self._added.get("t_start", 0.0))
+        self.model = model = Model.from_arguments(arguments, roster)
+        self.terms = terms_of(model, roster.n)
+        self._take_parameters(arguments, coupling, roster)
+        self.runs = None if arguments["runs"] is None else whole("runs", arguments["runs"])
+        self._starts_have_runs = earlier is not None and earlier._settings["runs"] is not None
+        self._take_starts(roster)
+        if model.delay is not None:
+            times = self.terms.get("schedule", {}).get("times")
+            self.terms["kinks"] = delays.kinks(model, output, times)
+            if earlier is not None:
+                self.starts["past"] = start.past_of(earlier, model, roster)
+        self.method = Method.of(arguments, roster, self.terms, output, self.coupling)
+        if output.stop_on_lock and model.noise is not None:
             raise ValueError(
-                "runs draws random starts, so without noise it cannot be used with theta0: "
-                "give theta0 a leading axis instead"
+                "stop_on_lock cannot be used with noise, which never locks: use stop_at_r"
             )
-        self.tol = _plan.checked_tol(tol)
-        self.max_steps = _plan.checked_budget(max_steps)
-        self.method = None if method is None else _plan.checked_method(method, self.physics)
-        self.dt = _plan.fixed_step(
-            dt, self.method, self.physics, coupling, self.t_end, self.max_steps
-        )
-        self.stop_on_lock = _plan.checked_stop_on_lock(stop_on_lock, self.physics)
-        self.stop_at_r = _plan.checked_target(stop_at_r)
-        self.threads = 0 if threads is None else min(whole("threads", threads), sys.maxsize)
-        self.wants_bar = None if progress is None else flag("progress", progress)
-        random = seed is not None or theta0 is None or self.physics.noise is not None
+
+        threads, progress, seed = arguments["threads"], arguments["progress"], arguments["seed"]
+        self._threads = 0 if threads is None else min(whole("threads", threads), sys.maxsize)
+        self._wants_bar = None if progress is None else flag("progress", progress)
+        random = seed is not None or "theta0" not in self.starts or model.noise is not None
         self.seed = seed_key(seed) if random else 0
 
-    def _checked_velocity0(self, velocity0: Any) -> FloatArray:
-        if self.physics.inertia is None:
+    def _take_parameters(self, arguments: dict[str, Any], coupling: Any, roster: Roster) -> None:
+        if coupling is None and type(coupling := arguments["coupling"]) is not Schedule:
+            coupling = roster.coupling(coupling)
+        omega = roster.omega
+        if type(arguments["omega"]) is Schedule or type(coupling) is Schedule:
+            omega, coupling, self.terms["schedule"], self._added["schedule"] = timetable.cut(
+                arguments["omega"], coupling, roster, self.output
+            )
+        self.omega: FloatArray = omega.copy()
+        self.coupling: FloatArray = coupling.copy()
+
+    def _take_starts(self, roster: Roster) -> None:
+        #: By name, with a row for each member on the last axis.
+        self.starts: dict[str, FloatArray] = {}
+        for name in _STARTS:
+            if (value := roster.plain(name)) is not None:
+                self.starts[name] = _initial(name, value, self.n)
+        if "velocity0" in self.starts and self.model.inertia is None:
             raise ValueError("velocity0 needs inertia: without it the phases fix the velocities")
-        if isinstance(velocity0, int | float):
-            velocity0 = [velocity0] * self.n
-        return oscillators("velocity0", velocity0, self.n).copy()
+        alike = "theta0" in self.starts and self.model.noise is None and not self._starts_have_runs
+        if alike and (self.runs or 1) > 1:
+            raise ValueError(
+                "runs draws random starts, so without noise it cannot be used with theta0 or "
+                "start: give theta0 a leading axis instead"
+            )
 
-    def system_axes(self) -> dict[str, Shape]:
-        """The batch axes of each per-oscillator argument."""
-        axes = {"omega": self.omega.shape[:-1]}
-        if self.theta0 is not None:
-            axes["theta0"] = self.theta0.shape[:-1]
-        if self.velocity0 is not None:
-            axes["velocity0"] = self.velocity0.shape[:-1]
-        return axes
-
-    def batch(self) -> Shape:
-        """The batch axes of all arguments, `runs` last."""
-        runs = () if self.runs is None else (self.runs,)
-        one_start = self.velocity0 is None and (self.theta0 is None or self.theta0.ndim == 1)
-        if one_start and self.omega.ndim == 1:
-            return self.coupling.shape + runs
-        return batch_shape(coupling=self.coupling.shape, **self.system_axes()) + runs
+    def systems(self, **more: Shape) -> Shape:
+        """The batch axes of omega, the starts and `more`, without the runs."""
+        own = -2 if self._starts_have_runs else -1
+        for name, array in self.starts.items():
+            more[name] = array.shape[:own]
+        return batch_shape(omega=self.omega.shape[:-1], **more)
 
     def progress(self, total: int) -> Progress:
-        return Progress(self.wants_bar, total)
+        return Progress(self._wants_bar, total)
 
-    def job(
-        self,
-        batch: Shape,
-        added: int,
-        coupling: Rows,
-        times: FloatArray | None,
-        store_phases: bool,
-        average: int = _plan.Average.NONE,
-        transient: float = 0.0,
-    ) -> Job:
-        """The work for a batch whose last `added` axes are not those of omega and the starts."""
+    def job(self, batch: Shape, added: int, coupling: Rows) -> Job:
+        """The work for a batch whose last `added` axes, the runs among them, follow the systems."""
         size = math.prod(batch)
-        members = Members(
-            size,
-            self.seed,
-            0,
-            rows(self.omega, self.omega.shape[:-1] + (1,) * added, batch),
-            coupling,
-            _rows_before(self.theta0, added, batch),
-            _rows_before(self.velocity0, added, batch),
-        )
-        plan = _plan.Plan(
-            self.t_end,
-            times,
-            self.tol,
-            self.dt,
-            self.max_steps,
-            self.stop_on_lock,
-            self.stop_at_r,
-            average,
-            transient,
-            _plan.suits_lanes(self.n, size),
-            0 if self.method is None else _plan.METHODS.index(self.method),
-        )
-        return Job(self.physics, plan, members, store_phases, self.threads)
+        inputs = {"coupling": coupling}
+        inputs["omega"] = rows(self.omega, self.omega.shape[:-1] + (1,) * added, batch)
+        for name, array in self.starts.items():
+            axes = array.shape[:-1] + (1,) * added
+            if self._starts_have_runs:
+                axes = (*array.shape[:-2], *(1,) * (added - 1), array.shape[-2])
+            inputs[name] = rows(array, axes, batch)
+        if self.model.delay is not None:
+            stable = _core.stable_step(self.terms["stiffness"], np.abs(self.coupling).max())
+            delays.require_room_for_past(
+                self.model, self.output, self.omega, stable, self.method.dt, size
+            )
+        self.method.in_lanes = suits_lanes(self.terms, self.n, size)
+        members = Members(size, self.seed, 0, self._added.get("noise_steps", 0), inputs)
+        return Job(self.terms, vars(self.method), vars(self.output), members, self._threads)
 
     def settings(self) -> dict[str, Any]:
         """The arguments that repeat the run, by their public names; None where left out."""
-        physics = self.physics
         return {
             "omega": self.omega,
-            "t_end": self.t_end,
-            "theta0": self.theta0,
             "runs": self.runs,
-            "tol": self.tol,
-            "stop_on_lock": self.stop_on_lock,
-            "stop_at_r": self.stop_at_r if self.stop_at_r <= 1 else None,
-            "max_steps": int(self.max_steps),
-            "network": self.network,
-            "lag": physics.lag,
-            "inertia": physics.inertia,
-            "damping": physics.damping,
-            "velocity0": self.velocity0,
-            "noise": physics.noise,
-            "dt": self.dt or None,
+            "theta0": self.starts.get("theta0"),
+            "velocity0": self.starts.get("velocity0"),
+            **self.model.settings(),
+            **self.method.settings(),
+            **self.output.settings(),
+            **self._added,
         }

@@ -10,11 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._inputs.batches import Shape, pick
-from .._inputs.model import Physics
-from .._inputs.numbers import FloatArray, scalar_if_single
+from .._inputs.batches import Shape
+from .._inputs.numbers import scalar_if_single
 from .members import Members
-from .method import Plan
 from .progress import Progress
 
 #: The core's outputs by name, with the batch axes first. One system has Python scalars.
@@ -26,65 +24,40 @@ _MOST_PHASES = 2**23  # in the output of a chunk, to keep messages small
 
 
 class Job(NamedTuple):
-    physics: Physics
-    plan: Plan
+    """The fields of the three records, and the members that they are for."""
+
+    model: dict[str, Any]
+    method: dict[str, Any]
+    output: dict[str, Any]
     members: Members
-    store_phases: bool
     #: Zero for all.
     threads: int
 
 
-def _first_order_velocity(job: Job, theta: FloatArray, systems: Any) -> FloatArray:
-    """force / damping at the rows of `theta`, each of which belongs to one of `systems`."""
-    members, physics = job.members, job.physics
-    force = _core.velocity(
-        (len(systems),),
-        pick(members.omega, members.n, systems),
-        pick(members.coupling, 1, systems),
-        (theta, None),
-        physics.graph,
-        physics.lag,
-    )
-    if physics.damping is not None:
-        force /= np.where(physics.damping > 0, physics.damping, 1)
-    return force.reshape(theta.shape)
-
-
-def _add_first_order_velocities(job: Job, out: Outputs, massless: Any) -> None:
-    """The core keeps no velocity for an oscillator without inertia."""
-    for phases, velocities in (("theta", "velocity"), ("final", "final_velocity")):
-        if velocities in out:
-            per_member = out[phases].size // (job.members.size * job.members.n)
-            systems = np.repeat(np.arange(job.members.size), per_member)
-            speeds = _first_order_velocity(job, out[phases], systems)
-            np.copyto(out[velocities], speeds, where=massless)
-
-
-def _mend_runs_of_no_length(job: Job, out: Outputs) -> None:
-    """The mean frequency of a run that stopped at t = 0 is its limit, the velocity."""
-    systems = np.flatnonzero(np.equal(out["t_stop"], 0))
-    n = job.members.n
-    if "final_velocity" in out:
-        speeds = out["final_velocity"].reshape(-1, n)[systems]
-    else:
-        speeds = _first_order_velocity(job, out["final"].reshape(-1, n)[systems], systems)
-    out["mean_frequency"].reshape(-1, n)[systems] = speeds
-
-
 def run_here(job: Job, batch: Shape, progress: Progress | None = None) -> Outputs:
-    physics, plan, members, store_phases, threads = job
-    out = _core.integrate(physics, plan, members, batch, store_phases, threads, progress)
-    if physics.inertia is not None and not physics.inertia.all():
-        _add_first_order_velocities(job, out, physics.inertia == 0)
-    if "mean_frequency" in out and not (out["t_stop"].all() if batch else out["t_stop"]):
-        _mend_runs_of_no_length(job, out)
-    return out
+    model, method, output, members, threads = job
+    return _core.integrate(model, method, output, members._asdict(), batch, threads, progress)
 
 
 def _chunk_length(job: Job) -> int:
-    samples = len(job.plan.times) if job.store_phases and job.plan.times is not None else 1
-    even_share = max(-(-job.members.size // _CHUNKS), _LEAST_IN_LANES if job.plan.in_lanes else 1)
+    times = job.output["times"]
+    samples = len(times) if job.output["store_phases"] and times is not None else 1
+    least = _LEAST_IN_LANES if job.method["in_lanes"] else 1
+    even_share = max(-(-job.members.size // _CHUNKS), least)
     return max(1, min(even_share, _MOST_PHASES // (samples * job.members.n)))
+
+
+def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
+    """Saved pasts differ in length, and are filled up with NaN."""
+    if name not in out:
+        out[name] = np.empty((size, *part.shape[1:]), part.dtype)
+    if part.shape[1:] != out[name].shape[1:]:
+        length = max(part.shape[1], out[name].shape[1])
+        out[name], part = (
+            np.pad(a, [(0, 0), (0, length - a.shape[1]), (0, 0)], constant_values=np.nan)
+            for a in (out[name], part)
+        )
+    out[name][where] = part
 
 
 def _submit_and_wait(executor: Any) -> tuple[Callable[..., Any], Callable[..., Iterable[Any]]]:
@@ -117,9 +90,7 @@ def _run_in_chunks(job: Job, batch: Shape, executor: Any, progress: Progress) ->
         for future in as_completed(pending):
             where = pending.pop(future)
             for name, part in future.result().items():
-                if name not in out:
-                    out[name] = np.empty((size, *part.shape[1:]), part.dtype)
-                out[name][where] = part
+                _place(out, name, size, where, part)
             done += where.stop - where.start
             progress(done)
     finally:

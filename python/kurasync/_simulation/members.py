@@ -20,27 +20,23 @@ class Members(NamedTuple):
     size: int
     seed: int
     first: int
-    omega: Rows
-    coupling: Rows
-    theta0: Rows | None
-    velocity0: Rows | None
+    #: The steps of noise that earlier runs have taken from each key.
+    draws: int
+    #: By name, the inputs that may differ between members.
+    rows: dict[str, Rows]
 
     @property
     def n(self) -> int:
-        return int(self.omega[0].shape[-1])
+        return int(self.rows["omega"][0].shape[-1])
 
     def part(self, begin: int, end: int) -> Members:
         """The members from `begin` to `end`, with only the rows that they need."""
         chosen = np.arange(begin, end, dtype=np.int64)
-        return Members(
-            end - begin,
-            self.seed,
-            self.first + begin,
-            pick(self.omega, self.n, chosen),
-            pick(self.coupling, 1, chosen),
-            self.theta0 and pick(self.theta0, self.n, chosen),
-            self.velocity0 and pick(self.velocity0, self.n, chosen),
-        )
+        rows = {
+            name: pick(source, 1 if name == "coupling" else source[0].shape[-1], chosen)
+            for name, source in self.rows.items()
+        }
+        return self._replace(size=end - begin, first=self.first + begin, rows=rows)
 
 
 def seed_key(seed: Seed) -> int:

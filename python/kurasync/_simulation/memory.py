@@ -27,10 +27,10 @@ def _available_bytes() -> int:
     return min(limits)
 
 
-def require_room(doubles: int, remedy: str) -> None:
+def require_room(doubles: float, remedy: str, what: str = "the output") -> None:
     needed = 8 * doubles
-    if needed > _ALWAYS_FITS and needed > (available := _available_bytes()):
+    if not needed <= _ALWAYS_FITS and not needed <= (available := _available_bytes()):
+        amount = f"{needed / 1e9:.3g}" if needed < 1e300 else "over 1e291"
         raise OutputTooLarge(
-            f"the output needs {needed / 1e9:.3g} GB but {available / 1e9:.3g} GB are "
-            f"available: {remedy}"
+            f"{what} needs {amount} GB but {available / 1e9:.3g} GB are available: {remedy}"
         )

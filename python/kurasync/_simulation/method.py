@@ -1,144 +1,171 @@
-"""The options that say how long to integrate, how finely, and what to keep."""
+"""How to step: the options, and the one table of what each scheme takes."""
 
 from __future__ import annotations
 
+import functools
 import math
-from enum import IntEnum
-from typing import NamedTuple
+import operator
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _core
-from .._inputs.model import Physics
-from .._inputs.numbers import FloatArray, choice, flag, number, positive, reals, whole
+from .._inputs.numbers import FloatArray, positive, whole
+from .._inputs.record import Record, option
+from .._inputs.roster import Roster
+from .output import Output
+from .terms import Terms
 
 DEFAULT_TOL = 1e-8
 DEFAULT_MAX_STEPS = 10_000_000
-#: In the order of the core's `Method`.
-METHODS = ("RK45", "DOP853")
-#: The longest step of each scheme, as a share of the core's `stable_step`.
-_STRIDES = {"RK45": 1.0, "DOP853": 2.0, "Heun": 0.8}
+AUTO = "auto"
 _LEAST_TOL = 1e-15
-_DEFAULT_SAMPLES = 201
-_SAMPLE_NUMBERS = np.arange(float(_DEFAULT_SAMPLES))
+
+#: What a call may ask of a scheme beyond the paper's model, by its key in the terms.
+_TERMS = {
+    "noise": "noise",
+    "network": "a network",
+    "edge_lags": "a lag for each edge",
+    "inertia": "inertia",
+    "damping": "damping",
+    "delay": "a delay",
+    "drive": "a drive",
+    "schedule": "a schedule",
+}
+_WORDS = {**_TERMS, "dt": "a fixed step dt", "phase_locking": "phase_locking"}
+_ALL = frozenset(_WORDS)
 
 
-class Average(IntEnum):
-    NONE = 0
-    OVER_TIME = 1
-    OVER_SAMPLES = 2
+class Scheme(NamedTuple):
+    name: str
+    takes: frozenset[str]
+    needs: frozenset[str] = frozenset()
+    #: Its longest fixed step, as a share of the core's `stable_step`.
+    stride: float = 0.0
 
 
-class Plan(NamedTuple):
+#: In the order of the core's `Scheme`. Among those that take a call, cpp/dynamics/choice.cpp picks.
+SCHEMES = (
+    Scheme("RK45", _ALL - {"noise"}, stride=1.0),
+    Scheme("DOP853", _ALL - {"noise"}, stride=2.0),
+    Scheme("Heun", _ALL, frozenset({"noise"}), stride=0.8),
+    Scheme("Verlet", _ALL, frozenset({"noise", "inertia"}), stride=0.8),
+    Scheme("Rodas", frozenset({"network", "inertia", "damping", "phase_locking"})),
+    Scheme("Moebius", frozenset()),
+)
+METHODS = (AUTO, *(scheme.name for scheme in SCHEMES))
+
+
+def _method(name: str, value: object) -> str:
+    if value is None or (isinstance(value, str) and value == AUTO):
+        return AUTO
+    if not isinstance(value, str) or not set(value.split("+")) <= set(METHODS[1:]):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, METHODS))}, not {value!r}")
+    return value
+
+
+def _tolerance(name: str, value: object) -> float:
+    result = positive(name, value)
+    if result < _LEAST_TOL:
+        raise ValueError(f"tol must be at least {_LEAST_TOL}, the rounding of a phase, not {value}")
+    return result
+
+
+@functools.cache
+def _allowed(method: str, asked: tuple[str, ...]) -> int:
+    """The schemes that may run, as the core's `SchemeSet`."""
+    allowed = 0
+    for bit, scheme in enumerate(SCHEMES):
+        faults = [f"cannot be used with {_WORDS[key]}" for key in asked if key not in scheme.takes]
+        faults += [f"needs {_WORDS[key]}" for key in sorted(scheme.needs.difference(asked))]
+        named = scheme.name in method.split("+")
+        if named and faults:
+            raise ValueError(f"method={scheme.name!r} {faults[0]}: leave method out")
+        if named or (method == AUTO and not faults):
+            allowed |= 1 << bit
+    return allowed
+
+
+@functools.cache
+def _members_of(schemes: int) -> tuple[Scheme, ...]:
+    return tuple(scheme for bit, scheme in enumerate(SCHEMES) if schemes >> bit & 1)
+
+
+@functools.cache
+def _joined_names(schemes: int) -> str:
+    return "+".join(scheme.name for scheme in _members_of(schemes))
+
+
+def name_of(schemes: Any) -> str:
+    """What ran, from the core's `SchemeSet` of each member."""
+    if not isinstance(schemes, int):
+        schemes = operator.index(np.bitwise_or.reduce(schemes, axis=None))
+    return _joined_names(schemes)
+
+
+def _rounded_down(step: float) -> float:
+    """To two digits, so that the step in a message is one that works."""
+    if not step > 0:
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(step)) - 1)
+    return math.floor(step / unit * (1 - 1e-12)) * unit
+
+
+class Method(Record):
     """cpp/dynamics/problem.hpp describes the fields."""
 
-    t_end: float
-    times: FloatArray | None
-    tol: float
-    dt: float
-    max_steps: float
-    stop_on_lock: bool
-    stop_at_r: float
-    average: int
-    transient: float
-    in_lanes: bool
-    method: int
+    method: str = option(AUTO, _method, saved=False)  # the result says what ran
+    tol: float = option(DEFAULT_TOL, _tolerance)
+    dt: float | None = option(None, positive)
+    max_steps: int = option(DEFAULT_MAX_STEPS, lambda name, value: min(whole(name, value), 2**52))
 
+    schemes: int = 0
+    in_lanes: bool = False
 
-def sample_times(t_eval: ArrayLike | None, t_end: float) -> FloatArray:
-    """A new array of the output times."""
-    if t_eval is None:
-        times = _SAMPLE_NUMBERS * (t_end / (_DEFAULT_SAMPLES - 1))
-        times[-1] = t_end
-        return times
-    times = reals("t_eval", t_eval).copy()
-    if times.ndim != 1:
-        raise ValueError(f"t_eval must be a 1-D array of times, but its shape is {times.shape}")
-    if len(times) > 1 and (falls := times[1:] < times[:-1]).any():
-        k = int(np.argmax(falls)) + 1
-        raise ValueError(f"t_eval must not decrease, but t_eval[{k}] = {times[k]} does")
-    if times.item(0) < 0 or times.item(-1) > t_end:
-        raise ValueError(
-            f"t_eval must lie between 0 and t_end = {t_end}, but it runs from {times[0]} "
-            f"to {times[-1]}"
-        )
-    return times
-
-
-def checked_tol(tol: float) -> float:
-    result = positive("tol", tol)
-    if result < _LEAST_TOL:
-        raise ValueError(f"tol must be at least {_LEAST_TOL}, the rounding of a phase, not {tol}")
-    return result
-
-
-def checked_budget(max_steps: int) -> float:
-    if max_steps is DEFAULT_MAX_STEPS:
-        return float(max_steps)
-    return float(min(whole("max_steps", max_steps), 2**52))
-
-
-def checked_target(stop_at_r: float | None) -> float:
-    if stop_at_r is None:
-        return math.inf
-    result = number("stop_at_r", stop_at_r)
-    if not 0 <= result <= 1:
-        raise ValueError(f"stop_at_r must lie between 0 and 1, but it is {result}")
-    return result
-
-
-def checked_stop_on_lock(stop_on_lock: bool, physics: Physics) -> bool:
-    result = flag("stop_on_lock", stop_on_lock)
-    if result and physics.noise is not None:
-        raise ValueError("stop_on_lock cannot be used with noise, which never locks: use stop_at_r")
-    return result
-
-
-def checked_method(method: str, physics: Physics) -> str:
-    result = choice("method", method, METHODS)
-    if physics.noise is not None:
-        raise ValueError(
-            f"method={result!r} cannot be used with noise, which takes the stochastic Heun scheme: "
-            "leave method out"
-        )
-    return result
-
-
-def fixed_step(
-    dt: float | None,
-    method: str | None,
-    physics: Physics,
-    coupling: FloatArray,
-    t_end: float,
-    max_steps: float,
-) -> float:
-    """The step size, or 0 for adaptive steps."""
-    if dt is None:
-        if physics.noise is not None:
+    @classmethod
+    def of(
+        cls,
+        arguments: dict[str, Any],
+        roster: Roster,
+        terms: Terms,
+        output: Output,
+        coupling: FloatArray,
+    ) -> Self:
+        method = cls._checked(arguments, roster)
+        asked = [key for key in _TERMS if terms.get(key) is not None]
+        if output.phase_locking:
+            asked.append("phase_locking")
+        if method.dt is not None:
+            asked.append("dt")
+        method.schemes = _allowed(method.method, tuple(asked))
+        if method.dt is not None:
+            method._check_step(method.dt, terms, output.t_end - output.t_start, coupling)
+        elif "noise" in asked:
             raise ValueError("noise needs a fixed step: give dt, such as dt=0.01")
-        return 0.0
-    step = positive("dt", dt)
-    strongest = float(np.abs(coupling).max())
-    scheme = method or ("RK45" if physics.noise is None else "Heun")
-    longest = _core.stable_step(physics.stiffness, strongest) * _STRIDES[scheme]
-    if min(step, t_end) > longest:
-        raise ValueError(
-            f"dt = {step:g} is unstable at coupling {strongest:g}: it must be below "
-            f"{longest:.3g}, and well below for accuracy"
-        )
-    if max_steps == DEFAULT_MAX_STEPS and t_end / step > max_steps + 0.5:
-        raise ValueError(
-            f"t_end / dt is {t_end / step:.4g} steps, more than max_steps = {DEFAULT_MAX_STEPS}: "
-            "raise max_steps or dt"
-        )
-    return step
+        return method
+
+    def _check_step(self, dt: float, terms: Terms, span: float, coupling: FloatArray) -> None:
+        strongest = float(np.abs(coupling).max())
+        stride = min(scheme.stride for scheme in _members_of(self.schemes))
+        longest = _core.stable_step(terms["stiffness"], strongest) * stride
+        if self.method == "Heun":
+            longest = min(longest, _core.faithful_heun_step(terms["stiffness"], strongest))
+        if min(dt, span) > longest:
+            remedy = f"it must be {_rounded_down(longest):.2g} or less, and well below for accuracy"
+            if self.method == "Heun" and terms["inertia"] is not None:
+                remedy = f"Heun's method feeds a swing, so leave method out; or {remedy}"
+            raise ValueError(f"dt = {dt:g} is unstable at coupling {strongest:g}: {remedy}")
+        if self.max_steps == DEFAULT_MAX_STEPS and span / dt > self.max_steps + 0.5:
+            raise ValueError(
+                f"t_end / dt is {span / dt:.4g} steps, more than max_steps = {DEFAULT_MAX_STEPS}: "
+                "raise max_steps or dt"
+            )
 
 
-def suits_lanes(n: int, count: int) -> bool:
+def suits_lanes(terms: Terms, n: int, count: int) -> bool:
     """Whether to put one system in each SIMD lane.
 
     The two layouts round differently, so the choice depends on the whole batch alone: not on the
     threads, nor on how an executor divides the batch.
     """
-    return n <= 64 and count >= 4
+    return n <= 64 and count >= 4 and terms["delay"] is None

@@ -8,34 +8,37 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._inputs.batches import rows
-from .._inputs.numbers import flag, reals
+from .._inputs.forcing import Drive, Schedule
+from .._inputs.labels import PerOscillator
 from .._results.failure import failure
 from .._results.runs import Trajectory
-from .call import Request
+from .call import Call
 from .executors import run
 from .memory import require_room
-from .method import DEFAULT_MAX_STEPS, DEFAULT_TOL, sample_times
+from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
 
 if TYPE_CHECKING:
     from .members import Seed
 
+_ABSENT = dict.fromkeys(("theta", "velocity", "final_velocity", "_past"))
 
-def _require_room(request: Request, members: int, samples: int, store_phases: bool) -> None:
-    state = request.n * (1 if request.physics.inertia is None else 2)
-    if store_phases:
+
+def _require_room(call: Call, members: int, samples: int) -> None:
+    state = call.n * (1 if call.model.inertia is None else 2)
+    if call.output.store_phases:
         remedy = "use store_phases=False to keep only r, psi and the final state, or shorten t_eval"
     else:
         remedy = "even with store_phases=False, so use fewer runs or shorten t_eval"
-    per_member = samples * (state * store_phases + 2) + state + request.n + 8
+    per_member = samples * (state * call.output.store_phases + 2) + state + call.n + 8
     require_room(members * per_member, remedy)
 
 
 def simulate(
-    omega: ArrayLike,
-    coupling: ArrayLike,
+    omega: PerOscillator | Schedule,
+    coupling: ArrayLike | Schedule,
     t_end: float,
     *,
-    theta0: ArrayLike | None = None,
+    theta0: PerOscillator | None = None,
     seed: Seed = None,
     runs: int | None = None,
     t_eval: ArrayLike | None = None,
@@ -48,36 +51,42 @@ def simulate(
     executor: Any = None,
     progress: bool | None = None,
     network: Any = None,
-    lag: float = 0.0,
-    inertia: ArrayLike | None = None,
-    damping: ArrayLike | None = None,
-    velocity0: ArrayLike | None = None,
-    noise: ArrayLike | None = None,
+    lag: Any = 0.0,
+    inertia: PerOscillator | None = None,
+    damping: PerOscillator | None = None,
+    velocity0: PerOscillator | None = None,
+    noise: PerOscillator | None = None,
     dt: float | None = None,
-    method: str | None = None,
+    method: str | None = AUTO,
+    delay: Any = None,
+    history: str = "free",
+    drive: Drive | None = None,
+    start: Trajectory | None = None,
 ) -> Trajectory:
-    """Integrate the Kuramoto model from t = 0 to `t_end`, with adaptive Runge-Kutta steps.
+    """Integrate the Kuramoto model from t = 0 to `t_end`.
 
     ::
 
         inertia theta_i'' + damping theta_i'
-            = omega_i + K sum_j W_ij sin(theta_j - theta_i - lag) + noise xi_i(t)
+            = omega_i(t) + K(t) sum_j W_ij sin(theta_j(t - delay_ij) - theta_i - lag_ij)
+              + drive + noise xi_i(t)
 
     Parameters
     ----------
-    omega : (..., N) array
+    omega : (..., N) array or Schedule
         Natural frequencies in radians per unit time. Its leading axes, those of `theta0` and
         `velocity0`, and all axes of `coupling` broadcast into a batch of systems.
-    coupling : float or (...) array
+    coupling : float, (...) array or Schedule
         K, of either sign, in the units of `omega`.
     t_end : float
-        The length of the run.
-    theta0 : (..., N) array
+        When the run ends.
+    theta0 : float or (..., N) array
         Initial phases in radians. Without it they are uniform on the circle, drawn afresh for
         each member of the batch.
     seed : int or numpy.random.Generator
         Fixes the random starts and the noise. On one instruction set, neither `threads` nor
-        `executor` changes a bit of the result.
+        `executor` changes a bit of the result. The same int repeats the same noise, so to go on
+        from a run, pass it as `start`, or give both calls one Generator.
     runs : int
         That many random starts of each system, as a new last batch axis.
     t_eval : (T,) array
@@ -101,20 +110,31 @@ def simulate(
         Whether to show a bar. Default: for long work on a terminal or in a notebook.
     network : Network, or anything that it accepts
         W. Default: all-to-all, W_ij = 1 / N.
-    lag : float
-        The phase lag in radians.
+    lag : float or (N, N) matrix
+        The phase lag in radians: for all edges, or laid out like the adjacency.
     inertia, damping : float or (N,) array
         Default: no inertia, and damping 1. With inertia the result has the velocities.
     velocity0 : float or (..., N) array
         Initial velocities in the laboratory frame, with inertia. Default: 0.
     noise : float or (N,) array
-        The strength of the white noise xi, so that D = noise**2 / 2. It needs `dt`, and is
-        integrated by the stochastic Heun scheme.
+        The strength of the white noise xi, so that D = noise**2 / 2. It needs `dt`.
     dt : float
         A fixed step, in place of `tol`.
-    method : {"RK45", "DOP853"}
-        Dormand-Prince of order 5, the default, or of order 8. The second is faster where small
-        errors are wanted, and takes more memory.
+    method : {"auto", "RK45", "DOP853", "Rodas", "Moebius", "Heun", "Verlet"}
+        The default picks the fastest that takes the other options, and the result's ``method``
+        says what ran. The first two are Runge-Kutta pairs of order 5 and 8. Rodas is linearly
+        implicit, for stiff runs. Moebius steps maps in place of many all-to-all oscillators. The
+        last two are for noise.
+    delay : float or (N, N) matrix
+        The time that a phase takes to reach a neighbour: for all edges, or laid out like the
+        adjacency.
+    history : {"free", "constant"}
+        Before t = 0, each oscillator runs at its own frequency, or rests at `theta0`.
+    drive : Drive
+        Periodic forcing.
+    start : Trajectory
+        Goes on from its end, with its phases, velocities, clock, history and noise. `t_end` and
+        `t_eval` are times on that clock. The model is the one that this call gives.
 
     Raises
     ------
@@ -127,34 +147,23 @@ def simulate(
     >>> run.locked, run.theta.shape, run.r[-1].round(6).item()
     (True, (201, 4), 0.894726)
     """
-    request = Request(
-        omega, reals("coupling", coupling), t_end, theta0, seed, runs, tol, stop_on_lock,
-        stop_at_r, max_steps, threads, progress, network, lag, inertia, damping, velocity0,
-        noise, dt, method,
-    )  # fmt: skip
-    times = sample_times(t_eval, request.t_end)
-    store_phases = flag("store_phases", store_phases)
-    k = request.coupling
-    ones = () if request.runs is None else (1,)
-    batch = request.batch()
+    call = Call(locals())
+    times = call.output.sample(t_eval)
+    k = call.coupling
+    ones = () if call.runs is None else (1,)
+    batch = call.systems(coupling=k.shape) + (() if call.runs is None else (call.runs,))
     members = math.prod(batch)
-    _require_room(request, members, len(times), store_phases)
+    _require_room(call, members, len(times))
 
-    job = request.job(batch, len(ones), rows(k, k.shape + ones, batch), times, store_phases)
-    with request.progress(members) as bar:
-        out = run(job, batch, executor, bar)
-    settings = request.settings()
+    job = call.job(batch, len(ones), rows(k, k.shape + ones, batch))
+    with call.progress(members) as bar:
+        out = _ABSENT | run(job, batch, executor, bar)
+    out["_settings"] = settings = call.settings()
     settings["coupling"] = k
-    if method is not None:  # else the result equals its pickles from releases without this key
-        settings["method"] = request.method
+    out["t"], out["seed"], out["method"] = times, call.seed, name_of(out.pop("schemes"))
     status = out.pop("status")
-    out["t"], out["seed"], out["_settings"] = times, request.seed, settings
-    if not store_phases:
-        out["theta"] = out["velocity"] = None
-    if request.physics.inertia is None:
-        out["velocity"] = out["final_velocity"] = None
-    result = Trajectory._adopt(out)
+    result = Trajectory._adopt(out)._named(call.labels)
     if status.any() if batch else status:
-        w = request.omega.reshape(*request.omega.shape[:-1], *ones, request.n)
+        w = call.omega.reshape(*call.omega.shape[:-1], *ones, call.n)
         raise failure(result, status, w, k.reshape(k.shape + ones))
     return result

@@ -1,4 +1,4 @@
-// The reasons to end a run early: a lock, or r reaching a target.
+// Whether a run has locked, where the equation does not depend on time.
 #pragma once
 
 #include "dynamics/layout.hpp"
@@ -11,7 +11,6 @@ namespace kurasync::KURASYNC_ISA {
 template <class Layout>
 class LockWatch {
  public:
-  static constexpr size_t arrays = 2;
   /// Frequencies agree if they differ by this share of the fastest relaxation rate.
   static constexpr double final_tolerance = 1e-6;
 
@@ -22,7 +21,7 @@ class LockWatch {
         theta_(layout.take()),
         omega_(layout.take()),
         // Stopping asks for more, so that the state left behind is about as good as `tol`.
-        stop_tolerance_(std::fmin(std::fmax(0.1 * problem.plan.tol, 1e-12), 1e-7)) {}
+        stop_tolerance_(std::fmin(std::fmax(0.1 * problem.method.tol, 1e-12), 1e-7)) {}
 
   void load(size_t system, double stable_step) {
     assign<Layout>(rate_, system, splat(2.5 / stable_step));
@@ -68,39 +67,5 @@ class LockWatch {
   double stop_tolerance_;
   CriticalMemo memo_{};
 };
-
-/// A step that ends with r this little above the target ends on it.
-constexpr double target_slack = 1e-12;
-
-/// The first fraction of a step at which r_at(fraction) reaches the target, or 1 if it never does
-/// before the end. r starts below the target. A scan finds a crossing even if r falls back within
-/// the step, and the Illinois method closes in on it.
-template <class Function>
-double first_crossing(Function r_at, int scan_points, double r_start, double r_end, double target) {
-  constexpr int max_iterations = 60;
-  const double aim = target + target_slack / 2;
-  double low = 0;
-  double high = 0;
-  double below = r_start - aim;
-  double above = below;
-  for (int k = 1; above < 0; ++k) {
-    if (k > scan_points) return 1;
-    low = high;
-    below = above;
-    high = static_cast<double>(k) / scan_points;
-    above = (k == scan_points ? r_end : r_at(high)) - aim;
-  }
-  double fraction = high;
-  double miss = above;
-  for (int k = 0; k < max_iterations && std::fabs(miss) > target_slack / 2; ++k) {
-    const bool was_below = miss < 0;
-    fraction = (low * above - high * below) / (above - below);
-    miss = r_at(fraction) - aim;
-    (miss < 0 ? low : high) = fraction;
-    (miss < 0 ? below : above) = miss;
-    if ((miss < 0) == was_below) (miss < 0 ? above : below) /= 2;
-  }
-  return fraction;
-}
 
 }  // namespace kurasync::KURASYNC_ISA

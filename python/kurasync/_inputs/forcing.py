@@ -1,0 +1,116 @@
+"""What acts on the oscillators from outside: a periodic drive, and parameters on a timetable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .labels import Labelled, Labels, PerOscillator, split
+from .numbers import FloatArray, number, reals, require_rising, scalar_if_single
+from .values import freeze, same
+
+
+def _own_copy(name: str, value: Any) -> tuple[FloatArray, Labels | None]:
+    values, labels = split(name, value)
+    array = reals(name, values).copy()
+    freeze([array])
+    return array, labels
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Drive:
+    """Periodic forcing: the term ``strength_i sin(frequency t + phase - theta_i)``.
+
+    Parameters
+    ----------
+    strength : float or (N,) array
+        In the units of ``omega``. Labels are matched as in any argument for each oscillator.
+    frequency : float
+        In radians per unit time, in the laboratory frame.
+    phase : float
+        The drive's phase at t = 0, in radians.
+
+    Examples
+    --------
+    >>> run = ks.simulate([0.9, 1.3], 1, 100, seed=0, drive=ks.Drive(0.8, frequency=1.5))
+    >>> run.locked, (run.theta[-1] - run.theta[-3]).round(6)
+    (True, array([1.5, 1.5]))
+    """
+
+    __module__ = "kurasync"  # for pickles, as in Result
+
+    strength: float | FloatArray
+    frequency: float
+    phase: float
+    labels: Labels | None
+
+    def __init__(self, strength: PerOscillator, frequency: float, phase: float = 0.0) -> None:
+        values, labels = _own_copy("the drive's strength", strength)
+        if values.ndim > 1:
+            raise ValueError(
+                "the drive's strength must be one number or one for each oscillator, but its "
+                f"shape is {values.shape}"
+            )
+        self.__dict__.update(
+            strength=scalar_if_single(values),
+            frequency=number("the drive's frequency", frequency),
+            phase=number("the drive's phase", phase),
+            labels=labels,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return same(vars(self), vars(other)) if isinstance(other, Drive) else NotImplemented
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Schedule:
+    """An ``omega`` or a ``coupling`` that changes in time.
+
+    It is linear between the times and constant outside them. A repeated time is a jump.
+
+    Parameters
+    ----------
+    times : (T,) array
+        Not decreasing.
+    values : (T,) or (T, N) array
+        The coupling at each time, or the frequencies. The columns of a DataFrame name the
+        oscillators.
+
+    Examples
+    --------
+    A pulse of area 3 on the first of two free oscillators:
+
+    >>> pulse = ks.Schedule([1, 1, 1.001, 1.001], [[0, 0], [3000, 0], [3000, 0], [0, 0]])
+    >>> ks.simulate(pulse, 0, 100, theta0=0).final.round(6) + 0
+    array([3., 0.])
+    """
+
+    __module__ = "kurasync"
+
+    times: FloatArray
+    values: FloatArray
+    labels: Labels | None
+
+    def __init__(self, times: ArrayLike, values: Any) -> None:
+        instants = require_rising(
+            "the schedule's times", reals("the schedule's times", times).copy()
+        )
+        freeze([instants])
+        # One axis is the time, whatever names it, and so are the rows of a single column.
+        flat = not isinstance(values, dict) and np.shape(values)[1:] in ((), (1,))
+        table, labels = _own_copy("the schedule's values", np.asarray(values) if flat else values)
+        if table.ndim not in (1, 2) or len(table) != len(instants):
+            raise ValueError(
+                f"the schedule has {len(instants)} times, so its values must have the shape "
+                f"({len(instants)},) or ({len(instants)}, N), not {table.shape}"
+            )
+        self.__dict__.update(times=instants, values=table, labels=labels)
+
+    def __eq__(self, other: object) -> bool:
+        return same(vars(self), vars(other)) if isinstance(other, Schedule) else NotImplemented
+
+    def _labelled(self, rows: Any) -> Labelled:
+        return Labelled(self.values[rows], self.labels)

@@ -1,0 +1,76 @@
+"""What a run takes over from the one that it continues."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._inputs.labels import Labelled
+from .._inputs.model import Model
+from .._inputs.numbers import FloatArray, whole
+from .._inputs.roster import Roster
+from .._results.runs import Trajectory
+
+_AFRESH = "pass theta0=start.final in place of start, to begin at t = 0"
+
+
+def continued(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arguments with those that `start` stands for filled in, and the settings that it adds."""
+    start = arguments["start"]
+    if not isinstance(start, Trajectory):
+        raise TypeError(f"start must be a Trajectory, not {type(start).__name__}")
+    inherited: dict[str, Any] = {"theta0": Labelled(start.final, start.labels)}
+    if start.final_velocity is not None and arguments["inertia"] is not None:
+        inherited["velocity0"] = Labelled(start.final_velocity, start.labels)
+    if twice := [name for name in inherited if arguments[name] is not None]:
+        raise ValueError(f"start gives the initial state, so {twice[0]} cannot be given too")
+    if (runs := start._settings["runs"]) is not None:
+        if arguments["runs"] is not None and whole("runs", arguments["runs"]) != runs:
+            raise ValueError(f"start has {runs} runs, which go on, but runs is {arguments['runs']}")
+        inherited["runs"] = runs
+    if arguments["seed"] is None:
+        inherited["seed"] = start.seed
+    first, last = np.min(start.t_stop), np.max(start.t_stop)
+    if first != last:
+        raise ValueError(
+            f"the members of start stopped at different times, from {first:g} to {last:g}, and a "
+            f"batch has one clock: {_AFRESH}"
+        )
+    draws = start._settings.get("noise_steps") or 0
+    if start._settings["noise"] is not None:
+        draws += int(np.max(start.n_steps))
+    return arguments | inherited, {"t_start": float(last), "noise_steps": draws}
+
+
+def oscillator_numbers(start: Trajectory) -> Labelled:
+    """What the roster must be given as `start`."""
+    return Labelled(np.arange(start.final.shape[-1]), start.labels)
+
+
+def past_of(start: Trajectory, model: Model, roster: Roster) -> FloatArray:
+    """The saved past of each member as one row, with the channels that `model` reads.
+
+    cpp/dynamics/model/delay/prehistory.hpp describes the table.
+    """
+    table = start._past
+    reach = 0.0 if table is None else -float(table[..., 1, 0].max())
+    if table is None or reach < (model.delay or 0) * (1 - 1e-9):
+        raise ValueError(
+            f"start keeps a history of length {reach:g}, since that is what its own delay needed, "
+            f"but the delay is now {model.delay:g}: {_AFRESH}"
+        )
+    phasors = table[..., 1:, 1:].reshape(*table.shape[:-2], table.shape[-2] - 1, -1, 2)
+    if model.network is None:
+        phasors = phasors.mean(axis=-2, keepdims=True)
+    elif phasors.shape[-2] == roster.n:
+        phasors = phasors[..., np.asarray(roster.plain("start"), np.intp), :]
+    else:
+        raise ValueError(
+            "start ran all-to-all, and keeps the history of the mean field alone, which is not "
+            f"enough for a network or a matrix of delays: {_AFRESH}"
+        )
+    past = np.zeros((*table.shape[:-1], 1 + 2 * phasors.shape[-2]))
+    past[..., :2] = table[..., :2]
+    past[..., 1:, 1:] = phasors.reshape(*phasors.shape[:-2], -1)
+    return past.reshape(*table.shape[:-2], -1)
