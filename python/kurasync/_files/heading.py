@@ -96,11 +96,12 @@ def first_edge(lines: Lines, delimiter: str) -> int:
     )
     if numeric and not pairs:
         return first
-    for k, row in enumerate(rows[:-1]):
+    for k, row in enumerate(rows):
         if sum(map(bool, row)) > 1 and len(row) == len(rows[-1]):
             below = {cell for later in rows[k + 1 :] for cell in later}
             ends = end_columns(row)
-            if ends and below.isdisjoint(row[end] for end in ends):
+            lone_edge = not below and all(len(cell) < 2 for cell in row)  # u v, or i j
+            if ends and not lone_edge and below.isdisjoint(row[end] for end in ends):
                 return k + 1
             return k if k and lines.numbers[k] > lines.numbers[k - 1] + 1 else 0
     return 0

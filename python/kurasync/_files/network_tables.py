@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._inputs.adjacency import Compressed, compress
 from .._inputs.numbers import FloatArray, reals
-from .columns import WEIGHT_FLAG, end_columns, headed, listed, weight_column
+from .columns import WEIGHT_FLAG, end_columns, headed, is_quantity, listed, weight_column
 from .comments import declared_kind
 from .edge_list import Edges, number_nodes, reciprocals
 from .lines import SAMPLE
@@ -22,6 +22,7 @@ _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
     "directed": {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False},
 }
+_VALUES = "this seems to be one value for each node, as FILE or read_frequencies takes"
 _EDGES_FLAG = "--network-format edges (format='edges' in Python)"
 
 
@@ -40,7 +41,7 @@ def _is_matrix(
     if layout != "matrix" and (width in (2, 3) or (layout == "edges" and width > 3)):
         return False
     if width == 1:
-        seems = "this seems to be one value for each node, as FILE or read_frequencies takes"
+        seems = _VALUES
     elif like_edges and layout is None and (ends is None or (ends > 1).any()):
         seems = (
             "if these are edges with more columns, such as times, head their ends source and "
@@ -81,7 +82,7 @@ def _unheaded_weights(width: int, rest: list[int], reading: Reading) -> tuple[in
 
 def from_array(array: NDArray[Any], layout: str | None, reading: Reading) -> Compressed | Edges:
     if array.ndim != 2 or array.dtype.kind not in "fiub":
-        hint = ": take one matrix of the stack" if array.ndim > 2 else ""
+        hint = {1: f": {_VALUES}", 3: ": take one matrix of the stack"}.get(array.ndim, "")
         raise ValueError(f"the array must be 2-D and real, not {array.dtype} {array.shape}{hint}")
     values = reals("the array", array)
     height, width = values.shape
@@ -125,6 +126,10 @@ def _matrix_below_numbers(table: Table, columns: list[int]) -> Compressed | None
     return compress(table.values(columns)[1:])._replace(labels=_unless_counted(above, 0))
 
 
+def _are_known(cells: list[str], reading: Reading) -> bool:
+    return any(set(cells).issubset(map(str, names)) for names in reading.namings)
+
+
 def _has_named_ends(table: Table, ends: list[int], reading: Reading) -> bool:
     if any(map(table.is_worded, ends)):
         return True
@@ -132,7 +137,7 @@ def _has_named_ends(table: Table, ends: list[int], reading: Reading) -> bool:
     if all(map(str.isdecimal, cells)):
         return max(map(len, cells)) > 15  # more than a float holds
     odd = [cell for cell in cells if not isinstance(as_names([cell])[0], int)]
-    if odd and any(set(odd).issubset(names) for names in reading.namings):
+    if odd and _are_known(odd, reading):
         return True
     # Among numbers, a word that comes up once may be a slip. Those that come up again are names.
     return any(odd.count(cell) > 1 for cell in odd if is_word(cell))
@@ -170,6 +175,20 @@ def _without_header(edges: Edges, reading: Reading) -> Edges:
     if any(names.intersection(map(str, first)) for names in known):
         return edges  # one of the two is misspelt, which is reported in its turn
     return edges._replace(ends=edges.ends[1:] - 2, nodes=edges.nodes[2:], lines=edges.lines[1:])
+
+
+def _refuse_table_of_nodes(table: Table, ends: list[int], reading: Reading) -> None:
+    """Names beside numbers that could not be nodes."""
+    if not table.is_worded(ends[0]) or table.is_worded(ends[1]):
+        return
+    cells = [cell.strip() for cell in table.column(ends[1], SAMPLE)]
+    quantity = table.header is not None and is_quantity(table.header[ends[1]])
+    if (quantity or not all(map(str.isdecimal, cells))) and not _are_known(cells, reading):
+        raise ValueError(
+            f"line {table.numbers[0]}: names with numbers beside them seem to be a table of the "
+            "nodes, as FILE or read_frequencies takes, or a matrix that is not square; if they are "
+            f"edges, pass {_EDGES_FLAG}"
+        )
 
 
 def _refuse_size_line(table: Table, edges: Edges) -> None:
@@ -251,6 +270,8 @@ def from_table(table: Table, layout: str | None, reading: Reading) -> Compressed
             return matrix
     if not (ends and layout == "edges"):
         ends = columns[:2]
+        if layout is None and width > 1:
+            _refuse_table_of_nodes(table, ends, reading)
         first = None if _has_named_ends(table, ends, reading) else table.values(ends)[:SAMPLE]
         if _is_matrix(table.height, width, first, table.numbers[0], layout):
             return _headed_matrix(table, columns)

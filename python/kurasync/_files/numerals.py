@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _MISSING = (
 #: Starts like a number and holds no word: more likely a mistyped value than a heading.
 _MISTYPED = rf"[-+.,<>~(\[{_MINUS_SIGNS}]*\d(?!.*[^\W\d_]{{4}}).*"
 _THOUSANDS = rf"[-+{_MINUS_SIGNS}]?[1-9]\d{{0,2}},\d{{3}}"
+_GROUPED = rf"[-+{_MINUS_SIGNS}]?\d{{1,3}}([,.'\s]\d{{3}})+([.,]\d*)?"
 _WHOLE = re.compile(r"-?\d{1,30}")
 _REAL = re.compile(r"-?\d+(\.\d*([eE]\+?\d+)?)?")
 
@@ -32,6 +34,11 @@ def is_number(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell stands where a number should, be it good, missing or mistyped."""
     return re.fullmatch(f"{_NUMBER}|(?i:{_MISSING})|{_MISTYPED}", cell.strip()) is not None
+
+
+def as_text(cell: str) -> str:
+    """Without the differences that cannot be seen, so that like names are equal."""
+    return (cell if cell.isascii() else normalize("NFC", cell.replace("\xa0", " "))).strip()
 
 
 def is_word(cell: str) -> bool:
@@ -54,7 +61,7 @@ def as_names(cells: Sequence[str]) -> tuple[int, ...] | tuple[str, ...]:
         return tuple(map(int, cells))
     if all(map(_REAL.fullmatch, cells)) and are_whole(values := np.array(cells, np.float64)):
         return tuple(values.astype(np.int64).tolist())
-    return tuple(cells)
+    return tuple(map(as_text, cells))
 
 
 def _plain(text: str) -> str:
@@ -71,6 +78,8 @@ def _fault(cell: str) -> str | None:
     try:
         finite = math.isfinite(float(_plain(cell)))
     except ValueError:
+        if re.fullmatch(_GROUPED, cell.strip()):
+            return f"{cell.strip()[:40]!r} has separators of thousands: remove them"
         return (
             f"{cell.strip()[:40]!r} is not a number: correct it, or start the line with '# ' if "
             "it is a note"

@@ -72,7 +72,7 @@ def _stored_bytes(path: Path) -> bytes:
         return file.read((size or SIZE_LIMIT) + 1)
 
 
-def _unpacked(data: bytes, compression: str) -> bytes:
+def _decompressed(data: bytes, compression: str) -> bytes:
     module = importlib.import_module(compression)
     with parsing("the compressed file"), module.open(io.BytesIO(data)) as stream:
         start: bytes = stream.read(_UNPACKED_ON_TRUST)
@@ -86,14 +86,18 @@ def _unpacked(data: bytes, compression: str) -> bytes:
     return start
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content, unpacked if it is compressed with gzip, bzip2 or xz."""
-    data = _stored_bytes(path)
-    require_size(len(data))
+def unpacked(data: bytes) -> bytes:
+    """Undoes gzip, bzip2 or xz, and leaves all else as it is."""
     for compression, signature in _COMPRESSIONS.items():
         if re.match(signature, data):
-            return _unpacked(data, compression)
+            return _decompressed(data, compression)
     return data
+
+
+def read_bytes(path: Path) -> bytes:
+    data = _stored_bytes(path)
+    require_size(len(data))
+    return unpacked(data)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -109,13 +113,14 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
+    declared = encoding or data.startswith(tuple(mark for mark, _ in _MARKS))
     encoding = encoding or _marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise ValueError(f"encoding {encoding!r} is not known") from None
     except UnicodeDecodeError as error:
-        if encoding is not None:
+        if declared:
             raise ValueError(f"the file is not valid {encoding} at byte {error.start}") from None
     # Digits and dashes are the same in every Windows code page, so only names can come out wrong.
     return data.decode("cp1252", errors="replace")

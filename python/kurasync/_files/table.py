@@ -15,7 +15,7 @@ from . import numerals
 from .comments import with_marked_rows
 from .heading import column_names, first_edge, first_row
 from .lines import SAMPLE, SPACE, Lines, find_delimiter, split
-from .numerals import are_words, is_number
+from .numerals import are_words, as_text, is_number
 from .reading import Reading
 
 
@@ -48,7 +48,7 @@ class Table:
         return self.cells[k : None if rows is None else rows * self.width : self.width]
 
     def texts(self, k: int) -> list[str]:
-        return [cell.strip() for cell in self.column(k)]
+        return list(map(as_text, self.column(k)))
 
     def places(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]]:
         """The place of each cell among the texts of these columns, and those by first mention."""

@@ -25,6 +25,8 @@ Content: TypeAlias = Table | NDArray[Any] | Edges | Compressed
 
 MATPOWER = "a MATPOWER case"
 MATPOWER_REMEDY = "read it with read_grid, or give it to a command as FILE, without --network"
+MATLAB_73 = r"MATLAB 7\.3 MAT|.{124}(\x00\x02IM|\x02\x00MI)"
+MATLAB_REMEDY = "save it with the option -v7"
 _SAVE = "save it as CSV or .npy"
 _CONVERT = "save it as GraphML or as an edge list, for instance with NetworkX or igraph"
 
@@ -40,7 +42,12 @@ class Format(NamedTuple):
 #: Each signature is matched against the first bytes, as Latin-1.
 _BINARY = (
     Format("a NumPy array", "\x93NUMPY", "npy"),
-    Format("a MATLAB 7.3 file", r"MATLAB 7\.3 MAT", remedy="save it with the option -v7"),
+    Format("a MATLAB 7.3 file", MATLAB_73, remedy=MATLAB_REMEDY),
+    Format(
+        "a MATLAB 4 file",
+        r"(..\x00\x00|\x00\x00..).{8}[\x00\x01]\x00\x00[\x00\x01](.\x00{3}|\x00{3}.)[a-zA-Z]\w*\x00",
+        remedy=MATLAB_REMEDY,
+    ),
     Format("a MATLAB file", r"MATLAB 5\.0 MAT|.{124}(\x00\x01IM|\x01\x00MI)", "matlab"),
     Format("a zip archive", "PK(\x03\x04|\x05\x06)", "archive"),
     Format(
@@ -103,6 +110,7 @@ _TEXT = (
         _COMMENTS + r"(strict\s+)?(di)?graph\b[^\n{,;]*+\s*+\{(?!['}])",
         remedy=_CONVERT,
     ),
+    Format("a Weka ARFF file", _COMMENTS + r"@relation\b"),
     Format("a DIMACS file", r"(?:\s*+c\b.*+)*+\s*+p +[a-z]+ +\d+ +\d+", remedy=_CONVERT),
     Format("a UCINET DL file", r"\s*+dl\b[\s,]++(n|nr|format)\s*=", remedy=_CONVERT),
     Format(

@@ -7,7 +7,7 @@ import zipfile
 from dataclasses import replace
 
 from ..reading import Reading
-from ..source import library, parsing, require_size
+from ..source import library, parsing, require_size, unpacked
 from . import Content, read_content, workbook
 from .matlab import from_sparse
 
@@ -47,6 +47,7 @@ def read(data: bytes, reading: Reading) -> Content:
     chosen = files[reading.choose_part("member", dict.fromkeys(files, ""))]
     with parsing("the zip archive"), archive.open(chosen) as member:
         inner = member.read(archive.getinfo(chosen).file_size)
+    inner = unpacked(inner)
     if inner.startswith(b"PK\x03\x04"):
         raise ValueError(f"{chosen!r} is a workbook or an archive within the archive: unpack it")
     return read_content(inner, replace(reading, part=None))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import struct
 import warnings
 import zlib
@@ -17,7 +18,7 @@ from ..._inputs.adjacency import Compressed, compress
 from ..edge_list import require_nodes
 from ..reading import Reading
 from ..source import library, parsing, require_size
-from . import MATPOWER, MATPOWER_REMEDY
+from . import MATLAB_73, MATLAB_REMEDY, MATPOWER, MATPOWER_REMEDY
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -76,8 +77,8 @@ def _check(data: bytes) -> None:
 
 def load_variables(data: bytes) -> dict[str, Any]:
     """As scipy.io.loadmat gives them with simplify_cells: a structure is a dict."""
-    if data.startswith(b"MATLAB 7.3"):
-        raise ValueError("the file is a MATLAB 7.3 file: save it with the option -v7")
+    if re.match(MATLAB_73.encode(), data, re.DOTALL):
+        raise ValueError(f"the file is a MATLAB 7.3 file: {MATLAB_REMEDY}")
     scipy_io = library("scipy.io", "a MATLAB file")
     _check(data)
     with parsing("the MATLAB file"), warnings.catch_warnings():
