@@ -101,6 +101,7 @@ def test_options_settle_what_the_file_leaves_open(folder, content, options, expe
     ("content", "message"),
     [
         ("", "empty"),
+        ("bus\n3\n1\n", "names .* but no values"),
         ("# nothing\n\n", "empty"),
         ("omega\n", "line 1: 'omega' is not a number"),
         (

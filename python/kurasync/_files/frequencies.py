@@ -104,13 +104,18 @@ def _value_column(table: Table, names: int | None, reading: Reading) -> int:
     numeric = [k for k in filled if table.has_numbers(k) and k != names]
     if len(filled) > 1:
         numeric = [k for k in numeric if not (k == filled[0] and table.is_index(k))]
-        numeric = [k for k in numeric if not says_names(table, k)]
+    numeric = [k for k in numeric if not says_names(table, k)]
+    if not numeric and all(says_names(table, k) for k in filled):
+        raise ValueError(
+            f"the file has names ({listed(filled, table.header)}) but no values: if one of these "
+            f"holds them, {_column_remedy(reading)}"
+        )
     if len(numeric) > 1:
         raise ValueError(
             f"line {table.numbers[0]} has several numeric columns "
             f"({listed(numeric, table.header)}): {_column_remedy(reading)}"
         )
-    return numeric[0] if numeric else filled[-1]
+    return (numeric or [k for k in filled if not says_names(table, k)])[-1]
 
 
 def _from_table(

@@ -39,10 +39,12 @@ def content_lines(text: str) -> Lines:
     cores = list(map(str.strip, texts, repeat(" \t,;\xa0\f")))
     kept: Sequence[object] = cores
     marked = []
-    marks = ("#", "%", "//", "sep=", '""', "---", "===")
+    marks = ("#", "%", "//", "sep=", '""', "---", "===", "```")
     if any(mark[0] in text and mark in text for mark in marks):  # one character is found faster
         # A lone "" is not among these: it is how pandas writes a missing value.
-        ignored = re.compile(rf'"?{_COMMENT}|sep=.?$|""([,;\t ]"")+$|[-=]{{3}}[-= \t]*$').match
+        ignored = re.compile(
+            rf'"?{_COMMENT}|sep=.?$|""([,;\t ]"")+$|[-=]{{3}}[-= \t]*$|```\w*$'
+        ).match
         kept = [core and not ignored(core) for core in cores]
         glued = re.compile(r'"?[#%]\w').match
         marked = [(k + 1, texts[k]) for k, core in enumerate(cores) if not kept[k] and glued(core)]
@@ -104,6 +106,8 @@ def _between_spaced_names(sample: list[str]) -> str | None:
     """The delimiter of rows such as `bus 1,bus 2`, in which only the space finds numbers."""
     for delimiter in _DELIMITERS[:-1]:
         rows = [cells_of(line, delimiter) for line in sample[len(sample) // 2 :]]
+        if delimiter == "\t" and not any(" " in row[0].strip() for row in rows):
+            continue  # a tab between the names, and a space before the weight
         if all(len(row) > 1 and all(re.search(r"[^\W\deEdD]", c) for c in row[:2]) for row in rows):
             return delimiter
     return None

@@ -16,6 +16,8 @@ from .table import Table, read_table
 
 #: Room for the sample of rows below any usual heading.
 _HEAD_LINES = 2 * SAMPLE
+#: Each of these becomes several Python objects, even if it is empty.
+_UNSCANNED_LINES = 20_000_000
 
 
 @dataclass(kw_only=True)
@@ -88,6 +90,11 @@ def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
 
 def read_text_table(data: bytes, reading: Reading, skipped: int = 0) -> Table:
     """The table below the first `skipped` lines."""
-    return _scanned(data, reading, skipped) or read_table(
-        _below(content_lines(decode(data, reading.encoding)), skipped), reading
-    )
+    if table := _scanned(data, reading, skipped):
+        return table
+    if max(data.count(b"\n"), data.count(b"\r")) > _UNSCANNED_LINES:
+        raise ValueError(
+            f"the file is over the limit of {_UNSCANNED_LINES:,} lines for a table with quotes, "
+            "comments, empty lines or faults among its rows: remove those, or save it as .npy"
+        )
+    return read_table(_below(content_lines(decode(data, reading.encoding)), skipped), reading)

@@ -76,7 +76,9 @@ def namings_of(table: Table, values: int) -> list[Labels]:
             names, rank = names_in(table, k), name_rank(header[k]) if said else None
             distinct = len(set(names))
             # A kind such as gen or load repeats itself. So may a name, which is then reported.
-            if distinct == len(names) or rank in (0, 1) or 3 * distinct > 2 * len(names):
+            if any(name != "" for name in names) and (
+                rank in (0, 1) or 3 * distinct > 2 * len(names)
+            ):
                 order = distinct < len(names), not said, isinstance(names[0], int), rank, k
                 found.append((order, names))
     namings = [names for _, names in sorted(found)]

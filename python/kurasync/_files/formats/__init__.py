@@ -91,7 +91,9 @@ _TEXT = (
         "gml",
     ),
     Format("a Pajek file", _COMMENTS + r"\*(network|vertices)\b", "pajek"),
-    Format(MATPOWER, _COMMENTS + r"(function\b.*=|mpc\.\w+ *=)", remedy=MATPOWER_REMEDY),
+    Format(
+        MATPOWER, _COMMENTS + r"(function\s+(\w+|\[.*\])\s*=|mpc\.\w+ *=)", remedy=MATPOWER_REMEDY
+    ),
     Format(
         "a PSS/E or IEEE common format case",
         r"(?:.*\n){0,3}? *(BUS DATA FOLLOWS|@!IC,)|.*/ *PSS.?.?.?E\b",
