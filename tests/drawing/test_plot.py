@@ -1,4 +1,6 @@
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
@@ -8,7 +10,7 @@ import kurasync as ks
 from reference import FOUR, from_mean_phase
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def ax():
     yield pyplot.subplots()[1]
     pyplot.close("all")
@@ -50,10 +52,146 @@ def test_sweep_shows_the_simulation_the_branch_and_the_thresholds(ax):
         assert_allclose(line(ax, name)[0], getattr(ks.thresholds(omega), name.lower()))
 
 
-@pytest.mark.parametrize("model", [{"lag": 0.3}, {"noise": 1, "dt": 0.1}, {"network": np.tri(4)}])
+MODELS = [
+    {"lag": 0.5},
+    {"damping": [1, 2, 3, 4]},
+    {"network": np.roll(np.eye(4), 1, axis=0), "lag": 0.1},
+    {"network": np.ones((4, 4)) - 1.1 * np.eye(4)[::-1]},
+]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_theory_is_that_of_the_model(model):
+    critical = ks.critical_coupling(FOUR, **model)
+    x, y = line(ks.plot.circle(FOUR, 2 * critical, **model), "exact")
+    assert_allclose(np.arctan2(y, x), ks.locked_state(FOUR, 2 * critical, **model).phases)
+    result = ks.sweep(FOUR, [0, 2 * critical], 200, theta0=np.zeros(4), **model)
+    for drawn in (ks.plot.branch(FOUR, **model), ks.plot.sweep(result)):
+        k, r = line(drawn, "exact")
+        assert_allclose([k[0], line(drawn, "K_C")[0, 0]], critical)
+        assert_allclose([k[-1], r[-1]], [2 * critical, result.r_mean[-1]], 1e-6)
+        assert not any("lambda" in line.get_label() for line in drawn.lines)
+
+
+def test_partial_locking_continues_the_theory_below_the_threshold(ax):
+    omega = np.tan(np.pi * (np.arange(300) - 149.5) / 310)
+    ks.plot.sweep(ks.sweep(omega, [-1, 4], 40, seed=0, lag=0.2), ax=ax)
+    k, r = line(ax, "partial")
+    assert (k[0], k[-1]) == (0, 4)
+    assert_allclose(r[-1], line(ax, "simulation")[1, -1], atol=0.01)
+    for model in ({"inertia": 1}, {"damping": [1, 2, 3, 4]}, {"network": np.ones((4, 4))}):
+        drawn = ks.plot.sweep(ks.sweep(FOUR, [2, 5], 3, seed=0, **model))
+        assert not any("partial" in line.get_label() for line in drawn.lines)
+
+
+def test_the_legend_says_where_no_stable_state_is(ax):
+    islands = np.kron(np.eye(2), np.ones((2, 2)))
+    assert line(ks.plot.branch(FOUR, network=islands, ax=ax), "no locked state").size == 0
+    assert line(ks.plot.sweep(ks.sweep(FOUR, [1, 2], 1, network=islands)), "no locked").size == 0
+    repelling = [[0, -1], [-1, 0]]
+    assert line(ks.plot.branch([-1, 1], network=repelling), "not stable").size
+    assert line(ks.plot.circle([-1, 1], 9, network=repelling), "not stable").size
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"noise": 1, "dt": 0.1},
+        {"lag": np.tri(4) / 9},
+        {"inertia": 1, "damping": 0},
+    ],
+)
 def test_no_theory_is_drawn_where_it_does_not_apply(ax, model):
     ks.plot.sweep(ks.sweep(FOUR, [2, 5], 3, seed=0, **model), ax=ax)
     assert len(ax.lines) == 1
+
+
+def test_names_stand_by_their_oscillators(ax):
+    omega = {"c": 2, "$\\b$": -2, "a": 0}
+    ks.plot.circle(omega, 9, ax=ax).figure.draw_without_rendering()
+    angles = {text.get_text(): np.arctan2(*text.xy[::-1]) for text in ax.texts}
+    assert angles == pytest.approx(dict(zip(omega, ks.locked_state(omega, 9).phases, strict=True)))
+    drawn = ks.plot.phases(ks.simulate(omega, 9, 5, seed=0))
+    drawn.figure.draw_without_rendering()
+    assert [text.get_text() for text in drawn.get_legend().texts] == sorted(omega, key=omega.get)
+    assert np.diff([line.get_ydata()[-1] for line in drawn.lines]).min() > 0
+
+
+def test_the_locking_matrix_comes_from_a_run_a_sweep_or_an_array(ax):
+    omega = dict(zip("abcd", FOUR, strict=True))
+    run = ks.simulate(omega, [1, 2], 30, seed=0)
+    matrices = ks.phase_locking(run.theta)
+    result = ks.sweep(omega, [1, 2], 30, seed=0, phase_locking=True)
+    frame = pd.DataFrame(matrices[0], list("abcd"), list("abcd"))[list("dcab")]
+    for source, options, expected in [
+        (run, {"member": 1}, matrices[1]),
+        (matrices, {"member": 1, "labels": "abcd"}, matrices[1]),
+        (frame, {}, matrices[0]),
+        (result, {"member": (1, 0)}, result.phase_locking[1, 0]),
+    ]:
+        drawn = ks.plot.phase_locking(source, **options)
+        assert_allclose(drawn.images[0].get_array(), expected)
+        assert [name.get_text() for name in drawn.get_xticklabels()] == list("abcd")
+    with pytest.raises(ValueError, match=r"phase_locking\(theta\)"):
+        ks.plot.phase_locking(run.theta)
+    with pytest.raises(ValueError, match="phase_locking=True"):
+        ks.plot.phase_locking(ks.sweep(FOUR, [1], 1))
+
+
+def edge_values(ax, layout):
+    """What each edge is coloured by, under the sorted names of its ends."""
+    at = {tuple(point): name for name, point in layout.items()}
+    lines = ax.collections[0]
+    names = ["".join(sorted(at[tuple(end)] for end in ends)) for ends in lines.get_segments()]
+    return dict(zip(names, lines.get_array(), strict=True))
+
+
+def test_a_network_shows_phases_and_loads_or_sensitivities(ax):
+    omega = {"c": -1.5, "a": -0.5, "b": 2}
+    network = ks.Network(nx.path_graph("abc"), "none")
+    layout = {"a": (0, 0), "b": (1, 0), "c": (1, 1)}
+    assert ks.plot.network(omega, 2, network, layout=layout, ax=ax) is ax
+    assert edge_values(ax, layout) == pytest.approx({"ab": 0.25, "bc": 0.75})
+    assert_allclose(ax.collections[1].get_array(), ks.locked_state(omega, 2, network).phases)
+    assert_array_equal(ax.collections[1].get_offsets(), [layout[name] for name in omega])
+    assert {text.get_text(): tuple(text.xy) for text in ax.texts} == layout
+    drawn = ks.plot.network(omega, 1, network, edges="sensitivity", layout=pd.DataFrame(layout).T)
+    assert edge_values(drawn, layout) == pytest.approx({"ab": 0, "bc": -1.5}, abs=1e-6)
+    assert "no locked state" in drawn.get_title()
+    with pytest.raises(ValueError, match="layout has no place for 'c'; the nearest is 'C'"):
+        ks.plot.network(omega, 2, network, layout={"a": (0, 0), "b": (1, 0), "C": (1, 1)})
+    with pytest.raises(ValueError, match="takes neither lag"):
+        ks.plot.network(omega, 2, network, edges="sensitivity", lag=0.1)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [nx.empty_graph(1), nx.empty_graph(3), nx.path_graph(2), nx.cycle_graph(5, nx.DiGraph)],
+)
+def test_any_network_gets_a_place_for_each_node(ax, graph):
+    ks.plot.network(np.arange(len(graph)), 50, graph, ax=ax).figure.draw_without_rendering()
+    places = np.asarray(ax.collections[1].get_offsets())
+    assert np.isfinite(places).all()
+    assert len(np.unique(places.round(1), axis=0)) == len(graph)
+
+
+@pytest.mark.parametrize("side", [4, 30])
+def test_the_layout_unfolds_a_lattice(ax, side):
+    graph = nx.grid_2d_graph(side, side)
+    places = ks.plot.network(0, 1, graph, ax=ax).collections[1].get_offsets() @ np.array([1, 1j])
+    true = np.array(graph.nodes) @ [1, 1j]
+    distances = [abs(np.subtract.outer(z, z)).ravel() for z in (np.asarray(places), true)]
+    assert np.corrcoef(distances)[0, 1] > 0.98
+
+
+def test_an_animation_runs_in_a_subfigure(folder):
+    ax = pyplot.figure().subfigures(1, 2)[1].subfigures(2)[0].subplots()
+    run = ks.simulate({"a": -1, "b": 1}, 4, 1, seed=0, t_eval=[0, 1])
+    ks.plot.animate(run, ax=ax).save("run.gif", writer="pillow")
+    with Image.open("run.gif") as image:
+        assert image.n_frames == 2
+    angles = [np.arctan2(*text.get_position()[::-1]) for text in ax.texts]
+    assert_allclose(np.exp(1j * np.array(angles)), np.exp(1j * run.final))
 
 
 def test_an_animation_has_a_frame_for_each_sample(ax, folder):

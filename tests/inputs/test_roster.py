@@ -89,6 +89,12 @@ def test_without_labels_in_omega_the_network_or_another_input_gives_the_order():
     assert (roster.labels, roster.plain("damping").tolist()) == (tuple("cba"), [3, 2, 1])
 
 
+def test_the_numbers_of_an_edge_list_are_names_for_any_input(folder):
+    (folder / "edges.csv").write_text("source,target\n0,1\n1,2\n")
+    roster = Roster([7, 8, 9], ks.read_network("edges.csv"), damping={2: 3, 0: 1, 1: 2})
+    assert roster.plain("damping").tolist() == [1, 2, 3]
+
+
 def test_only_an_index_that_nobody_chose_is_no_label():
     table = pd.DataFrame({"bus": [0, 1, 2], "w": [1.0, 2.0, 3.0]})
     assert Roster(table["w"]).labels is Roster(xr.DataArray([1, 2])).labels is None

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import plot
 from .._theory.approximation import approximation_error
 from .._theory.thresholds import thresholds
+from .branches import branch
 from .style import BLUE, GREEN, VERMILION, Axes, Figure, mark_couplings, panels
+from .unit_circle import circle
 
 Table = dict[str, NDArray[Any]]
 
@@ -35,11 +36,11 @@ def figure1(omega: Sequence[float], weak_coupling: float, table: Table) -> Figur
     figure, axes = panels(2, 2, 9, 8)
     at = thresholds(omega)
     k_c, k_s = float(at.k_c), float(at.k_s)
-    plot.circle(omega, weak_coupling, ax=axes[0]).set_title(f"$K$ = {weak_coupling} < $K_S$")
-    plot.circle(omega, k_s, ax=axes[1]).set_title(f"$K = K_S$ = {k_s:.4g}")
+    circle(omega, weak_coupling, ax=axes[0]).set_title(f"$K$ = {weak_coupling} < $K_S$")
+    circle(omega, k_s, ax=axes[1]).set_title(f"$K = K_S$ = {k_s:.4g}")
     k = table["coupling"]
     axes[2].plot(k, table["r_simulated"], "k.", markersize=3, label="simulated", zorder=3)
-    plot.branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="upper left", labelspacing=0.2)
+    branch(omega, k, ax=axes[2]).legend(fontsize="small", loc="upper left", labelspacing=0.2)
     locked = k >= k_c
     axes[3].plot(k[locked], table["mean_error"][locked], color=VERMILION, label=_MEAN_LABEL)
     axes[3].plot(k[locked], table["sigma"][locked], "--", color=BLUE, label=_SIGMA_LABEL)

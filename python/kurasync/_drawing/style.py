@@ -27,6 +27,13 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY = "#666666"
 
+R_LABEL = "order parameter $r$"
+OMEGA_LABEL = r"natural frequency $\Omega_i$"
+#: Up to this many oscillators, a picture has room for their names.
+MOST_NAMED = 40
+#: The style of a name, in which a dollar sign starts no formula.
+AS_WRITTEN: dict[str, Any] = {"fontsize": "small", "parse_math": False}
+
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 

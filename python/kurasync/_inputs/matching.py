@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from .edge_nodes import refit
 from .labels import Labels, Order, in_common, pair, split_namings, warn
 from .network import Network
 from .numbers import unchecked_reals
@@ -20,8 +21,6 @@ def network_for(name: str, value: Any, network: Any) -> Network:
     values, namings = split_namings(name, value)
     if not (shape := unchecked_reals(name, values).shape):
         return network
-    from .edge_nodes import refit
-
     return refit(network, namings or shape[-1])
 
 
@@ -37,8 +36,12 @@ class Matching:
         self.network = network
         #: Where each oscillator stands in the network as it was given; None if in its place.
         self.node_order: Order | None = None
+        #: The nodes of an edge list that counts from 0 are names only once another input has some.
+        self._numbered = 0
         (first, value), *others = inputs.items()
         self._add(first, value)
+        if network is not None and network._mentioned is not None and network.labels is None:
+            self._numbered = network.n
         by_network = not self._known
         if network is not None and network.labels is not None:
             self._add_network(network, network.labels)
@@ -55,6 +58,8 @@ class Matching:
 
     def order_of(self, name: str, *namings: Labels) -> Order | None:
         """Where each oscillator stands in one more input, which has these sets of labels."""
+        if self._numbered and namings and not self._known:
+            self._known.append((_NETWORK, tuple(range(self._numbered))))
         order = None
         if pairs := [(*known, name, labels) for known in self._known for labels in namings]:
             best = max(pairs, key=lambda p: in_common(p[1], p[3])) if pairs[1:] else pairs[0]

@@ -210,23 +210,3 @@ def require_nodes(network: Network, name: str, n: int) -> Network:
 
 def as_network(network: Any, n: int) -> Network:
     return require_nodes(network if isinstance(network, Network) else Network(network), "omega", n)
-
-
-def theory_graph(network: Network | None) -> Graph | None:
-    """The graph of a network on which locked states can be followed; None for all-to-all."""
-    if network is None or network.n == 1:
-        return None
-    graph = network._graph
-    if not graph.symmetric:
-        cause = "directed (its adjacency is not symmetric)"
-    elif graph.weights is not None and graph.weights.min() < 0:
-        cause = f"signed (it has the negative weight {graph.weights.min():g})"
-    elif (lost := _core.first_unreachable(graph)) < network.n:
-        names = network.labels or range(network.n)
-        cause = f"disconnected (no path joins node {names[0]!r} to node {names[lost]!r})"
-    else:
-        return graph
-    raise ValueError(
-        f"network is {cause}; the theory needs a connected, undirected network with positive "
-        "weights: use simulate instead"
-    )

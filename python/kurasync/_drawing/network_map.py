@@ -1,0 +1,175 @@
+"""A network with its locked phases on the nodes, and load or sensitivity on the edges."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.adjacency import entry_rows
+from .._inputs.labels import PerOscillator, nearest
+from .._inputs.network import Network
+from .._inputs.numbers import FloatArray, choice, flag, number, reals
+from .._theory.sensitivity import sensitivity
+from .placement import Places, place_nodes
+from .style import AS_WRITTEN, BLUE, GREY, MOST_NAMED, ORANGE, VERMILION, Axes, axes_or_new
+from .subjects import System, one_system
+
+_MOST_EDGES = 20_000
+_MOST_ARROWS = 300
+#: More nodes than this would hide the short edges between them.
+_MOST_NODES_ON_TOP = 500
+_PALE = "#BBBBBB"
+
+
+def _edges(network: Network) -> NDArray[np.int64]:
+    """(E, 2), each from the node that acts to the one acted on; an undirected edge only once."""
+    targets, sources = entry_rows(network._graph.starts), network._graph.columns
+    kept = sources != targets if network.directed else sources < targets
+    return np.column_stack([sources, targets])[kept]
+
+
+def _given_places(layout: Any, system: System) -> Places:
+    n = len(system.omega)
+    if hasattr(layout, "iloc"):
+        layout = (
+            dict(zip(layout.index, layout.to_numpy(), strict=True)) if system.labels else layout
+        )
+    if isinstance(layout, Mapping):
+        names = system.labels or range(n)
+        if missing := [name for name in names if name not in layout]:
+            hint = nearest(missing[0], layout.keys() - set(names))
+            raise ValueError(f"layout has no place for {missing[0]!r}{hint}")
+        layout = [layout[name] for name in names]
+    if (points := reals("layout", layout)).shape != (n, 2):
+        raise ValueError(f"layout must hold x and y of {n} nodes, but its shape is {points.shape}")
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _loads(system: System, edges: NDArray[np.int64], phases: FloatArray, directed: bool) -> Any:
+    across = phases[edges[:, 0]] - phases[edges[:, 1]]
+    loads = np.abs(np.sin(across - system.lag))
+    return loads if directed else np.maximum(loads, np.abs(np.sin(across + system.lag)))
+
+
+def _points(places: Places) -> FloatArray:
+    return np.stack([places.real, places.imag], axis=-1)
+
+
+def _draw_edges(ax: Axes, ends: Places, values: FloatArray, signed: bool, directed: bool) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.ticker import MaxNLocator
+
+    known = not np.isnan(values).all()
+    sizes = np.abs(np.nan_to_num(values))
+    top = (sizes.max(initial=0) or 1) if signed else 1
+    shown = np.argsort(sizes, kind="stable")[-_MOST_EDGES:]  # the largest come last, on top
+    ends, values = ends[shown], values[shown]
+    thin = np.clip(12 / np.sqrt(len(shown) + 1), 0.25, 1.2)
+    lines = LineCollection(list(_points(ends)), linewidths=thin + 3 * sizes[shown] / top, zorder=1)
+    ax.add_collection(lines)
+    if known:
+        colours = [BLUE, _PALE, VERMILION] if signed else [_PALE, ORANGE, VERMILION, "#600000"]
+        lines.set(array=values, cmap=LinearSegmentedColormap.from_list("edges", colours))
+        lines.set_clim(-top * signed, top)
+        name = r"$dK_C\,/\,dA_{ij}$" if signed else "load, the sine of the angle across an edge"
+        ax.figure.colorbar(
+            lines, ax=ax, label=name, ticks=MaxNLocator(4), location="bottom", shrink=0.6, aspect=30
+        )
+    else:
+        lines.set_color(_PALE)
+    if directed and len(ends) <= _MOST_ARROWS:
+        arrow = {"arrowstyle": "-|>", "color": GREY, "linewidth": 0, "mutation_scale": 18}
+        for tail, tip in _points(ends @ np.array([[0.4, 0.3], [0.6, 0.7]])):
+            ax.annotate("", tip, tail, arrowprops=arrow, zorder=1.5)
+
+
+def _draw_nodes(ax: Axes, places: Places, phases: FloatArray) -> float:
+    """Returns the radius of a node in points."""
+    area = float(np.clip(4000 / len(places), 3, 160))
+    depth = 2 if len(places) <= _MOST_NODES_ON_TOP else 0
+    if np.isnan(phases).all():
+        ax.scatter(places.real, places.imag, area, GREY, linewidths=0, zorder=depth)
+    else:
+        dots = ax.scatter(places.real, places.imag, area, phases, linewidths=0, zorder=depth)
+        ax.figure.colorbar(dots, ax=ax, label=r"phase $\theta_i - \psi$ (rad)", shrink=0.8)
+    return float(np.sqrt(area) / 2)
+
+
+def network(
+    omega: PerOscillator,
+    coupling: float,
+    network: Any,
+    *,
+    edges: str = "load",
+    layout: Any = None,
+    labels: bool | None = None,
+    lag: float = 0.0,
+    damping: PerOscillator | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a network, with its locked phases on the nodes and load or sensitivity on the edges.
+
+    Where there is no locked state, the nodes are grey and the title says so. Above 20,000 edges,
+    those with the largest values are shown.
+
+    Parameters
+    ----------
+    omega, coupling, network, lag, damping
+        One system, as for `locked_state`.
+    edges : {"load", "sensitivity"}
+        The load is ``abs(sin(theta_j - theta_i - lag))``, the share of its capacity that an edge
+        carries, in the direction in which that is larger. The other is dK_C/dA from
+        `sensitivity`, which takes neither lag nor unequal damping.
+    layout : dict, DataFrame or (N, 2) array
+        x and y of each node: by label, as NetworkX's layouts give them, or in the order of
+        `omega`. Default: distances that follow the number of hops.
+    labels : bool
+        Whether to name the nodes. Default: up to 40.
+
+    Examples
+    --------
+    >>> ring = ks.Network(np.roll(np.eye(5), 1, axis=0) + np.roll(np.eye(5), -1, axis=0), "none")
+    >>> ks.plot.network([2, -1, 0, -1, 0], 1.5, ring).get_title()
+    '$K$ = 1.5'
+    """
+    signed = choice("edges", edges, ("load", "sensitivity")) == "sensitivity"
+    system, k = one_system(omega, network, lag, damping), number("coupling", coupling)
+    if system.network is None:
+        raise TypeError("network must be a Network, or anything that it accepts, not None")
+    n, directed = system.network.n, system.network.directed
+    named = n <= MOST_NAMED if labels is None else flag("labels", labels)
+    pairs = _edges(system.network)
+    places = place_nodes(n, pairs) if layout is None else _given_places(layout, system)
+    state = system.locked_state(k)
+    notes = [f"$K$ = {k:.5g}"]
+    if not (state.exists and state.stable):
+        notes.append("not stable" if state.exists else "no locked state")
+    if signed:
+        if system.lag or not system.evenly_damped:
+            raise ValueError('edges="sensitivity" takes neither lag nor unequal damping')
+        slopes = sensitivity(system.omega, system.network)
+        pairs, values = slopes.positions, slopes.weights
+        notes.append(
+            f"$K_C$ = {slopes.k_c:.5g}" + " has no derivative" * (not slopes.differentiable)
+        )
+    else:
+        values = _loads(system, pairs, state.phases, directed)
+
+    ax = axes_or_new(ax)
+    _draw_edges(ax, places[pairs], values, signed, directed)
+    radius = _draw_nodes(ax, places, state.phases)
+    if named:
+        offset = (0.9 * radius, 0.9 * radius)
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+        for name, point in zip(system.labels or range(n), _points(places), strict=True):
+            ax.annotate(
+                str(name), point, offset, textcoords="offset points", bbox=box, **AS_WRITTEN
+            )
+    ax.set_title(", ".join(notes))
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,86 @@
+"""What a picture shows: one system, one member of a batch, and a sample of many oscillators."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._inputs.batches import Shape
+from .._inputs.labels import Labels
+from .._inputs.network import Network
+from .._inputs.numbers import FloatArray, number, reals
+from .._inputs.roster import Roster
+from .._results.runs import Trajectory
+from .._theory.locking import LockedState, critical_coupling, locked_state
+
+Member: TypeAlias = int | tuple[int, ...] | None
+
+
+class System(NamedTuple):
+    """The arguments of the theory, in one order."""
+
+    omega: FloatArray
+    network: Network | None
+    lag: float
+    damping: FloatArray | None
+    labels: Labels | None
+
+    @property
+    def evenly_damped(self) -> bool:
+        """Then the damping changes the unit of time, and no locked phase."""
+        return self.damping is None or bool(np.ptp(self.damping) == 0)
+
+    @property
+    def in_the_paper(self) -> bool:
+        return self.network is None and self.lag == 0 and self.evenly_damped
+
+    def critical_coupling(self) -> float:
+        return float(
+            critical_coupling(self.omega, self.network, lag=self.lag, damping=self.damping)
+        )
+
+    def locked_state(self, coupling: float | FloatArray) -> LockedState:
+        return locked_state(self.omega, coupling, self.network, lag=self.lag, damping=self.damping)
+
+
+def one_system(omega: Any, network: Any, lag: float, damping: Any) -> System:
+    roster = Roster(omega, network, damping=damping)
+    if (w := roster.omega).ndim != 1:
+        raise ValueError(f"omega must be one system to be plotted, but its shape is {w.shape}")
+    friction = None if damping is None else reals("damping", roster.plain("damping"))
+    return System(w, roster.network, number("lag", lag), friction, roster.labels)
+
+
+def spread_out(values: FloatArray, most: int) -> Any:
+    """The indices of at most `most` values, evenly by rank and with both extremes."""
+    ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
+    return np.argsort(values, kind="stable")[ranks]
+
+
+def require(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+
+
+def member_index(batch: Shape, member: Member) -> tuple[int, ...]:
+    index = (0,) * len(batch) if member is None else tuple(np.atleast_1d(member))
+    if len(index) != len(batch) or any(not -n <= k < n for k, n in zip(index, batch, strict=True)):
+        raise ValueError(f"member must be an index into the batch {batch}, not {member!r}")
+    return index
+
+
+def one_run(run: Trajectory, member: Member) -> tuple[FloatArray, ...]:
+    """theta, r, psi and omega of one member of a run."""
+    require("run", run, Trajectory)
+    if run.theta is None:
+        raise ValueError("run has no phases to plot: simulate with store_phases=True")
+    index = member_index(run.r.shape[:-1], member)
+    omega = run._settings["omega"]
+    omega = omega if run._settings["runs"] is None else omega[..., None, :]
+    return (
+        run.theta[index],
+        run.r[index],
+        run.psi[index],
+        np.broadcast_to(omega, run.final.shape)[index],
+    )
