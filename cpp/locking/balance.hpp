@@ -23,6 +23,8 @@ class Balance {
   [[nodiscard]] const Vector& mass() const { return mass_; }
   /// sum_j abs(A_ij).
   [[nodiscard]] const Vector& strength() const { return strength_; }
+  /// The most entries in a row of A.
+  [[nodiscard]] double degree() const { return degree_; }
   /// A is in multiples of this.
   [[nodiscard]] double weight_unit() const { return weight_unit_; }
   [[nodiscard]] bool undirected() const { return undirected_; }
@@ -47,7 +49,7 @@ class Balance {
 
  protected:
   Vector damping_, mass_, strength_;
-  double weight_unit_ = 1;
+  double degree_ = 0, weight_unit_ = 1;
   bool undirected_ = true;
 };
 

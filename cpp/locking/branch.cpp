@@ -4,13 +4,13 @@
 #include <limits>
 #include <stdexcept>
 
+#include "locking/bracket.hpp"
 #include "locking/spectrum.hpp"
 
 namespace kurasync {
 namespace {
 
 constexpr double shortest_step = 1e-11;        // the branch has ended if even this fails
-constexpr double straight = 1e-7;              // radians, over which a chord is exact to rounding
 constexpr double share_of_way_to_fold = 0.95;  // to land on its near side
 constexpr double end_rounding = 1e-13;         // relative: this close below K_C counts as K_C
 constexpr std::size_t max_points = 2000;
@@ -23,12 +23,12 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
       "positive ones, or use simulate");
 }
 
-LoadedState chord(const LoadedState& low, const LoadedState& high, double share) {
-  return {low.theta + share * (high.theta - low.theta), low.load + share * (high.load - low.load)};
-}
-
-LoadedState chord_at(const LoadedState& low, const LoadedState& high, double load) {
-  return {chord(low, high, (load - low.load) / (high.load - low.load)).theta, load};
+Vector bisect(Bracket bracket, double load) {
+  while (!bracket.straight()) {
+    if (!bracket.split()) give_up();
+    bracket.keep(bracket.middle().load <= load);
+  }
+  return bracket.chord_at(load).theta;
 }
 
 }  // namespace
@@ -103,40 +103,22 @@ bool Branch::advance(const Point& from, double step, Point& next) {
          differentiate(next);
 }
 
-/// A state about half way between two others. False unless a smooth curve joins them.
-bool Branch::halve(const LoadedState& low, const LoadedState& high, LoadedState& middle) const {
-  const Vector span = high.theta - low.theta;
-  const Edge held = balance_.widest(span);
-  const double width = held.across(span);
-  // The second try is for a first that falls right on a singular point.
-  for (const double share : {0.5, 0.4}) {
-    middle = chord(low, high, share);
-    if (width < straight || (corrector_.correct(middle, &held, width / 4) &&
-                             middle.load >= low.load && middle.load <= high.load)) {
-      return true;
-    }
-  }
-  return false;
-}
-
 // A pitchfork or a Hopf point does not show in the parabola, and derivatives are mostly rounding
 // beside a pitchfork. So this bisects. It fails if the two ends lie on different curves, as they do
 // where a symmetry is slightly broken; shorter steps then follow the true one.
 bool Branch::find_instability(LoadedState beyond) {
   constexpr double tolerance = 1e-12;
   const std::size_t known = points_.size();
-  while (beyond.load - points_.back().load > tolerance * beyond.load) {
-    Point middle;
-    if (!halve(points_.back(), beyond, middle)) {
+  Bracket bracket(corrector_, points_.back(), std::move(beyond));
+  while (bracket.high().load - bracket.low().load > tolerance * bracket.high().load) {
+    if (!bracket.split()) {
       points_.resize(known);
       return false;
     }
-    balance_.place(middle.theta, origin_.lag);
-    if (balance_.unstable_modes() == origin_.unstable_modes) {
-      points_.push_back(std::move(middle));
-    } else {
-      beyond = {std::move(middle.theta), middle.load};
-    }
+    balance_.place(bracket.middle().theta, origin_.lag);
+    const bool before = balance_.unstable_modes() == origin_.unstable_modes;
+    bracket.keep(before);
+    if (before) static_cast<LoadedState&>(points_.emplace_back()) = bracket.low();
     if (points_.size() > max_points) give_up();
   }
   return true;
@@ -221,21 +203,12 @@ double Branch::critical_coupling_near(const Branch& like) {
   return critical_coupling();
 }
 
-Vector Branch::phases_by_bisection(LoadedState low, LoadedState high, double load) const {
-  while (corrector_.width(high.theta - low.theta) >= straight) {
-    LoadedState middle;
-    if (!halve(low, high, middle)) give_up();
-    (middle.load <= load ? low : high) = std::move(middle);
-  }
-  return chord_at(low, high, load).theta;
-}
-
 Vector Branch::phases_at(double load) {
   auto before = points_.begin();
   while (before + 1 != points_.end() && (before + 1)->load <= load) ++before;
   const bool last = before + 1 == points_.end();
   if (last && ending_ != Ending::fold) return before->theta;
-  if (before->theta_1.size() == 0) return phases_by_bisection(*before, *(before + 1), load);
+  if (before->theta_1.size() == 0) return bisect({corrector_, *before, *(before + 1)}, load);
 
   const double rise = (last ? std::min(load, end_load_) : load) - before->load;
   const double square = before->load_1 * before->load_1 + 2 * before->load_2 * rise;
@@ -252,8 +225,9 @@ Vector Branch::phases_at(double load) {
   };
   if (settles()) return state.theta;
   // The prediction fell beyond the fold. The chord between two states before it does not.
-  state = chord_at(*before, after, load);
-  return settles() ? state.theta : phases_by_bisection(*before, after, load);
+  const Bracket bracket(corrector_, *before, after);
+  state = bracket.chord_at(load);
+  return settles() ? state.theta : bisect(bracket, load);
 }
 
 double Branch::locked_state(double coupling, double* phases) {

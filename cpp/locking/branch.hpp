@@ -56,12 +56,10 @@ class Branch {
   void begin();
   bool differentiate(Point& point);
   bool advance(const Point& from, double step, Point& next);
-  bool halve(const LoadedState& low, const LoadedState& high, LoadedState& middle) const;
   bool find_instability(LoadedState beyond);
   void extend();
   bool resume(const Point& guess);
   Vector phases_at(double load);
-  [[nodiscard]] Vector phases_by_bisection(LoadedState low, LoadedState high, double load) const;
 
   Balance& balance_;
   const Origin& origin_;

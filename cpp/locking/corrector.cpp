@@ -7,8 +7,8 @@ namespace {
 
 /// Places the state, and writes what no drift can make up for. True if that is mere rounding.
 bool find_mismatch(const Corrector& system, const LoadedState& state, Vector& mismatch) {
-  constexpr double rounding = 2e-15;
   Balance& balance = system.balance;
+  const double rounding = 1e-15 * std::sqrt(2 + balance.degree());
   balance.place(state.theta, system.lag);
   mismatch = state.load * system.power - balance.outflow();
   const double total_mass = balance.mass().sum();

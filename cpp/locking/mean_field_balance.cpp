@@ -16,6 +16,7 @@ namespace kurasync {
 
 MeanFieldBalance::MeanFieldBalance(const Team& team, std::size_t n, const double* damping)
     : team_(team) {
+  degree_ = static_cast<double>(n);
   mass_ = damping_ = damping_vector(damping, n);
   sin_ = cos_ = strength_ = Vector::Ones(mass_.size());
 }

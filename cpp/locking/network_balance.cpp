@@ -50,6 +50,7 @@ NetworkBalance::NetworkBalance(const Team& team, const Graph& graph, const doubl
   strength_ = loops_ = Vector::Zero(n);
   Eigen::Index next = 0;
   for (int i = 0; i < n; ++i) {
+    degree_ = std::max(degree_, static_cast<double>(graph.starts[i + 1] - graph.starts[i]));
     for_entries(graph, static_cast<std::size_t>(i), [&](std::size_t column, double entry) {
       const auto j = static_cast<int>(column);
       const double weight = entry / weight_unit_;
