@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs.model import make_physics
+from .._inputs.model import Model
 from .._inputs.network import Graph, Network
 from .._inputs.numbers import FloatArray, reals
 from .._inputs.roster import Roster
@@ -46,11 +46,7 @@ def one_lag(lag: Any) -> float:
 def equations_of(roster: Roster, lag: Any) -> Equations:
     """`roster` must have been given the damping."""
     wrapped = one_lag(lag)
-    return Equations(
-        graph_of(roster.network),
-        wrapped,
-        make_physics(roster.n, None, 0.0, None, roster.plain("damping"), None).damping,
-    )
+    return Equations(graph_of(roster.network), wrapped, Model.of(roster).damping)
 
 
 def without_damping(omega: FloatArray, damping: FloatArray) -> tuple[FloatArray, FloatArray]:
