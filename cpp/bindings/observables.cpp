@@ -90,16 +90,15 @@ py::array velocities(const py::tuple& batch, py::handle omega, py::handle coupli
   const std::optional<Graph> view = graph_of(network);
   const Graph* graph = view ? &*view : nullptr;
   const double* lags = elements(edge_lags);
-  const std::size_t pairs = lags == nullptr ? 0 : n * n;
-  const std::size_t edges = graph == nullptr ? pairs : entry_count(*graph);
+  const std::size_t edges = graph == nullptr ? 0 : entry_count(*graph);
   py::array_t<double> result(with_axis(shape, n));
   double* out = result.mutable_data();
   for_instants(shape, omega, coupling, theta, edges,
                [&](const Team& team, std::size_t k, const Instant& at, auto& scratch) {
-                 if (lags == nullptr) {
+                 if (graph == nullptr || lags == nullptr) {
                    velocity(team, at, graph, lag, out + k * n, scratch);
                  } else {
-                   velocity(team, at, graph, EdgeLags{lags, lags + edges}, out + k * n, scratch);
+                   velocity(team, at, *graph, EdgeLags{lags, lags + edges}, out + k * n, scratch);
                  }
                });
   return std::move(result);
@@ -126,8 +125,7 @@ void bind_observables(py::module_& module) {
   module.def("weighted_order", weighted_orders);
   module.def("local_order", local_orders);
   module.def("sincos", sines_and_cosines);
-  module.def("velocity", velocities, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
-             py::arg(), py::arg("edge_lags") = py::none());
+  module.def("velocity", velocities);
   module.def("lyapunov_energy", energies);
 }
 

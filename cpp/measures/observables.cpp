@@ -89,7 +89,7 @@ void velocity(const Team& team, const Instant& at, const Graph* graph, double la
   for (std::size_t i = 0; i < n; ++i) finish(i, field_sines[i], field_cosines[i]);
 }
 
-void velocity(const Team& team, const Instant& at, const Graph* graph, EdgeLags lags, double* out,
+void velocity(const Team& team, const Instant& at, const Graph& graph, EdgeLags lags, double* out,
               std::vector<double>& scratch) {
   const std::size_t n = at.n;
   scratch.resize(2 * n);
@@ -99,18 +99,13 @@ void velocity(const Team& team, const Instant& at, const Graph* graph, EdgeLags 
   std::size_t entry = 0;
   for (std::size_t i = 0; i < n; ++i) {
     PhaseSums field{};
-    const auto add = [&](std::size_t j, double weight) {
+    for_entries(graph, i, [&](std::size_t j, double weight) {
       field.sin += weight * (sines[j] * lags.cosines[entry] - cosines[j] * lags.sines[entry]);
       field.cos += weight * (cosines[j] * lags.cosines[entry] + sines[j] * lags.sines[entry]);
       ++entry;
-    };
-    if (graph == nullptr) {
-      for (std::size_t j = 0; j < n; ++j) add(j, 1);
-    } else {
-      for_entries(*graph, i, add);
-    }
-    const double scale = graph == nullptr ? 1 / static_cast<double>(n) : graph->row_scale[i];
-    out[i] = at.omega[i] + at.coupling * scale * (field.sin * cosines[i] - field.cos * sines[i]);
+    });
+    const double pull = field.sin * cosines[i] - field.cos * sines[i];
+    out[i] = at.omega[i] + at.coupling * graph.row_scale[i] * pull;
   }
 }
 

@@ -36,12 +36,12 @@ struct Instant {
 void velocity(const Team& team, const Instant& at, const Graph* graph, double lag, double* out,
               std::vector<double>& scratch);
 
-/// The sine and cosine of a lag for each entry of a graph; all-to-all, of all n * n, row by row.
+/// The sine and cosine of a lag for each entry of a graph.
 struct EdgeLags {
   const double *sines, *cosines;
 };
 
-void velocity(const Team& team, const Instant& at, const Graph* graph, EdgeLags lags, double* out,
+void velocity(const Team& team, const Instant& at, const Graph& graph, EdgeLags lags, double* out,
               std::vector<double>& scratch);
 
 struct Energy {

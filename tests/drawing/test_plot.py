@@ -98,11 +98,18 @@ def test_the_legend_says_where_no_stable_state_is(ax):
     [
         {"noise": 1, "dt": 0.1},
         {"lag": np.tri(4) / 9},
+        {"delay": 0.1},
+        {"drive": ks.Drive(1, 2)},
         {"inertia": 1, "damping": 0},
     ],
 )
 def test_no_theory_is_drawn_where_it_does_not_apply(ax, model):
     ks.plot.sweep(ks.sweep(FOUR, [2, 5], 3, seed=0, **model), ax=ax)
+    assert len(ax.lines) == 1
+
+
+def test_no_theory_is_drawn_under_a_schedule(ax):
+    ks.plot.sweep(ks.sweep(ks.Schedule([0, 1], [FOUR, FOUR[::-1]]), [2, 5], 3, seed=0), ax=ax)
     assert len(ax.lines) == 1
 
 

@@ -20,6 +20,8 @@ OPTIONS = [
     {"network": np.triu(np.arange(16.0).reshape(4, 4)) - 1, "lag": 0.2, "damping": [1, 2, 3, 4]},
     {"network": np.zeros((4, 4)), "noise": 0.3, "dt": 0.01, "theta0": [FOUR, FOUR]},
     {"stop_at_r": 0.5, "stop_on_lock": True, "t_eval": [0.1, 0.9]},
+    {"delay": 0.3, "drive": ks.Drive(FOUR, 2, 1), "history": "constant", "runs": 2},
+    {"delay": np.tri(4) / 7, "lag": np.eye(4)[::-1], "noise": 0.1, "dt": 0.01, "network": RING},
 ]
 
 
@@ -50,6 +52,52 @@ def test_what_was_saved_comes_back_whole(options):
     assert ks.load(rewrite(result, np.savez_compressed)) == result
 
 
+def test_a_schedule_and_a_locking_matrix_come_back():
+    omega = ks.Schedule([0, 1], [FOUR, np.zeros(4)])
+    for result in (
+        ks.simulate(omega, ks.Schedule([0, 1], [1, 2]), 2),
+        ks.sweep(omega, [1, 2], 2, phase_locking=True),
+    ):
+        assert reloaded(result) == result
+
+
+@pytest.mark.parametrize("network", [None, RING])
+@pytest.mark.parametrize("stepping", [{}, {"dt": 0.01}, {"dt": 0.03, "noise": 0.2}])
+def test_every_past_comes_back(network, stepping):
+    for delay in (1e-300, 1e-9, 0.02, 0.7, 30):
+        for ending in ({}, {"stop_at_r": 0.8}, {"stop_at_r": 0}, {"max_steps": 400}):
+            model = {"delay": delay, "network": network, **stepping}
+            try:
+                run = ks.simulate(
+                    FOUR, [1, 3, 3 if stepping else 3000], 3.1, seed=1, **model, **ending
+                )
+            except ks.IntegrationError as error:
+                run = error.result
+            again = reloaded(run)
+            assert again == run
+        first = ks.simulate(FOUR, 3, 1, **model)
+        later = ks.simulate(FOUR, 3, 2, start=first, **model)
+        assert ks.simulate(FOUR, 3, 2, start=reloaded(first), **model) == later == reloaded(later)
+
+
+def test_a_damaged_past_is_refused():
+    run = ks.simulate(FOUR, 3, 1, delay=0.5, network=RING)
+    past = run._past
+    tables = [past[:1], past[:-1], past[:, :-2], past[None], past.astype("f4"), 0.0]
+    for place, value in [
+        ((0, 1), 2),
+        ((0, 0), np.inf),
+        ((2, 0), np.nan),
+        ((2, 0), -9),
+        ((-1, 0), 1),
+    ]:
+        tables.append(past.copy())
+        tables[-1][place] = value
+    for table in tables:
+        with pytest.raises(ValueError, match=r"damaged.*past"):
+            ks.load(rewrite(run, past=table))
+
+
 @pytest.mark.parametrize(
     "labels",
     [
@@ -76,20 +124,22 @@ def test_later_fields_and_settings_need_no_code_of_their_own(monkeypatch):
     @dataclasses.dataclass(frozen=True, eq=False, repr=False)
     class Later(ks.Trajectory):
         colour: str = "blue"
-        _past: dict | None = None
+        _notes: dict | None = None
 
     run = ks.simulate(FOUR, 3, 1)
     settings = {**run._settings, "colour": "any", "push": {"size": np.ones(4), "on": True}}
-    later = Later(**{**run._fields(), "_settings": settings}, colour="red", _past={"t": np.ones(1)})
+    later = Later(
+        **{**run._fields(), "_settings": settings}, colour="red", _notes={"t": np.ones(1)}
+    )
     monkeypatch.setitem(loading._KINDS, "trajectory", Later)
     assert reloaded(later) == later
     unpickled = object.__new__(Later)
     unpickled.__setstate__(run.__dict__)
     for old in (reloaded(run), unpickled):
-        assert (old.colour, old._past) == ("blue", None)
+        assert (old.colour, old._notes) == ("blue", None)
         assert_array_equal(old.theta, run.theta)
-    with pytest.raises(TypeError, match="cannot save _past"):
-        dataclasses.replace(later, _past=object()).save("result.npz")
+    with pytest.raises(TypeError, match="cannot save notes"):
+        dataclasses.replace(later, _notes=object()).save("result.npz")
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,16 @@ def test_velocity_equals_the_pairwise_sum(rng, n, lag):
     assert_allclose(ks.velocity(omega, -1.7, theta, lag=lag), expected, rtol=0, atol=1e-14)
 
 
+@pytest.mark.parametrize("n", [1, 2, 7, 130])
+@pytest.mark.parametrize("density", [None, 0, 0.1, 0.9])
+def test_velocity_takes_a_lag_for_each_edge(rng, n, density):
+    omega, theta, lag = rng.normal(size=n), rng.normal(size=(3, n)) * 3, rng.normal(size=(n, n))
+    matrix = None if density is None else rng.normal(size=(n, n)) * (rng.random((n, n)) < density)
+    terms = np.sin(theta[:, None] - theta[..., None] - lag) * (1 if matrix is None else matrix)
+    found = ks.velocity(omega, -1.7, theta, network=matrix, lag=lag)
+    assert_allclose(found, omega - 1.7 * terms.mean(axis=-1), rtol=0, atol=1e-14)
+
+
 @pytest.mark.parametrize("n", [2, 5, 33])
 def test_lyapunov_energy_equals_the_papers_sum_over_pairs(rng, n):
     omega, theta = rng.normal(5, 2, size=(2, n))
@@ -122,6 +132,7 @@ def test_the_samples_after_an_early_stop_give_nan():
         lambda x: ks.order_parameter(x, weights=[1, 0, 2], harmonic=2),
         lambda x: ks.local_order(x, ring),
         lambda x: ks.velocity(omega, 0, x),
+        lambda x: ks.velocity(omega, 1, x, lag=np.eye(3)),
         lambda x: ks.velocity(omega, 1, x, network=np.diag([1, 0], 1)),
         lambda x: np.stack(ks.lyapunov_energy(omega, 0, x), -1),
     ]

@@ -29,7 +29,7 @@ from .subjects import System, one_system, require
 
 _K_LABEL = "coupling $K$"
 #: The settings of a sweep that the theory of locked states lacks.
-_BEYOND_THEORY = ("noise", "delay", "drive", "schedule", "edge_lags")
+_BEYOND_THEORY = ("noise", "delay", "drive", "schedule")
 
 
 def _from(start: float, stop: float) -> FloatArray:

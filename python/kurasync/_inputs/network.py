@@ -206,7 +206,3 @@ def require_nodes(network: Network, name: str, n: int) -> Network:
     if network.n != n:
         raise ValueError(f"network has {network.n} nodes but {name} has {n} oscillators")
     return network
-
-
-def as_network(network: Any, n: int) -> Network:
-    return require_nodes(network if isinstance(network, Network) else Network(network), "omega", n)

@@ -13,6 +13,7 @@ from collections.abc import Hashable
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._files.source import Path
@@ -28,6 +29,7 @@ _KINDS: dict[str, type[Trajectory | Sweep]] = {"trajectory": Trajectory, "sweep"
 _ALWAYS = ("omega", "t_end", "tol", "lag", "stop_on_lock", "max_steps")
 _ALWAYS_IN = {"trajectory": ("coupling",), "sweep": ("transient", "continuation")}
 _IF_GIVEN = ("theta0", "runs", "stop_at_r", "inertia", "damping", "velocity0", "noise", "dt")
+_PAST_DEGREES = (1, 7)
 #: What zipfile and NumPy raise when bytes are not what they should be.
 _UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, OSError, OverflowError),
@@ -119,6 +121,25 @@ def _require_shapes(kind: type[Trajectory | Sweep], values: dict[str, Any], n: i
             raise ValueError(f"{name}, {array.dtype} of shape {array.shape}, does not fit the rest")
 
 
+def _require_past(tables: NDArray[Any], states: tuple[int, ...]) -> None:
+    """The core trusts these; cpp/dynamics/model/delay/prehistory.hpp describes them."""
+    fits = tables.dtype == np.float64 and tables.ndim == len(states) + 1
+    fits = fits and tables.shape[:-2] == states[:-1] and tables.shape[-2] > 2
+    if not fits or tables.shape[-1] not in (3, 1 + 2 * states[-1]):
+        raise ValueError(f"past, {tables.dtype} of shape {tables.shape}, does not fit the rest")
+    degree, times = tables[..., 0, 1], tables[..., 1:, 0]
+    nodes = np.count_nonzero(~np.isnan(times), axis=-1)
+    used = np.arange(tables.shape[-2]) <= np.expand_dims(nodes, -1)
+    if not (
+        np.isin(degree, _PAST_DEGREES).all()
+        and ((nodes > degree) & ((nodes - 1) % degree == 0)).all()
+        and np.isfinite(tables[used]).all()
+        and not (np.diff(times) < 0).any()
+        and not np.nanmax(times, axis=-1).any()
+    ):
+        raise ValueError("past is no history that ends with the run")
+
+
 def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
     entries = _nested(arrays)
     if (name := entries.pop("kind")) not in _KINDS:
@@ -127,8 +148,8 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
     del entries["format_version"], entries["kurasync_version"]
     values = {}
     for field in dataclasses.fields(kind):
-        if field.name in entries:
-            values[field.name] = entries.pop(field.name)
+        if (key := field.name.removeprefix("_")) in entries:
+            values[field.name] = entries.pop(key)
         elif field.name != "_settings" and field.name not in kind._defaults():
             values[field.name] = None if "None" in str(field.type) else entries[field.name]
     settings = {key: entries.pop(key) for key in _ALWAYS + _ALWAYS_IN[name]}
@@ -140,6 +161,8 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
     settings.update(dict.fromkeys(_IF_GIVEN), network=_take_network(entries, n, labels))
     settings.update({key.removeprefix(GIVEN): value for key, value in entries.items()})
     _require_shapes(kind, values, n)
+    if values.get("_past") is not None:
+        _require_past(np.asarray(values["_past"]), values["final"].shape)
     whole = {**kind._defaults(), **values, "_settings": settings}
     return kind._adopt(kind._completed(whole))._named(labels)
 

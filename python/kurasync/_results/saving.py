@@ -37,10 +37,9 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _labels(result: Result, given: Sequence[object] | None) -> Labels | None:
-    settings = result._fields()["_settings"]
     if given is None:
-        return result.labels or (settings["network"] and settings["network"].labels) or None
-    n = settings["omega"].shape[-1]
+        return result.labels
+    n = result._fields()["_settings"]["omega"].shape[-1]
     if len(given) != n:
         raise ValueError(f"labels has {len(given)} names but omega has {n} oscillators")
     return as_labels(given)
@@ -77,8 +76,8 @@ def _flattened(entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> None:
-    entries = result._fields()
-    for name, value in entries.pop("_settings").items():
+    entries = {name.removeprefix("_"): value for name, value in result._fields().items()}
+    for name, value in entries.pop("settings").items():
         entries[GIVEN + name if name in entries else name] = value
     if (network := entries.pop("network")) is not None:
         entries.update(_network_arrays(network))

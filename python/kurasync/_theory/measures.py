@@ -12,6 +12,7 @@ from .. import _core
 from .._inputs.batches import Rows, Shape, batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain, split
 from .._inputs.matching import Matching, network_for
+from .._inputs.model import Model
 from .._inputs.network import require_nodes
 from .._inputs.numbers import (
     FloatArray,
@@ -242,8 +243,13 @@ def velocity(
     array([0., 0.])
     """
     roster = Roster(omega, network, theta=theta)
-    graph = None if roster.network is None else roster.network._graph
-    return _core.velocity(*_instants(roster, coupling), graph, number("lag", lag), None)
+    network, edge_lags = roster.network, None
+    if type(lag) is not float or lag:  # the record would double the time of a small plain call
+        model = Model.of(roster, lag=lag)
+        network, lag = model.network, model.lag
+        edge_lags = None if model.edge_lags is None else _core.sincos(model.edge_lags)
+    graph = None if network is None else network._graph
+    return _core.velocity(*_instants(roster, coupling), graph, lag, edge_lags)
 
 
 def lyapunov_energy(
