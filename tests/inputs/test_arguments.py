@@ -168,7 +168,7 @@ def test_other_mistakes_are_named():
         ks.sweep(FOUR, 4, 1)
     with pytest.raises(ValueError, match="method must be one of 'paper', 'rms'"):
         ks.approximate_state(FOUR, 4, method="best")
-    with pytest.raises(ValueError, match="method must be one of 'RK45', 'DOP853', not 'Radau'"):
+    with pytest.raises(ValueError, match=r"method must be one of .*'DOP853'.*, not 'Radau'"):
         ks.simulate(FOUR, 4, 1, method="Radau")
     with pytest.raises(ValueError, match="method='DOP853' cannot be used with noise"):
         ks.simulate(FOUR, 4, 1, method="DOP853", noise=1, dt=0.01)

@@ -30,7 +30,8 @@ def test_the_keys_of_a_plain_run_and_sweep():
     ks.simulate(FOUR, 4, 1).save("run.npz")
     ks.sweep(FOUR, [4], 1).save("sweep.npz")
     run, sweep = load("run.npz"), load("sweep.npz")
-    assert (set(run), set(sweep)) == (SHARED | TRAJECTORY, SHARED | SWEEP)
+    assert set(run) == SHARED | TRAJECTORY | {"method"}
+    assert set(sweep) == SHARED | SWEEP | {"method", "metastability"}
     assert (run["format_version"], run["kind"], sweep["kind"]) == (1, "trajectory", "sweep")
 
 

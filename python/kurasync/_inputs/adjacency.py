@@ -26,6 +26,12 @@ class Compressed(NamedTuple):
     labels: Labels | None = None
 
 
+class Symmetric(Compressed):
+    """Known to equal its transpose, from how it was built."""
+
+    __slots__ = ()
+
+
 def _require_square(shape: tuple[int, ...]) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
         raise ValueError(f"the network's adjacency must be a square matrix, not of shape {shape}")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .adjacency import WEIGHT, Compressed, expand, permute, read_adjacency
+from .adjacency import WEIGHT, Compressed, Symmetric, expand, permute, read_adjacency
 from .labels import Labels, Order, are_shuffled_numbers
 from .numbers import FloatArray, choice
 from .values import freeze, same
@@ -64,7 +64,8 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
     graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, None, dense, False)
     freeze(graph)
     packing = _core.packing(graph) if dense is None else None
-    return graph._replace(packing=packing, symmetric=_core.is_symmetric(graph))
+    symmetric = isinstance(matrix, Symmetric) or _core.is_symmetric(graph)
+    return graph._replace(packing=packing, symmetric=symmetric)
 
 
 def _reach(graph: Graph) -> FloatArray:
