@@ -129,7 +129,9 @@ def test_under_noise_the_scheme_is_heuns_on_an_interpolated_history(rng, kind, d
         place = len(path) - 1 - np.broadcast_to(model["delay"], (n, n)) / dt
         z = np.exp(1j * np.array(path))
         seen = np.array([np.interp(place[:, j], range(len(path)), z[:, j]) for j in range(n)]).T
-        return omega + k * (weights * seen * np.exp(-1j * (path[-1][:, None] + model["lag"]))).imag.sum(1)
+        return omega + k * (
+            weights * seen * np.exp(-1j * (path[-1][:, None] + model["lag"]))
+        ).imag.sum(1)
 
     for kick in kicks:
         guess = path[-1] + dt * slope(path) + kick

@@ -21,7 +21,9 @@ def test_a_lag_for_each_edge(simulate, rng, copies, density, weighted):
     n = 19
     omega, theta0 = rng.normal(size=(2, n))
     lag = rng.normal(size=(n, n))
-    weights = density and (rng.normal(size=(n, n)) if weighted else 1.0) * (rng.random((n, n)) < density)
+    weights = density and (rng.normal(size=(n, n)) if weighted else 1.0) * (
+        rng.random((n, n)) < density
+    )
     model = {"network": density and ks.Network(weights, "none"), "lag": lag, "tol": 1e-12}
     run = simulate(omega, [0.8] * copies, 2, theta0=theta0, **model)
     assert_allclose(run.theta[-1], pairwise_run(omega, 0.8, theta0, run.t, weights, lag), atol=1e-9)
@@ -92,7 +94,9 @@ def test_a_lock_counts_once_the_schedule_has_settled():
     run = ks.simulate(pulse, 4, 200, seed=0, stop_on_lock=True)
     assert run.locked
     assert 52 < run.t_stop < 80
-    assert not ks.simulate(FOUR, ks.Schedule([50, 60], [4, 3]), 200, seed=0, stop_on_lock=True).locked
+    assert not ks.simulate(
+        FOUR, ks.Schedule([50, 60], [4, 3]), 200, seed=0, stop_on_lock=True
+    ).locked
     assert ks.simulate(FOUR, ks.Schedule([50, 60], [1, 4]), 200, seed=0).locked
 
 

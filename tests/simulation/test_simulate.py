@@ -87,13 +87,13 @@ def test_the_error_falls_with_tol(rng, method, per_step):
     assert run.n_evals == 1 + per_step * (run.n_steps + run.n_rejected)
 
 
-def test_the_default_method_is_rk45_and_dop853_saves_work_at_small_errors(rng):
+def test_the_default_method_is_dop853_where_that_saves_work_at_small_errors(rng):
     omega = rng.normal(size=100)
     default, fifth, eighth = (
         ks.simulate(omega, 2.5, 20, seed=0, t_eval=[20], tol=1e-12, method=method)
         for method in (None, "RK45", "DOP853")
     )
-    assert_array_equal(default.final, fifth.final)
+    assert (default, default.method, fifth.method) == (eighth, "DOP853", "RK45")
     assert_allclose(eighth.final, fifth.final, rtol=0, atol=1e-8)
     assert eighth.n_evals < fifth.n_evals / 2
 

@@ -46,8 +46,12 @@ def test_verlet_is_of_second_order_with_and_without_inertia(simd, rng):
     exact = ks.simulate(omega, 2, 3, tol=1e-12, t_eval=[1.5, 3], **model)
     errors = []
     for dt in (0.02, 0.005):
-        run = ks.simulate(omega, 2, 3, noise=1e-30, dt=dt, method="Verlet", t_eval=[1.5, 3], **model)
-        errors.append([np.abs(run.theta - exact.theta).max(), np.abs(run.velocity - exact.velocity).max()])
+        run = ks.simulate(
+            omega, 2, 3, noise=1e-30, dt=dt, method="Verlet", t_eval=[1.5, 3], **model
+        )
+        errors.append(
+            [np.abs(run.theta - exact.theta).max(), np.abs(run.velocity - exact.velocity).max()]
+        )
     assert_allclose(np.divide(*errors), 16, rtol=0.1)
 
 
@@ -90,5 +94,7 @@ def test_the_swing_of_300_buses_agrees_with_scipy(method):
         z = np.exp(1j * y[:300])
         return np.concatenate([y[300:], power + (weights @ z * z.conj()).imag - y[300:]])
 
-    run = ks.simulate(power, 1, 5, theta0=0, inertia=1, network=ks.Network(weights, "none"), method=method)
+    run = ks.simulate(
+        power, 1, 5, theta0=0, inertia=1, network=ks.Network(weights, "none"), method=method
+    )
     assert_allclose(run.theta, dop853(rhs, np.zeros(600), run.t)[:, :300], rtol=0, atol=1e-6)

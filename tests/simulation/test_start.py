@@ -48,7 +48,9 @@ def test_the_same_arguments_can_be_passed_again_and_a_new_seed_forks():
     options = {"runs": 3, "seed": 1, **NOISE}
     whole, part = (ks.simulate(FOUR, 1, t, **options) for t in (2, 1))
     assert_allclose(ks.simulate(FOUR, 1, 2, start=part, **options).final, whole.final, atol=1e-12)
-    assert np.abs(ks.simulate(FOUR, 1, 2, start=part, seed=2, **NOISE).final - whole.final).min() > 0
+    assert (
+        np.abs(ks.simulate(FOUR, 1, 2, start=part, seed=2, **NOISE).final - whole.final).min() > 0
+    )
 
 
 def test_the_model_may_change_and_names_are_matched():
@@ -58,7 +60,9 @@ def test_the_model_may_change_and_names_are_matched():
     cut[0, 1] = cut[1, 0] = 0
     rest = ks.simulate(FOUR, 2, 4, start=part, network=cut, delay=DELAYS)
     backwards = dict(reversed(omega.items()))
-    turned = ks.simulate(backwards, 2, 4, start=part, network=cut[::-1, ::-1], delay=DELAYS[::-1, ::-1])
+    turned = ks.simulate(
+        backwards, 2, 4, start=part, network=cut[::-1, ::-1], delay=DELAYS[::-1, ::-1]
+    )
     assert (rest.labels, turned.labels) == (tuple("abcd"), tuple("dcba"))
     assert_allclose(turned.final[::-1], rest.final, rtol=0, atol=1e-9)
 

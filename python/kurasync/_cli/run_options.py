@@ -5,22 +5,33 @@ from __future__ import annotations
 import argparse
 import contextlib
 import importlib
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+from .._inputs.model import HISTORIES
 from .._results.failure import IntegrationError
+from .._results.loading import load
 from .._results.runs import Sweep, Trajectory
 from .._simulation.memory import OutputTooLarge
-from .._simulation.method import DEFAULT_MAX_STEPS, DEFAULT_TOL
-from .system import System, add_system_options, check_outputs, number_or_file, read_system
+from .._simulation.method import DEFAULT_MAX_STEPS, DEFAULT_TOL, METHODS
+from .forcing import add_forcing_options, forcing_keywords
+from .system import (
+    System,
+    add_system_options,
+    check_outputs,
+    number_or_file,
+    number_or_matrix,
+    read_system,
+)
 
 Outcome = TypeVar("Outcome", Trajectory, Sweep)
 
-_PLAIN = (
-    "seed", "runs", "tol", "dt", "stop_on_lock", "stop_at_r", "max_steps", "threads", "lag",
-)  # fmt: skip
+_PER_EDGE = ("lag", "delay")
 _PER_OSCILLATOR = ("inertia", "damping", "noise", "theta0", "velocity0")
+#: Any other flag that is named like a keyword of the call is passed on as it is.
+_SPECIAL = frozenset({"omega", "network", "drive", "start", "couplings"})
 _CONNECT_SECONDS = 10
 
 
@@ -35,16 +46,21 @@ def count(text: str) -> int:
 def add_integration_options(parser: argparse.ArgumentParser) -> None:
     add_system_options(parser)
     add = parser.add_argument_group(
-        "the model; X is one number, or a file with one for each"
+        "the model; X and E are one number, or a file with one for each oscillator or edge"
     ).add_argument
-    add("--lag", type=float, default=0.0, help="the phase lag in radians")
+    add("--lag", metavar="E", help="the phase lag in radians")
+    add("--delay", metavar="E")
+    add("--history", choices=HISTORIES, help="of the phases before t = 0 (default: free)")
     add("--inertia", metavar="X")
     add("--damping", metavar="X")
     add("--noise", metavar="X", help="the strength of white noise; needs --dt")
     add("--theta0", metavar="X", help="initial phases (default: random)")
     add("--velocity0", metavar="X", help="initial velocities, with --inertia (default: 0)")
+    add("--start", metavar="FILE", help="go on from the end of the run in this .npz")
+    add_forcing_options(parser)
     add = parser.add_argument_group("the run").add_argument
-    add("--t-end", type=float, default=100.0, metavar="T", help="its length (default: 100)")
+    add("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: auto)")
+    add("--t-end", type=float, default=100.0, metavar="T", help="its end (default: 100)")
     add("--runs", type=count, help="the number of random starts")
     add("--seed", type=int, help="fixes the random starts and the noise")
     add("--tol", type=float, default=DEFAULT_TOL, help="radians of error in a step (default: 1e-8)")
@@ -75,29 +91,50 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _keywords(args: argparse.Namespace, system: System) -> dict[str, Any]:
-    keywords = {name: getattr(args, name) for name in _PLAIN}
-    keywords.update({name: number_or_file(args, getattr(args, name)) for name in _PER_OSCILLATOR})
-    if isinstance(keywords["theta0"], float):
-        keywords["theta0"] = [keywords["theta0"]] * len(system.omega)
-    progress = sys.stderr.isatty() if args.progress is None else args.progress
-    return {**keywords, "network": system.network, "progress": progress}
+def _earlier_run(path: str) -> Trajectory:
+    run = load(path)
+    if not isinstance(run, Trajectory) or run.final.ndim > 1 + bool(run._settings["runs"]):
+        raise ValueError(
+            f"{path} holds a sweep or a batch, but --start needs the run of one system"
+        )
+    return run
+
+
+def _keywords(args: argparse.Namespace, system: System, call: Callable[..., Any]) -> dict[str, Any]:
+    names = inspect.signature(call).parameters.keys() - _SPECIAL
+    keywords = {name: value for name, value in vars(args).items() if name in names}
+    keywords |= {n: number_or_matrix(args, keywords[n], n, system) for n in _PER_EDGE}
+    keywords |= {n: number_or_file(args, keywords[n], n, system) for n in _PER_OSCILLATOR}
+    keywords |= {"omega": system.omega, "network": system.network}
+    if args.start is not None:
+        keywords["start"] = _earlier_run(args.start)
+    if args.progress is None:
+        keywords["progress"] = sys.stderr.isatty()
+    forcing = forcing_keywords(args, system)
+    if "coupling" in forcing and getattr(args, "coupling", True) is not None:
+        raise ValueError(f"{args.schedule} has a column of couplings, and so have the flags")
+    return {name: value for name, value in (keywords | forcing).items() if value is not None}
 
 
 def integrate(
     args: argparse.Namespace,
-    compute: Callable[..., Outcome],
+    call: Callable[..., Outcome],
+    complete: Callable[[dict[str, Any]], None],
     describe: Callable[[Outcome], str],
     draw: Callable[[Outcome], Any],
 ) -> None:
-    """Runs compute(omega, **keywords). If a member fails, what there is is still saved."""
+    """Makes the call with the keywords of the flags, which `complete` may change.
+
+    If a member fails, what there is is still saved.
+    """
     check_outputs(args)
     system = read_system(args)
-    keywords = _keywords(args, system)
+    keywords = _keywords(args, system, call)
+    complete(keywords)
     failure = None
     try:
         with _cluster(args.scheduler) as executor:
-            result = compute(system.omega, executor=executor, **keywords)
+            result = call(executor=executor, **keywords)
     except IntegrationError as error:
         result, failure = error.result, error  # type: ignore[assignment]
     except OutputTooLarge as error:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import functools
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from .._inputs.numbers import positive, whole
 from .._results.runs import Trajectory
 from .._simulation.memory import require_room
-from .._simulation.method import METHODS
 from .._simulation.simulate import simulate
 from .._theory.measures import order_parameter
 from .run_options import add_integration_options, count, integrate
@@ -19,10 +17,9 @@ from .run_options import add_integration_options, count, integrate
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--coupling", "-K", type=float, required=True, metavar="K")
+    add("--coupling", "-K", type=float, metavar="K", help="needed unless --schedule gives it")
     add("--samples", type=count, default=201, metavar="COUNT", help="output times (default: 201)")
     add("--no-phases", action="store_true", help="keep only r, psi and the final state")
-    add("--method", choices=METHODS, help="of order 5, the default, or of order 8")
     add_integration_options(parser)
 
 
@@ -52,12 +49,12 @@ def _draw(run: Trajectory) -> Any:
 def run(args: argparse.Namespace) -> None:
     t_end, samples = positive("--t-end", args.t_end), whole("--samples", args.samples)
     require_room(3 * samples, "use fewer --samples")
-    compute = functools.partial(
-        simulate,
-        coupling=args.coupling,
-        t_end=t_end,
-        method=args.method,
-        t_eval=np.linspace(0, t_end, samples) if samples > 1 else [t_end],
-        store_phases=not args.no_phases and bool(args.out or args.plot),
-    )
-    integrate(args, compute, _describe, _draw)
+
+    def complete(keywords: dict[str, Any]) -> None:
+        if "coupling" not in keywords:
+            raise ValueError("the following arguments are required: --coupling/-K")
+        first = min(np.max(keywords["start"].t_stop), t_end) if "start" in keywords else 0
+        keywords["t_eval"] = np.linspace(first, t_end, samples) if samples > 1 else [t_end]
+        keywords["store_phases"] = not args.no_phases and bool(args.out or args.plot)
+
+    integrate(args, simulate, complete, _describe, _draw)

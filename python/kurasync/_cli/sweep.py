@@ -26,6 +26,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--transient", type=float, metavar="T", help="time left out of the average (default: half)")
     add("--continuation", action="store_true", help="start each K where the one before ended")
+    add("--metastability", action="store_true", help="print the deviation of r over time too")
+    add("--phase-locking", action="store_true", help="keep that matrix for each run in the .npz")
     add_integration_options(parser)
 
 
@@ -44,10 +46,13 @@ def _couplings(text: str) -> FloatArray:
     return np.linspace(first, last, size)
 
 
-def _describe(result: Sweep) -> str:
+def _describe(result: Sweep, metastability: bool) -> str:
     columns = (result.couplings, result.r_mean, result.r_std, result.locked.mean(axis=-1))
     lines = [f"{'coupling':>12}{'mean r':>12}{'std r':>12}{'locked':>9}"]
     lines += [f"{k:12.6g}{r:12.6f}{s:12.6f}{f:9.1%}" for k, r, s, f in zip(*columns, strict=True)]
+    if metastability and result.metastability is not None:
+        cells = ["metastability", *(f"{m:.6f}" for m in result.metastability.mean(axis=-1))]
+        lines = [f"{line}{cell:>15}" for line, cell in zip(lines, cells, strict=True)]
     return "\n".join([*lines, f"{result.r.shape[-1]} run(s) at each coupling, seed {result.seed}"])
 
 
@@ -61,11 +66,12 @@ def _draw(result: Sweep) -> Any:
 
 
 def run(args: argparse.Namespace) -> None:
-    compute = functools.partial(
-        sweep,
-        couplings=_couplings(args.couplings),
-        t_end=args.t_end,
-        transient=args.transient,
-        continuation=args.continuation,
-    )
-    integrate(args, compute, _describe, _draw)
+    couplings = _couplings(args.couplings)
+    if args.phase_locking and not (args.out or "").lower().endswith(".npz"):
+        raise ValueError("--phase-locking needs --out FILE.npz, which holds the matrices")
+
+    def complete(keywords: dict[str, Any]) -> None:
+        keywords["couplings"] = couplings
+
+    describe = functools.partial(_describe, metastability=args.metastability)
+    integrate(args, sweep, complete, describe, _draw)

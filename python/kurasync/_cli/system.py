@@ -85,7 +85,7 @@ def number_list(option: str, text: str) -> FloatArray:
     return parse(cells, lambda k: f"{option}, value {k + 1}", ".", comma_is_usual=False)
 
 
-def _reading(args: argparse.Namespace, **options: Any) -> Reading:
+def reading_of(args: argparse.Namespace, **options: Any) -> Reading:
     return Reading(_DECIMAL_MARKS[args.decimal], args.encoding, **options)
 
 
@@ -123,7 +123,7 @@ def number_or_file(
     own = text == args.file and args.labels not in (None, "none")
     part = args.part if text == args.file else None
     values = read_values(
-        text, _reading(args, part=part, purpose=name), None, args.labels if own else None
+        text, reading_of(args, part=part, purpose=name), None, args.labels if own else None
     )
     if system is None:
         return values
@@ -151,7 +151,7 @@ def number_or_matrix(
     namings = split_namings("omega", system.omega)[1]
     if system.labels is not None and not namings:
         namings = [tuple(system.labels)]
-    reading = _reading(args, network=True, purpose=name, directed=args.directed, namings=namings)
+    reading = reading_of(args, network=True, purpose=name, directed=args.directed, namings=namings)
     if text == args.network:
         reading = replace(reading, part=args.network_part, header=args.network_header)
     matrix = load_network(text, "none", args.network_format, reading)
@@ -181,7 +181,7 @@ def _read_omega(args: argparse.Namespace) -> FloatArray:
     if args.file is None:
         _refuse_given(args, (*_NEED_FILE, "part"), "need FILE")
         return number_list("--omega", args.omega)
-    reading = _reading(args, header=args.header, part=args.part)
+    reading = reading_of(args, header=args.header, part=args.part)
     return read_values(args.file, reading, args.column, args.labels != "none" and args.labels)
 
 
@@ -199,7 +199,7 @@ def read_system(args: argparse.Namespace) -> System:
     namings = split_namings("omega", omega)[1]
     if args.network is None:
         return System(omega, next(iter(namings), None), None)
-    reading = _reading(
+    reading = reading_of(
         args,
         header=args.network_header,
         part=args.network_part,

@@ -100,7 +100,7 @@ class Schedule:
         )
         freeze([instants])
         # One axis is the time, whatever names it, and so are the rows of a single column.
-        flat = not isinstance(values, dict) and np.shape(values)[1:] in ((), (1,))
+        flat = not isinstance(values, dict | Labelled) and np.shape(values)[1:] in ((), (1,))
         table, labels = _own_copy("the schedule's values", np.asarray(values) if flat else values)
         if table.ndim not in (1, 2) or len(table) != len(instants):
             raise ValueError(
