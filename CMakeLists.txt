@@ -68,6 +68,9 @@ choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
 
 add_library(kurasync_core STATIC ${core})
 target_link_libraries(kurasync_core PUBLIC kurasync_options Eigen3::Eigen Threads::Threads)
+if(NOT WIN32)
+  set_source_files_properties(cpp/parallel/thread_exit.cpp PROPERTIES COMPILE_OPTIONS -fno-exceptions)
+endif()
 
 # Compiles the sources once for each instruction set, and adds the objects to `target`.
 function(add_kernels target)

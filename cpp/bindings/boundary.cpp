@@ -1,6 +1,9 @@
 #include "bindings/boundary.hpp"
 
+#include <algorithm>
 #include <limits>
+
+#include "parallel/thread_exit.hpp"
 
 namespace kurasync::bindings {
 namespace {
@@ -15,6 +18,17 @@ Packing packing_of(py::handle arrays) {
   if (arrays.is_none()) return {};
   return {elements<std::int32_t>(item(arrays, 0)), elements<std::int32_t>(item(arrays, 1)),
           elements<std::int32_t>(item(arrays, 2)), elements(item(arrays, 3))};
+}
+
+/// Runs calls of Python's C API that may wait for the GIL. Once Python is exiting, they end a
+/// daemon thread where it stands, up to version 3.13.
+template <class Calls>
+void enter_python(Calls calls) {
+  run_or_sleep([](void* context) { (*static_cast<Calls*>(context))(); }, &calls);
+}
+
+void take_gil(PyThreadState* released) {
+  if (released != nullptr) enter_python([released] { PyEval_RestoreThread(released); });
 }
 
 }  // namespace
@@ -69,6 +83,26 @@ void set_thread_limit(std::size_t threads) { most_threads.store(threads); }
 
 void check_signals() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+Computation::Computation(std::size_t threads, py::handle progress, bool brief)
+    : threads_(threads == 0 ? thread_limit() : std::min(threads, thread_limit())),
+      progress_(progress),
+      monitor_([this](double done) { poll(done); }),
+      released_(brief ? nullptr : PyEval_SaveThread()) {}
+
+Computation::~Computation() { take_gil(released_); }
+
+void Computation::poll(double done) {
+  take_gil(released_);
+  enter_python([&] {
+    if (PyErr_CheckSignals() != 0 || progress_.is_none()) return;
+    Py_XDECREF(PyObject_CallFunction(progress_.ptr(), "d", done));
+  });
+  std::exception_ptr raised;
+  if (PyErr_Occurred() != nullptr) raised = std::make_exception_ptr(py::error_already_set());
+  if (released_ != nullptr) PyEval_SaveThread();
+  if (raised) std::rethrow_exception(raised);
 }
 
 }  // namespace kurasync::bindings

@@ -83,18 +83,36 @@ void set_thread_limit(std::size_t threads);
 /// Raises a pending KeyboardInterrupt, or whatever another signal handler raises.
 void check_signals();
 
-/// Runs body(team) with Ctrl-C answered. Work below a few microseconds keeps the GIL, since
-/// getting it back from another thread could take milliseconds.
+/// The one way to leave the GIL: for as long as this lives, and with Ctrl-C answered. pybind11's
+/// own guards abort the process if Python exits while a daemon thread is inside one.
+class Computation {
+ public:
+  /// `threads` is zero for all. `progress` is None, or is called now and then with the work done,
+  /// and may raise. Work below a few microseconds keeps the GIL, since getting it back from another
+  /// thread could take milliseconds.
+  explicit Computation(std::size_t threads = 0, py::handle progress = Py_None, bool brief = false);
+  Computation(const Computation&) = delete;
+  Computation& operator=(const Computation&) = delete;
+  ~Computation();
+
+  [[nodiscard]] Team team() { return {threads_, &monitor_}; }
+
+ private:
+  void poll(double done);
+
+  std::size_t threads_;
+  py::handle progress_;
+  Monitor monitor_;
+  /// Null if the GIL was kept.
+  PyThreadState* released_;
+};
+
+/// Runs body(team) as a Computation of about `work` visits to an oscillator.
 template <class Body>
 void compute(std::size_t work, Body body) {
   constexpr std::size_t brief = 2048;
-  Monitor monitor([](double) {
-    const py::gil_scoped_acquire gil;
-    check_signals();
-  });
-  std::optional<py::gil_scoped_release> released;
-  if (work > brief) released.emplace();
-  body(Team{thread_limit(), &monitor});
+  Computation computation(0, Py_None, work <= brief);
+  body(computation.team());
 }
 
 }  // namespace kurasync::bindings

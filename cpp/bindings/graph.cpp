@@ -14,7 +14,7 @@ template <class Question>
 auto ask_graph(Question question) {
   return [question](py::handle arrays) {
     const Graph graph = required_graph(arrays);
-    const py::gil_scoped_release released;
+    const Computation released;
     return question(graph);
   };
 }
@@ -28,7 +28,7 @@ py::tuple packing_of(py::handle arrays) {
   py::array_t<std::int32_t> columns(entries);
   py::array_t<double> weights(graph.weights == nullptr ? 0 : entries);
   {
-    const py::gil_scoped_release released;
+    const Computation released;
     pack(graph, rows.mutable_data(), lengths.mutable_data(), columns.mutable_data(),
          weights.mutable_data());
   }

@@ -169,16 +169,7 @@ py::dict integrate_batch(py::handle model, py::handle method, py::handle output,
   ResultArrays arrays(shape_of(batch));
   problem.results = arrays.allocate(problem, wanted);
 
-  Monitor monitor([progress](double members_done) {
-    const py::gil_scoped_acquire gil;
-    check_signals();
-    if (!progress.is_none()) progress(members_done);
-  });
-  {
-    const py::gil_scoped_release released;
-    integrate({threads == 0 ? thread_limit() : std::min(threads, thread_limit()), &monitor},
-              problem);
-  }
+  integrate(Computation(threads, progress).team(), problem);
   return arrays.by_name();
 }
 
