@@ -1,4 +1,5 @@
 #include "bindings/boundary.hpp"
+#include "parallel/cgroup.hpp"
 #include "simd/phase_kernels.hpp"
 
 namespace kurasync::bindings {
@@ -30,6 +31,8 @@ void bind_runtime(py::module_& module) {
   module.def("cap_simd", [](int level) { cap_isa(static_cast<Isa>(level)); });
   module.def("cap_threads", set_thread_limit);
   module.def("threads", [] { return useful_threads({thread_limit(), nullptr}, HUGE_VAL, 1); });
+  module.def("cgroup_memory", cgroup_memory);
+  module.def("read_cgroups_under", read_cgroups_under);
   module.def("all_finite", all_finite);
   module.def("is_ready", [ndarray = Py_TYPE(py::array_t<double>(0).ptr())](py::handle value) {
     return is_ready(value, ndarray);

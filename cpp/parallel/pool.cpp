@@ -1,4 +1,4 @@
-// A small thread pool that survives fork and honours CPU affinity.
+// A small thread pool that survives fork and honours CPU affinity and quotas.
 //
 // The caller offers a slot to each worker, runs slot 0, and then takes back every offer that is
 // still open. So it waits only for work that has begun, never for a worker to wake.
@@ -9,6 +9,7 @@
 #include <mutex>
 #include <system_error>
 
+#include "parallel/cgroup.hpp"
 #include "parallel/monitor.hpp"
 #include "parallel/pace.hpp"
 
@@ -231,7 +232,7 @@ bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* contex
 
 std::size_t useful_threads(const Team& team, double work, double grain) {
   if (team.threads <= 1 || work < 2 * grain) return 1;
-  const std::size_t limit = std::min(team.threads, available_processors());
+  const std::size_t limit = std::min({team.threads, available_processors(), cgroup_processors()});
   return work >= grain * static_cast<double>(limit) ? limit
                                                     : static_cast<std::size_t>(work / grain);
 }

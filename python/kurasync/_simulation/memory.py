@@ -6,24 +6,22 @@ import contextlib
 import os
 import sys
 
+from .. import _core
+
 _ALWAYS_FITS = 2**26
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class OutputTooLarge(MemoryError, ValueError):
     """Both a lack of memory and a fault of the arguments."""
 
 
-def _available_bytes() -> int:
-    limits = [sys.maxsize]
+def _available_bytes() -> float:
+    limits = [sys.maxsize, _core.cgroup_memory()]
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(OSError, KeyError), open("/proc/meminfo", encoding="ascii") as lines:
         kibibytes = {name: int(value) for name, value, *_ in map(str.split, lines)}
         limits.append(1024 * (kibibytes["MemAvailable:"] + kibibytes["SwapFree:"]))
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError), open(path, encoding="ascii") as limit:
-            limits.append(int(limit.read()))
     return min(limits)
 
 
