@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 import kurasync as ks
 from kurasync._cli.main import main
 from reference import FOUR
+from worker_probes import builds_of_shared_data, interrupt_endless_sweep
 
 pytestmark = pytest.mark.large
 
@@ -56,6 +57,30 @@ def test_a_chunk_may_be_reported_lost_just_after_it_has_arrived(client, monkeypa
     result = ks.sweep(FOUR, [1, 4], 5, runs=100, seed=1, executor=client)
     assert lost
     assert result == ks.sweep(FOUR, [1, 4], 5, runs=100, seed=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_each_worker_builds_large_shared_data_once_and_dask_does_not_warn(client, tmp_path):
+    builders = builds_of_shared_data(client, tmp_path, size=12_000_000)
+    assert 1 <= len(builders) == len(set(builders))
+
+
+@pytest.mark.filterwarnings("error")
+def test_large_chunks_go_without_a_warning(client):
+    omega = np.linspace(-1, 1, 1_400_000)
+    options = {"seed": 0, "store_phases": False, "t_eval": [0], "dt": 0.1}
+    assert ks.simulate(omega, 1, 0.1, executor=client, **options) == ks.simulate(
+        omega, 1, 0.1, **options
+    )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals")
+def test_workers_stop_after_ctrl_c_and_keep_nothing(client):
+    interrupt_endless_sweep(client)
+    deadline = time.monotonic() + 60
+    while any(client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def test_a_worker_killed_in_mid_sweep_changes_nothing(client):

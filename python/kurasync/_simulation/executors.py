@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,15 +12,17 @@ import numpy as np
 from .. import _core
 from .._inputs.batches import Shape
 from .._inputs.numbers import scalar_if_single
+from .chunks import Chunks, Work, chunks_on
 from .members import Members
 from .progress import Progress
 
 #: The core's outputs by name, with the batch axes first. One system has Python scalars.
 Outputs: TypeAlias = dict[str, Any]
 
-_CHUNKS = 64  # enough to balance a few dozen workers, few enough to cost no time
-_LEAST_IN_LANES = 64  # members in a chunk, to keep the lanes full
-_MOST_PHASES = 2**23  # in the output of a chunk, to keep messages small
+_WIDEST = 8  # lanes in a vector
+_MOST_NUMBERS = 2**23  # in the output of a chunk, to keep messages small
+_SECONDS_PER_NODE = 2e-9  # in one evaluation
+_SECONDS_PER_EDGE = 4e-10
 
 
 class Job(NamedTuple):
@@ -34,17 +36,32 @@ class Job(NamedTuple):
     threads: int
 
 
-def run_here(job: Job, batch: Shape, progress: Progress | None = None) -> Outputs:
+def run_here(job: Job, batch: Shape, progress: Callable[[float], None] | None = None) -> Outputs:
     model, method, output, members, threads = job
     return _core.integrate(model, method, output, members._asdict(), batch, threads, progress)
 
 
-def _chunk_length(job: Job) -> int:
-    times = job.output["times"]
-    samples = len(times) if job.output["store_phases"] and times is not None else 1
-    least = _LEAST_IN_LANES if job.method["in_lanes"] else 1
-    even_share = max(-(-job.members.size // _CHUNKS), least)
-    return max(1, min(even_share, _MOST_PHASES // (samples * job.members.n)))
+def _seconds(job: Job) -> float:
+    """A guess at the time that one member takes."""
+    span, dt = job.output["t_end"] - job.output["t_start"], job.method["dt"]
+    omega, coupling = (job.members.rows[name][0] for name in ("omega", "coupling"))
+    pull = float(np.abs(coupling).max()) * float(job.model["stiffness"]["reach"])
+    rate = max(float(omega.max()) - float(omega.min()), pull)
+    evaluations = 100 + (10 * span * rate if dt is None else 4 * span / dt)
+    network = job.model["network"]
+    edges = 0 if network is None else len(network._graph.columns)
+    return float(
+        evaluations * (_SECONDS_PER_NODE * (job.members.n + 4) + _SECONDS_PER_EDGE * edges)
+    )
+
+
+def _work(job: Job) -> Work:
+    n, times = job.members.n, job.output["times"]
+    samples = 1 if times is None else len(times)
+    numbers = samples * (n if job.output["store_phases"] else 1) + n
+    numbers += n * n * job.output["phase_locking"]
+    grain = _WIDEST if job.method["in_lanes"] else 1
+    return Work(job.members.size, _seconds(job), grain, _MOST_NUMBERS // numbers)
 
 
 def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
@@ -60,46 +77,39 @@ def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
     out[name][where] = part
 
 
-def _submit_and_wait(executor: Any) -> tuple[Callable[..., Any], Callable[..., Iterable[Any]]]:
-    """The executor's `submit`, and the `as_completed` for its futures."""
-    if hasattr(executor, "get_executor"):
-        # A Dask Client. The Executor that it offers fails if a worker dies just after it has sent
-        # a result, so its own futures are used.
-        as_completed = import_module("distributed").as_completed
-        return partial(executor.submit, pure=False), partial(as_completed, loop=executor.loop)
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
-        )
-    return executor.submit, import_module("concurrent.futures").as_completed
+def _run_chunk(model: dict[str, Any], chunk: Job, poll: Callable[[float], None]) -> Outputs:
+    return run_here(chunk._replace(model=model), (chunk.members.size,), poll)
 
 
-def _run_in_chunks(job: Job, batch: Shape, executor: Any, progress: Progress) -> Outputs:
-    submit, as_completed = _submit_and_wait(executor)
-    size, length = job.members.size, _chunk_length(job)
+def _run_in_chunks(chunks: Chunks, job: Job, batch: Shape, progress: Progress) -> Outputs:
+    parts = chunks.cut(_work(job))
     # The executor's workers are the parallelism, unless there is only one chunk to give them.
-    threads = job.threads or (1 if length < size else 0)
-    pending: dict[Any, slice] = {}
+    threads = job.threads or (1 if len(parts) > 1 else 0)
+
+    def chunk_of(part: slice) -> Job:
+        return Job({}, job.method, job.output, job.members.part(part.start, part.stop), threads)
+
     out: Outputs = {}
-    done = 0
-    try:
-        for begin in range(0, size, length):
-            end = min(begin + length, size)
-            chunk = job._replace(members=job.members.part(begin, end), threads=threads)
-            pending[submit(run_here, chunk, (end - begin,))] = slice(begin, end)
-        for future in as_completed(pending):
-            where = pending.pop(future)
-            for name, part in future.result().items():
-                _place(out, name, size, where, part)
-            done += where.stop - where.start
-            progress(done)
-    finally:
-        for future in pending:
-            future.cancel()
+    for where, outputs in chunks.run(_run_chunk, parts, chunk_of, progress):
+        for name, part in outputs.items():
+            _place(out, name, job.members.size, where, part)
     return {name: scalar_if_single(a.reshape(batch + a.shape[1:])) for name, a in out.items()}
+
+
+@contextmanager
+def runner(
+    model: dict[str, Any], executor: Any
+) -> Iterator[Callable[[Job, Shape, Progress], Outputs]]:
+    """A function that runs jobs of this model, which the executor's workers get only once."""
+    if executor is None:
+        yield run_here
+        return
+    with chunks_on(executor, model) as chunks:
+        yield partial(_run_in_chunks, chunks)
 
 
 def run(job: Job, batch: Shape, executor: Any, progress: Progress) -> Outputs:
     if executor is None:
         return run_here(job, batch, progress)
-    return _run_in_chunks(job, batch, executor, progress)
+    with runner(job.model, executor) as run_job:
+        return run_job(job, batch, progress)
