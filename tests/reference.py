@@ -113,7 +113,7 @@ def whole_model_run(
     schedules = [x if isinstance(x, tuple) else ([0.0], [x]) for x in (omega, coupling)]
     delays, which = np.unique(delay, return_inverse=True)
     which, sources = which.reshape(n, n), np.arange(n)[None, :]
-    own = piecewise(*schedules[0], 0, 1e-300) / np.where(damping > 0, damping, 1)
+    own = piecewise(*schedules[0], 0, -1e-300) / np.where(damping > 0, damping, 1)
     before = 0 * own if history == "constant" else np.where(damping > 0, own, velocity0)
     ends, solutions = [], []
 

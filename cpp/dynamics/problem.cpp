@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "dynamics/model/delay/prehistory.hpp"
 #include "locking/curve_kernels.hpp"
 
 namespace kurasync {
@@ -24,7 +25,7 @@ Frame rotating_frame(const Problem& problem, std::size_t member) {
   const auto sum = [n](const double* x) { return x == nullptr ? 0 : std::reduce(x, x + n); };
   const double* omega = row(members.omega, member);
   const double offset = KURASYNC_ACTIVE(curve_kernels).extent(omega, n, omega[0]).sum +
-                        (delayed ? sum(model.schedule.omega) : 0);
+                        (delayed ? sum(omega_before_start(model)) : 0);
   if (model.damping == nullptr) return {omega[0], offset / count};
 
   const double damping = sum(model.damping);

@@ -82,9 +82,8 @@ def test_no_pulse_is_missed(copies, steps, width, begin):
 
 def test_a_constant_schedule_and_an_idle_drive_change_nothing():
     plain = ks.simulate(FOUR, 4, 30, seed=0, tol=1e-11)
-    run = ks.simulate(
-        ks.Schedule([3], [FOUR]), ks.Schedule([1, 2], [4, 4]), 30, seed=0, drive=ks.Drive(0, 1), tol=1e-11
-    )  # fmt: skip
+    omega, coupling = ks.Schedule([3], [FOUR]), ks.Schedule([1, 2], [4, 4])
+    run = ks.simulate(omega, coupling, 30, seed=0, drive=ks.Drive(0, 1), tol=1e-11)
     assert_allclose(run.theta, plain.theta, rtol=0, atol=1e-9)
     assert run.locked is plain.locked is True
 
@@ -104,7 +103,7 @@ def test_a_lock_counts_once_the_schedule_has_settled():
 @pytest.mark.parametrize("inertia", [None, 0.5])
 @pytest.mark.parametrize("stop", [False, True])
 def test_under_a_drive_a_lock_is_one_to_the_drive(copies, inertia, stop):
-    """Identical oscillators follow Adler's equation, and are entrained if F exceeds the detuning."""
+    """Equal oscillators follow Adler's equation, and are entrained if F > abs(detuning)."""
     options = {"seed": 0, "inertia": inertia, "stop_on_lock": stop}
     for strength, entrained in ((0.9, False), (1.2, True)):
         run = ks.simulate([2, 2], [1] * copies, 150, drive=ks.Drive(strength, 3), **options)
@@ -118,9 +117,8 @@ def test_names_count_in_drives_and_schedules():
     table = pd.DataFrame({"b": [1, 2.0], "a": [0, -1.0], "c": [3, 3.0]})
     theta0, strength = {"a": 0, "b": 1, "c": 2}, {"c": 0.3, "a": 0.1, "b": 0.2}
     run = ks.simulate(ks.Schedule([0, 1], table), 1, 2, theta0=theta0, drive=ks.Drive(strength, 1))
-    plain = ks.simulate(
-        ks.Schedule([0, 1], table.to_numpy()), 1, 2, theta0=[1, 0, 2], drive=ks.Drive([0.2, 0.1, 0.3], 1)
-    )  # fmt: skip
+    omega, drive = ks.Schedule([0, 1], table.to_numpy()), ks.Drive([0.2, 0.1, 0.3], 1)
+    plain = ks.simulate(omega, 1, 2, theta0=[1, 0, 2], drive=drive)
     assert (run.labels, run) == (("b", "a", "c"), plain)
 
 

@@ -128,8 +128,9 @@ class Call:
             inputs[name] = rows(array, axes, batch)
         if self.model.delay is not None:
             stable = _core.stable_step(self.terms["stiffness"], np.abs(self.coupling).max())
+            offsets = self.terms.get("schedule", {}).get("omega", [0.0])
             delays.require_room_for_past(
-                self.model, self.output, self.omega, stable, self.method.dt, size
+                self.model, self.output, self.omega + offsets[-1], stable, self.method.dt, size
             )
         self.method.in_lanes = suits_lanes(self.terms, self.n, size)
         members = Members(size, self.seed, 0, self._added.get("noise_steps", 0), inputs)

@@ -64,7 +64,9 @@ def cut(omega: Any, coupling: Schedule | FloatArray, roster: Roster, output: Out
     final_omega = roster.omega
     if "omega" in ends:
         final_omega = ends["omega"][-1, 1].copy()
-        pieces["omega"] = np.ascontiguousarray(ends["omega"] - final_omega)
+        before = _limit(*tables["omega"], times[:1], "left")
+        rows = np.vstack([ends["omega"].reshape(-1, roster.n), before])
+        pieces["omega"] = np.ascontiguousarray(rows - final_omega)
     if isinstance(coupling, Schedule):
         coupling = np.array(ends["coupling"].flat[np.abs(ends["coupling"]).argmax()])
         pieces["coupling"] = ends["coupling"] / (coupling or 1)

@@ -9,6 +9,11 @@
 
 namespace kurasync {
 
+const double* omega_before_start(const Model& model) {
+  const Schedule& schedule = model.schedule;
+  return schedule.omega == nullptr ? nullptr : schedule.omega + 2 * schedule.pieces * model.n;
+}
+
 Prehistory::Prehistory(const Problem& problem, std::size_t member, Frame frame, const double* theta,
                        std::size_t channels)
     : problem_(problem), columns_(1 + 2 * channels), theta_(theta) {
@@ -24,12 +29,12 @@ Prehistory::Prehistory(const Problem& problem, std::size_t member, Frame frame, 
   }
   const Model& model = problem.model;
   const double* omega = row(members.omega, member);
+  const double* offsets = omega_before_start(model);
   for (std::size_t i = 0; i < model.n; ++i) {
     const double damping = model.damping == nullptr ? 1 : model.damping[i];
     double speed = 0;
     if (!model.delay.constant_history && damping > 0) {
-      speed =
-          (omega[i] + (model.schedule.omega == nullptr ? 0 : model.schedule.omega[i])) / damping;
+      speed = (omega[i] + (offsets == nullptr ? 0 : offsets[i])) / damping;
     } else if (!model.delay.constant_history && members.velocity0.data != nullptr) {
       speed = row(members.velocity0, member)[i];  // without friction, no frequency is its own
     }

@@ -17,6 +17,9 @@ struct SavedPasts {
   std::vector<std::vector<double>> tables;
 };
 
+/// What a schedule adds to a member's omega before t_start, or null. It follows the last piece.
+const double* omega_before_start(const Model& model);
+
 class Prehistory {
  public:
   /// `theta` holds the phases at the start, and must outlive this.
