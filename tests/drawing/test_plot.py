@@ -73,12 +73,17 @@ def test_the_theory_is_that_of_the_model(model):
         assert not any("lambda" in line.get_label() for line in drawn.lines)
 
 
-def test_partial_locking_continues_the_theory_below_the_threshold(ax):
-    omega = np.tan(np.pi * (np.arange(300) - 149.5) / 310)
-    ks.plot.sweep(ks.sweep(omega, [-1, 4], 40, seed=0, lag=0.2), ax=ax)
+@pytest.mark.parametrize(("n", "lag", "low"), [(40, 0.2, -1), (3000, 0, 2)])
+def test_partial_locking_continues_the_theory_below_the_threshold(ax, n, lag, low):
+    omega = np.tan(2.8 * np.linspace(-0.5, 0.5, n))
+    ks.plot.sweep(ks.sweep(omega, [low, 4], 40, seed=0, lag=lag, tol=1e-5), ax=ax)
     k, r = line(ax, "partial")
-    assert (k[0], k[-1]) == (0, 4)
+    assert (k[0], k[-1]) == (max(low, 0), 4)
     assert_allclose(r[-1], line(ax, "simulation")[1, -1], atol=0.01)
+    assert_allclose(r[-1], ks.partial_state(omega, 4, lag=lag).r, atol=1e-3)
+
+
+def test_partial_locking_is_left_out_where_it_does_not_apply():
     for model in ({"inertia": 1}, {"damping": [1, 2, 3, 4]}, {"network": np.ones((4, 4))}):
         drawn = ks.plot.sweep(ks.sweep(FOUR, [2, 5], 3, seed=0, **model))
         assert not any("partial" in line.get_label() for line in drawn.lines)

@@ -28,6 +28,8 @@ from .style import (
 from .subjects import System, one_system, require
 
 _K_LABEL = "coupling $K$"
+#: Partial locking is drawn for that many quantiles of more frequencies: the curve looks the same.
+_MOST_FREQUENCIES = 2000
 #: The settings of a sweep that the theory of locked states lacks.
 _BEYOND_THEORY = ("noise", "delay", "drive", "schedule")
 
@@ -37,15 +39,12 @@ def _from(start: float, stop: float) -> FloatArray:
     return start + (max(start, stop) - start) * np.linspace(0, 1, 120) ** 2
 
 
-def _in_parts(couplings: FloatArray, system: System) -> list[FloatArray]:
-    """A few at a time, since each state holds N phases."""
-    return np.array_split(couplings, min(len(couplings), 1 + len(system.omega) // 50_000))
-
-
 def _draw_locked(ax: Axes, system: System, k: FloatArray) -> None:
-    states = (system.locked_state(part) for part in _in_parts(k, system))
+    # A few at a time, since each state holds N phases.
+    parts = np.array_split(k, min(len(k), 1 + len(system.omega) // 50_000))
+    states = map(system.locked_state, parts)
     r, stable = map(np.concatenate, zip(*((s.r, s.stable) for s in states), strict=True))
-    if stable[1:].any() or k[0] == k[-1]:  # at K_C itself no state is stable
+    if stable.any():
         ax.plot(k, r, color=BLUE, linewidth=2, label="exact locked state")
     else:
         ax.plot(k, r, ":", color=BLUE, linewidth=2, label="exact locked state, not stable")
@@ -117,9 +116,11 @@ def _draw_theory(ax: Axes, settings: dict[str, Any], couplings: FloatArray) -> N
     _draw_branch(ax, system, critical, couplings)
     low, high = max(couplings.min(), 0), min(couplings.max(), critical)
     if network is None and settings["inertia"] is None and system.evenly_damped and low < high:
-        k = np.linspace(low, high, 400, endpoint=high < critical)
-        r = [partial_state(omega, part, lag=system.lag).r for part in _in_parts(k, system)]
-        ax.plot(k, np.concatenate(r), color=SKY, linewidth=2, label="partial locking")
+        k = np.linspace(low, high, 60)
+        if len(omega) > _MOST_FREQUENCIES:
+            omega = np.quantile(omega, (np.arange(_MOST_FREQUENCIES) + 0.5) / _MOST_FREQUENCIES)
+        r = partial_state(omega, k, lag=system.lag).r
+        ax.plot(k, r, color=SKY, linewidth=2, label="partial locking")
 
 
 def sweep(
