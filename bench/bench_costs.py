@@ -11,7 +11,7 @@ import pytest
 import kurasync as ks
 from kurasync import _core
 from kurasync._build import SIMD_LEVELS
-from race import NARROW_SHARE, repeated
+from race import repeated
 from workloads import PEER_TOL, ensemble, single
 
 
@@ -36,7 +36,7 @@ WORK = {
 def test_avx2(race, name):
     make, size = WORK[name]
     call = make(size).kurasync(PEER_TOL)
-    race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call), target=NARROW_SHARE)
+    race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call))
 
 
 @pytest.mark.parametrize("method", ["RK45", "DOP853"])

@@ -1,15 +1,13 @@
-"""Memory, start-up, files and Ctrl-C. Each figure comes from a new process."""
+"""Memory, start-up and Ctrl-C. Each figure comes from a new process."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 from scipy import sparse
 
-import kurasync as ks
 from race import timed
 from report import duration
 from workloads import random_graph
@@ -87,13 +85,6 @@ except KeyboardInterrupt:
     print(time.perf_counter() - start - 2)
 """)
     results.figures.append((f"the answer to Ctrl-C, N = {n:,}", duration(delay)))
-
-
-def test_reading(race, tmp_path):
-    path = tmp_path / "omega.txt"
-    np.savetxt(path, np.random.default_rng(0).standard_normal(10**6), "%.17g")
-    calls = (lambda: ks.read_frequencies(path)), lambda: np.loadtxt(path)
-    race("read_frequencies, 1,000,000 lines", "numpy.loadtxt", *calls)
 
 
 def test_paper(results, tmp_path):

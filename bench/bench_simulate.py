@@ -43,7 +43,7 @@ def test_ensemble_on_two_threads(race):
 
 @pytest.mark.large
 @pytest.mark.parametrize(
-    "name", ["kurasync RK45", "kurasync DOP853", *(peer for peer in PEERS if peer not in LARGEST)]
+    "name", ["kurasync auto", "kurasync RK45", *(peer for peer in PEERS if peer not in LARGEST)]
 )
 def test_error_against_time(results, name):
     work = single(10_000)

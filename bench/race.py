@@ -32,16 +32,12 @@ class Row:
     error: float | None = None
     other_error: float | None = None
     n: int | None = None
-    #: With method="DOP853", at the same matched error.
-    dop853_seconds: float | None = None
+    #: The seconds of each method by name, at the same matched error.
+    named: dict[str, float] = field(default_factory=dict)
 
     @property
     def ratio(self) -> float:
         return self.other_seconds / self.seconds
-
-    @property
-    def best_ratio(self) -> float:
-        return self.other_seconds / min(self.seconds, self.dop853_seconds or self.seconds)
 
 
 @dataclass
@@ -77,40 +73,45 @@ class Race:
         ours: Call,
         other: Call,
         other_first: float | None = None,
-        dop853: Call | None = None,
+        named: dict[str, Call] | None = None,
         **details: Any,
     ) -> Row:
         firsts = timed(ours)[0], other_first or timed(other)[0]
         repeats, other_repeats = (max(1, int(SHORTEST_ROUND / first)) for first in firsts)
         rounds = int(SECONDS_PER_RACE / (firsts[0] * repeats + firsts[1] * other_repeats))
         other_times = [firsts[1]]
-        dop853_times = []
+        named_times = {name: [] for name in named or ()}
         slow = firsts[1] > 2 * SECONDS_PER_RACE
 
         def run_other() -> None:
             if not slow:
                 other_times.append(timed(other, other_repeats)[0])
-            if dop853 is not None:
-                dop853_times.append(timed(dop853, repeats)[0])
+            for name, times in named_times.items():
+                times.append(timed(named[name], repeats)[0])
 
         rounds = 1 if slow else max(rounds, 3)
         self.benchmark.pedantic(repeated(ours, repeats), setup=run_other, rounds=rounds)
         row = Row(work, against, self.benchmark.stats["min"] / repeats, min(other_times), **details)
-        row.dop853_seconds = min(dop853_times, default=None)
+        row.named = {name: min(times) for name, times in named_times.items()}
         self.benchmark.extra_info.update(vars(row), calls_per_round=repeats)
         self.results.rows.append(row)
         return row
 
     def at_matched_error(
-        self, name: str, work: Workload, peer: str, threads: int = 1, **details: Any
+        self,
+        name: str,
+        work: Workload,
+        peer: str,
+        threads: int = 1,
+        methods: tuple[str, ...] = ("RK45", "DOP853"),
+        **details: Any,
     ) -> None:
+        """The default call against the peer, and each of `methods` beside it."""
         other = PEERS[peer](work, PEER_TOL)
         seconds, final = timed(other)
         other_error = work.error(final)
         assert other_error < 0.1, "the peer has solved another problem"
-        tol, error = work.matched_tol(other_error, "RK45")
-        dop853_tol, dop853_error = work.matched_tol(other_error, "DOP853")
-        ours = work.kurasync(tol, threads)
-        dop853 = work.kurasync(dop853_tol, threads, method="DOP853")
-        details.update(error=max(error, dop853_error), other_error=other_error)
-        self(name, peer, ours, other, seconds, dop853, **details)
+        tols = {method: work.matched_tol(other_error, method) for method in ("auto", *methods)}
+        calls = {m: work.kurasync(tol, threads, method=m) for m, (tol, _) in tols.items()}
+        details.update(error=tols["auto"][1], other_error=other_error)
+        self(name, peer, calls.pop("auto"), other, seconds, calls, **details)

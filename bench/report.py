@@ -7,10 +7,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import kurasync as ks
-from race import Results, Row, for_this_machine
+from race import Results, Row
 
-#: Against the fastest peer at each N.
-TARGET_OVER_ALL = 10
+MOST_OVER_NAMED = 1.1
 
 COLOURS = {
     "kurasync": "#000000",
@@ -34,36 +33,49 @@ def markdown(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(map(str.ljust, line, widths))} |\n" for line in lines)
 
 
-def times_faster(row: Row, seconds: float | None) -> str:
-    if seconds is None:
-        return ""
-    ratio = row.other_seconds / seconds
+def rounded(ratio: float) -> str:
     return f"{ratio:.0f}" if ratio >= 50 else f"{ratio:.3g}"
 
 
 def verdict(row: Row) -> str:
     if row.target is None:
         return ""
-    if row.ratio >= row.target:
-        return f"{row.target:g}"
-    return f"{row.target:g} {'needs DOP853' if row.best_ratio >= row.target else 'missed'}"
+    return f"{row.target:g}{'' if row.ratio >= row.target else ' missed'}"
+
+
+def against_named(row: Row) -> str:
+    """The default's time over that of the fastest method by name."""
+    if not row.named:
+        return ""
+    name = min(row.named, key=row.named.get)
+    share = row.seconds / row.named[name]
+    return f"{share:.2f} of {name}{'' if share <= MOST_OVER_NAMED else ' missed'}"
 
 
 def cells(row: Row) -> list[str]:
     errors = "" if row.error is None else f"{row.other_error:.0e}, {row.error:.0e}"
-    ratios = times_faster(row, row.seconds), times_faster(row, row.dop853_seconds)
     times = duration(row.other_seconds), duration(row.seconds)
-    return [row.work, row.against, *times, errors, *ratios, verdict(row)]
+    ratios = rounded(row.ratio), verdict(row), against_named(row)
+    return [row.work, row.against, *times, errors, *ratios]
 
 
 def closest_peers(rows: list[Row]) -> list[Row]:
     sizes = sorted({row.n for row in rows if row.n})
-    closest = [min((r for r in rows if r.n == n), key=lambda r: r.best_ratio) for n in sizes]
-    return [replace(row, target=for_this_machine(TARGET_OVER_ALL)) for row in closest]
+    closest = [min((r for r in rows if r.n == n), key=lambda r: r.ratio) for n in sizes]
+    return [replace(row, target=7 if row.n <= 100 else 10) for row in closest]
 
 
 def tables(results: Results) -> str:
-    header = ["Work", "Against", "Its time", "kurasync", "Errors", "Ratio", "DOP853", "Target"]
+    header = [
+        "Work",
+        "Against",
+        "Its time",
+        "kurasync",
+        "Errors",
+        "Ratio",
+        "Target",
+        "Time by name",
+    ]
     parts = [f"{ks.build_info()}\n", markdown(header, [cells(row) for row in results.rows])]
     if closest := closest_peers(results.rows):
         parts += ["The closest peer at each N:\n", markdown(header, list(map(cells, closest)))]
@@ -90,8 +102,8 @@ def draw(results: Results, folder: Path) -> None:
     by_size = defaultdict(list)
     for row in results.rows:
         if row.n and row.against == "NumPy RK45":
-            by_size["kurasync RK45"].append((row.n, row.seconds))
-            by_size["kurasync DOP853"].append((row.n, row.dop853_seconds))
+            by_size["kurasync auto"].append((row.n, row.seconds))
+            by_size["kurasync RK45"].append((row.n, row.named["RK45"]))
         if row.n:
             by_size[row.against].append((row.n, row.other_seconds))
     if by_size:

@@ -12,6 +12,7 @@ import kurasync as ks
 from reference import FOUR, dop853
 
 
+@pytest.mark.large
 @pytest.mark.parametrize("inertia", [None, 1])
 @pytest.mark.parametrize("on_graph", [False, True])
 def test_every_size_runs(simd, inertia, on_graph):
@@ -23,11 +24,11 @@ def test_every_size_runs(simd, inertia, on_graph):
             assert np.abs(run.theta).max() < 1e-20
 
 
-@pytest.mark.parametrize("copies", [1, 64], ids=["across", "lanes"])
+@pytest.mark.parametrize("copies", [1, 256], ids=["across", "lanes"])
 @pytest.mark.parametrize("dt", [0.2, 0.05, 0.01])
 def test_a_weakly_damped_swing_has_its_thermal_variance(copies, dt):
     """The difference is a pendulum at the temperature noise^2 / damping, with stiffness K."""
-    t_end = 200 + 400 * 64 / copies
+    t_end = 200 + 300 * 256 / copies
     options = {"inertia": 1, "damping": 0.1, "noise": 0.01, "dt": dt, "seed": 0, "theta0": 0}
     run = ks.simulate([0, 0], 10, t_end, runs=copies, t_eval=np.arange(200, t_end), **options)
     assert np.diff(run.theta).var() == pytest.approx(1e-4, rel=0.08)

@@ -165,7 +165,7 @@ Rises OrderCurve::mean(double centre, double accuracy) const {
   const std::size_t count = ripple() < 0.9 * terms_[0] ? 2 : monotone_pieces(places);
   Rises sums{};
   for (std::size_t k = 0; k + 1 < count; ++k) {
-    integrate(terms_, degree_, centre, accuracy, places[k], places[k + 1], sums);
+    integrate(terms_, degree_, centre, accuracy / 4, places[k], places[k + 1], sums);
   }
   return sums;
 }

@@ -15,7 +15,7 @@ from .._inputs.numbers import FloatArray, flag, reals
 from .._results.failure import failure
 from .._results.runs import Sweep, Trajectory
 from .call import Call
-from .executors import Job, Outputs, run
+from .executors import Job, Outputs, run, runner
 from .memory import require_room
 from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
 from .progress import Progress
@@ -35,16 +35,19 @@ def _run_in_turn(
     job = job._replace(output=job.output | {"store_phases": True})
     size, inputs = job.members.size, job.members.rows
     stages = []
-    for stage, coupling in enumerate(couplings):
-        bar.offset = first = stage * size
-        inputs = inputs | {"coupling": (np.array(coupling), None)}
-        members = job.members._replace(rows=inputs, first=first)
-        out = run(job._replace(members=members), batch, executor, bar)
-        bar(size)
-        inputs = inputs | {
-            to: (out[name].reshape(size, -1), None) for name, to in _CARRIED.items() if name in out
-        }
-        stages.append({name: array for name, array in out.items() if name not in dropped})
+    with runner(job.model, executor) as run_stage:
+        for stage, coupling in enumerate(couplings):
+            bar.offset = first = stage * size
+            inputs = inputs | {"coupling": (np.array(coupling), None)}
+            members = job.members._replace(rows=inputs, first=first)
+            out = run_stage(job._replace(members=members), batch, bar)
+            bar(size)
+            inputs = inputs | {
+                to: (out[name].reshape(size, -1), None)
+                for name, to in _CARRIED.items()
+                if name in out
+            }
+            stages.append({name: array for name, array in out.items() if name not in dropped})
     return {name: np.stack([s[name] for s in stages], len(batch) - 1) for name in stages[0]}
 
 
