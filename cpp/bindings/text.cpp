@@ -2,6 +2,7 @@
 #include <limits>
 
 #include "bindings/boundary.hpp"
+#include "bindings/module.hpp"
 #include "text/edge_list.hpp"
 #include "text/table.hpp"
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <limits>
 #include <numeric>
 #include <vector>
 
@@ -19,30 +20,39 @@ void for_each_entry(const EdgeList& edges, Visit visit) {
   }
 }
 
+constexpr std::size_t short_row = 64;
+
+/// Puts each entry after as many as have a smaller column, which has no branch to mispredict.
+/// Does nothing, and returns false, if two columns are equal.
+bool rank_row(std::int32_t* columns, std::int32_t* origins, std::size_t length) {
+  // Whole vectors, so that the inner loop has no remainder.
+  constexpr std::size_t block = 8;
+  const std::size_t padded = (length + block - 1) / block * block;
+  std::int32_t old_columns[short_row];
+  std::int32_t old_origins[short_row];
+  std::fill_n(old_columns + padded - block, block, std::numeric_limits<std::int32_t>::max());
+  std::copy_n(columns, length, old_columns);
+  std::copy_n(origins, length, old_origins);
+  std::size_t sum = 0;
+  for (std::size_t k = 0; k < length; ++k) {
+    std::uint32_t rank = 0;
+    for (std::size_t j = 0; j < padded; ++j) rank += old_columns[j] < old_columns[k] ? 1U : 0U;
+    columns[rank] = old_columns[k];
+    origins[rank] = old_origins[k];
+    sum += rank;
+  }
+  if (2 * sum == length * (length - 1)) return true;
+  std::copy_n(old_columns, length, columns);
+  std::copy_n(old_origins, length, origins);
+  return false;
+}
+
 /// Sorts one row by column and origin.
 void sort_row(std::int32_t* columns, std::int32_t* origins, std::size_t length,
               std::vector<std::uint64_t>& keys) {
-  constexpr std::size_t short_row = 64;
-  if (std::adjacent_find(columns, columns + length, std::greater_equal<>()) == columns + length) {
+  if (std::adjacent_find(columns, columns + length, std::greater_equal<>()) == columns + length ||
+      (length <= short_row && rank_row(columns, origins, length))) {
     return;
-  }
-  if (length <= short_row) {
-    // Counting the smaller ones has no branch to mispredict. It ranks distinct columns only.
-    std::int32_t old_columns[short_row];
-    std::int32_t old_origins[short_row];
-    std::copy_n(columns, length, old_columns);
-    std::copy_n(origins, length, old_origins);
-    std::size_t rank_sum = 0;
-    for (std::size_t k = 0; k < length; ++k) {
-      std::uint32_t rank = 0;
-      for (std::size_t j = 0; j < length; ++j) rank += old_columns[j] < old_columns[k] ? 1U : 0U;
-      columns[rank] = old_columns[k];
-      origins[rank] = old_origins[k];
-      rank_sum += rank;
-    }
-    if (2 * rank_sum == length * (length - 1)) return;
-    std::copy_n(old_columns, length, columns);
-    std::copy_n(old_origins, length, origins);
   }
   keys.resize(length);
   for (std::size_t k = 0; k < length; ++k) {
@@ -66,7 +76,7 @@ void find_rows(const EdgeList& edges, std::int64_t* starts) {
 
 void sort_entries(const Team& team, const EdgeList& edges, const std::int64_t* starts,
                   std::int32_t* columns, std::int32_t* origins) {
-  constexpr std::size_t steps_per_checkpoint = 1 << 14;
+  constexpr std::size_t steps_per_checkpoint = 16384;
   std::vector<std::int32_t> next(edges.n);
   std::transform(starts, starts + edges.n, next.begin(),
                  [](std::int64_t start) { return static_cast<std::int32_t>(start); });

@@ -56,7 +56,7 @@ const char* skip_cell(const char* at, char delimiter) {
 /// Calls read(start) at each wanted cell. It returns the end of the cell, or null to decline.
 template <class Read>
 bool scan(const Team& team, const PlainTable& table, Read read) {
-  constexpr std::ptrdiff_t bytes_per_checkpoint = 1 << 20;
+  constexpr std::ptrdiff_t bytes_per_checkpoint = 1'000'000;
   const char* at = table.text.data();
   const char* const end = at + table.text.size();
   const char* checked = at;
@@ -84,7 +84,8 @@ bool scan(const Team& team, const PlainTable& table, Read read) {
     }
     if (at == end) return true;
     if (*at == '\r') ++at;
-    if (at == end || *at++ != '\n' || at == end) return false;
+    if (end - at < 2 || *at != '\n') return false;
+    ++at;
     if (at - checked > bytes_per_checkpoint) {
       checkpoint(team);
       checked = at;

@@ -99,6 +99,14 @@ def _refuse_given(args: argparse.Namespace, names: Sequence[str], reason: str) -
         raise ValueError(f"options such as {flags[0]} {reason}")
 
 
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
 def _matching(system: System) -> Matching:
     return system.matching or Matching({"omega": system.omega}, system.network)
 
@@ -114,12 +122,8 @@ def number_or_file(
     `name` is the option's, such as "damping": a sheet, variable or column so named is the one to
     read. With `system`, the values come in its order. Without, they carry the file's names.
     """
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        pass
+    if text is None or _is_number(text):
+        return None if text is None else float(text)
     own = text == args.file and args.labels not in (None, "none")
     part = args.part if text == args.file else None
     values = read_values(
@@ -142,12 +146,8 @@ def number_or_matrix(
     `name` is the option's, such as "delay": a sheet, variable, column or attribute so named is the
     one to read. The matrix has no labels, is in the order of `system`, and stays sparse.
     """
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        pass
+    if text is None or _is_number(text):
+        return None if text is None else float(text)
     namings = split_namings("omega", system.omega)[1]
     if system.labels is not None and not namings:
         namings = [tuple(system.labels)]

@@ -70,6 +70,8 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
     """The lines in which this delimiter finds a number, and minus the words beside those."""
     found = words = 0
+    if delimiter != SPACE and not any(delimiter in line for line in sample):
+        return 0, 0
     for line in sample:
         cells = cells_of(line, delimiter)[:SAMPLE]
         numbers = sum(map(is_number, cells))

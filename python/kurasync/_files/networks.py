@@ -55,8 +55,9 @@ def _network(path: Path, normalize: str, layout: str | None, reading: Reading) -
     if not content.lines:
         network._order_in_doubt = are_shuffled_numbers(network.labels or ())
         return network
-    mentioned = np.zeros(network.n, np.bool_)
-    mentioned[content.ends] = True
+    mentioned = np.diff(network._graph.starts) > 0
+    if not mentioned.all():
+        mentioned[content.ends] = True
     network._mentioned = np.flatnonzero(mentioned)
     if reading.namings:
         _check_nodes(network, content, reading)

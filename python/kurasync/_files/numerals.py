@@ -21,6 +21,7 @@ _MISSING = (
 _MISTYPED = rf"[-+.,<>~(\[{_MINUS_SIGNS}]*\d(?!.*[^\W\d_]{{4}}).*"
 _THOUSANDS = rf"[-+{_MINUS_SIGNS}]?[1-9]\d{{0,2}},\d{{3}}"
 _GROUPED = rf"[-+{_MINUS_SIGNS}]?\d{{1,3}}([,.'\s]\d{{3}})+([.,]\d*)?"
+_IS_NUMBER = re.compile(_NUMBER).fullmatch
 _WHOLE = re.compile(r"-?\d{1,30}")
 _REAL = re.compile(r"-?\d+(\.\d*([eE]\+?\d+)?)?")
 
@@ -28,7 +29,7 @@ DECIMAL_FLAG = "--decimal comma or --decimal point (decimal=',' or '.' in Python
 
 
 def is_number(cell: str) -> bool:
-    return re.fullmatch(_NUMBER, cell.strip()) is not None
+    return _IS_NUMBER(cell.strip()) is not None
 
 
 def is_value(cell: str) -> bool:
