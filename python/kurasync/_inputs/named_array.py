@@ -34,19 +34,30 @@ def named(values: NDArray[Any], namings: Sequence[Labels]) -> NDArray[Any]:
 class NamedArray(np.ndarray[Any, Any]):
     """An array with `labels`. Elementwise arithmetic, copies and pickles keep them.
 
-    Whatever else makes a new array leaves them behind, and a shuffle in place is found out from a
-    copy of the values: NumPy does that through views, where no method sees it.
+    Any other array made from it has them only if it turns out equal, as a flattened one does. A
+    shuffle in place is found out from a copy of the values: NumPy does that through views, where no
+    method sees it.
     """
 
     _namings: tuple[Labels, ...] = ()
     _seen: NDArray[Any]
+    #: What it was made from, until its names are first asked for.
+    _origin: NamedArray | None = None
+
+    def __array_finalize__(self, origin: Any) -> None:
+        if isinstance(origin, NamedArray):
+            self._origin = origin if origin._namings else origin._origin
 
     def _bind(self, namings: tuple[Labels, ...]) -> None:
-        self._namings, self._seen = namings, np.array(self)
+        self._namings, self._origin = namings, None
+        if namings:
+            self._seen = np.array(self)
 
     @property
     def namings(self) -> tuple[Labels, ...]:
         """`labels` and `aliases` together."""
+        if (origin := self._origin) is not None:
+            self._bind(origin.namings if np.array_equal(_plain(self), _plain(origin)) else ())
         if self._namings and (
             self._seen.shape != self.shape or _rearranged(self._seen, _plain(self))
         ):
@@ -85,7 +96,8 @@ class NamedArray(np.ndarray[Any, Any]):
                 "values.labels) first"
             )
         if not outputs:
-            return named(result, namings) if result.dtype.kind == "f" else result
+            real = type(result) is np.ndarray and result.dtype.kind == "f"
+            return named(result, namings) if real else result
         if isinstance(outputs[0], NamedArray):
             outputs[0]._bind(namings)
         return outputs[0]
@@ -101,8 +113,12 @@ class NamedArray(np.ndarray[Any, Any]):
         return named(rounded, self.namings) if out is None else out
 
     def sort(self, *arguments: Any, **options: Any) -> None:
-        self._namings = ()
+        self._bind(())
         super().sort(*arguments, **options)
+
+    def partition(self, *arguments: Any, **options: Any) -> None:
+        self._bind(())
+        super().partition(*arguments, **options)
 
     def __copy__(self) -> Any:
         return self.copy()
