@@ -118,3 +118,4 @@ def test_edges_become_the_matrix_that_a_loop_builds(rng, n, directed, multigraph
     matrix = to_matrix(Edges(ends, range(n), weights, kind, multigraph, range(len(ends))))
     assert ks.Network(matrix) == ks.Network(expected)
     assert_array_equal(ks.Network(matrix).to_dense(), expected)
+    assert ks.Network(matrix).directed == (expected != expected.T).any()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._inputs.adjacency import Compressed, entry_rows, from_entries
+from .._inputs.adjacency import Compressed, Symmetric, entry_rows, from_entries
 from .._inputs.numbers import FloatArray
 
 #: A node costs memory even if no edge mentions it, so a file may claim only so many of those.
@@ -110,7 +110,7 @@ def to_matrix(edges: Edges) -> Compressed:
     values = None
     if weights is not None and not (weights == 1).all():
         values = (weights if edges.directed else np.tile(weights, 2))[origins]
-    matrix = Compressed(starts, columns, values)
+    matrix = (Compressed if edges.directed else Symmetric)(starts, columns, values)
     if (again.size and edges.multigraph) or (weights is not None and not weights.all()):
         values = np.ones(len(columns)) if values is None else values
         matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), values)

@@ -216,7 +216,7 @@ def _weights(table: Table, rest: list[int], konect: bool, reading: Reading) -> F
         return None
     if column not in rest:
         raise ValueError(f"column {listed([column], header)} holds nodes, and no weights")
-    if header is None and not table.has_numbers(column):
+    if header is None and is_word(table.cells[column]) and not table.has_numbers(column):
         raise ValueError(
             f"line {table.numbers[0]}: column {column} holds words such as "
             f"{table.cells[column].strip()[:40]!r}, and no weights: head the ends of the edges "
