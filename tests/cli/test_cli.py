@@ -35,7 +35,7 @@ def strict_json(text):
 
 def test_analyze_reports_a_lock(cli):
     text = cli("analyze four.csv --coupling 4")
-    for part in ("3.28352248", "the oscillators lock", "0.5929744", "0.5806694", "RK45", "=a"):
+    for part in ("3.28352248", "the oscillators lock", "0.5929744", "0.5806694", "A run", "=a"):
         assert part in text
     found = strict_json(cli(f"analyze {OMEGA} --coupling 4 --json"))
     at, state = ks.thresholds(FOUR), ks.locked_state(FOUR, 4)
@@ -53,7 +53,7 @@ def test_analyze_reports_a_lock(cli):
 
 def test_analyze_without_a_coupling_or_a_lock(cli):
     assert "exists" not in strict_json(cli("analyze --omega -2,-1,1,2 --json"))
-    assert "RK45" not in cli("analyze four.csv")
+    assert "A run from" not in cli("analyze four.csv")
     misled = "analyze --omega=-1,-1,0,0,1,1 --coupling 1.65"
     assert "Warning: K is above K_A, which promises a lock that does not exist" in cli(misled)
     found = strict_json(cli(f"{misled} --json"))
@@ -131,7 +131,14 @@ def test_a_failed_run_is_still_saved(cli):
         ("analyze four.csv --coupling four", "invalid float"),
         ("analyze four.csv --normalize none", "need --network"),
         ("analyze --omega=1,2 --network chain.txt", "network has 4 nodes but omega has 2"),
-        ("analyze four.csv --network chain.txt --directed", "directed"),
+        ("analyze four.csv --damping 0", "damping must be"),
+        ("analyze four.csv --lag nan", "lag must be finite"),
+        ("analyze four.csv --weakest 3", "--weakest needs a network"),
+        ("analyze four.csv --slack", "need a MATPOWER case"),
+        ("outages four.csv", "or --network"),
+        ("outages four.csv --network chain.txt --directed", "directed"),
+        ("outages four.csv --network chain.txt --out a.npz", "must end in .csv"),
+        ("outages four.csv --network chain.txt --out four.csv", "is an input"),
         ("simulate four.csv", "--coupling"),
         ("simulate four.csv -K 1 --runs 1e13 --out a.npz", "--no-phases"),
         ("simulate four.csv -K 1 --samples 1e15", "--samples"),

@@ -6,8 +6,6 @@ import argparse
 
 from .._files.grids import Grid, is_case, read_grid
 
-_NOT_WITH_A_CASE = ("network", "normalize", "network_format", "directed", "column", "decimal")
-
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a MATPOWER case (.m or .mat) as FILE").add_argument
@@ -21,12 +19,8 @@ def read_case(args: argparse.Namespace) -> Grid | None:
         if args.slack or args.zero_reactance is not None:
             raise ValueError("--slack and --zero-reactance need a MATPOWER case as FILE")
         return None
-    for name in _NOT_WITH_A_CASE:
-        if getattr(args, name) not in (None, False):
-            raise ValueError(
-                f"--{name.replace('_', '-')} does not apply to {args.file}: a MATPOWER case "
-                "gives both the frequencies and the network"
-            )
+    if args.network is not None:
+        raise ValueError(f"--network does not apply to {args.file}: a case has its own network")
     return read_grid(
         args.file, slack=args.slack, zero_reactance=args.zero_reactance, encoding=args.encoding
     )

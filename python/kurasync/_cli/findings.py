@@ -2,59 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._results.failure import IntegrationError
-from .._results.runs import Trajectory
-from .._simulation.simulate import simulate
+from .._inputs.numbers import FloatArray
 from .._theory.approximation import approximate_state, approximation_error
-from .._theory.locking import LockedState, critical_coupling, linear_threshold, locked_state
-from .._theory.measures import order_parameter
+from .._theory.locking import branch_end, linear_threshold, locked_state
+from .._theory.partial import partial_state
 from .._theory.thresholds import stability, thresholds
+from .confirming_run import confirm
+from .islands import islands_of
 from .system import System
+from .weakest_lines import weakest_lines
 
-#: Steps times oscillators and edges, so that the confirming run ends within some seconds.
-_CHECK_WORK = 2e8
-
-
-def _confirming_run(system: System, coupling: float, state: LockedState) -> Trajectory:
-    omega, network = system.omega, system.network
-    t_end = 200 / (float(np.ptp(omega)) or coupling or 1)
-    if state.exists and state.decay_rate > 0:
-        t_end += 100 / float(state.decay_rate)
-    size = len(omega) + (0 if network is None else len(network._graph.columns))
-    try:
-        return simulate(
-            omega - np.median(omega),  # a large common frequency would cost the phases digits
-            coupling,
-            t_end,
-            # From a random start, a network may settle on another of its stable states.
-            theta0=None if network is None else np.zeros(len(omega)),
-            seed=0,
-            t_eval=[0.0],
-            store_phases=False,
-            stop_on_lock=True,
-            tol=1e-10,
-            max_steps=int(np.clip(_CHECK_WORK / size, 500, 1e6)),
-            network=network,
-        )
-    except IntegrationError as error:
-        return cast(Trajectory, error.result)
+_PAPERS_THRESHOLDS = ("k_s", "k_p", "k_a", "k_lambda")
 
 
-def _simulation(system: System, coupling: float, state: LockedState) -> dict[str, Any]:
-    run = _confirming_run(system, coupling, state)
-    order = order_parameter(run.final)
-    miss = np.angle(np.exp(1j * (run.final - np.angle(order) - state.phases)))
-    return {
-        "locked": run.locked,
-        "t_stop": run.t_stop,
-        "n_steps": run.n_steps,
-        "r": abs(order),
-        "max_phase_difference": float(np.abs(miss).max()),
-    }
+class Question(NamedTuple):
+    coupling: float | None
+    lag: float
+    #: One number, or one for each oscillator.
+    damping: float | FloatArray | None
+    #: Of the approximation.
+    method: str
+    weakest: int
+    simulate: bool
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        return {"lag": self.lag, "damping": self.damping}
+
+    @property
+    def plain(self) -> bool:
+        """Whether the model is the paper's."""
+        return self.lag == 0 and self.damping is None
+
+    def among(self, nodes: Any) -> Question:
+        each = isinstance(self.damping, np.ndarray)
+        return self._replace(damping=np.asarray(self.damping)[nodes]) if each else self
 
 
 def _approximation(system: System, coupling: float, method: str) -> dict[str, Any]:
@@ -70,30 +57,96 @@ def _approximation(system: System, coupling: float, method: str) -> dict[str, An
     }
 
 
-def analyze(system: System, coupling: float | None, method: str) -> dict[str, Any]:
-    omega, network = system.omega, system.network
-    found: dict[str, Any] = {"n": len(omega)}
-    if network is None:
-        found.update(thresholds(omega)._fields())
-    else:
-        found.update(k_c=critical_coupling(omega, network), k_s=None, k_p=None, k_a=None)
-        found.update(k_lambda=None, linear_threshold=linear_threshold(omega, network))
-    if coupling is None:
-        return found
-    state = locked_state(omega, coupling, network)
-    found.update(
-        coupling=coupling,
-        exists=state.exists,
-        stable=coupling > found["k_c"],
-        r=state.r,
-        frequency=state.frequency,
-        decay_rate=state.decay_rate,
-        labels=None if system.labels is None else [str(label) for label in system.labels],
-        omega=omega,
-        phases=state.phases if state.exists else None,
-    )
-    if network is None:
-        found.update(stability(omega, coupling)._fields())
-        found["approximate"] = _approximation(system, coupling, method)
-    found["simulation"] = _simulation(system, coupling, state)
+def _partial(system: System, coupling: float, question: Question) -> dict[str, Any] | None:
+    damping = np.atleast_1d(1.0 if question.damping is None else question.damping)
+    if np.ptp(damping):
+        return None
+    state = partial_state(system.omega, coupling, lag=question.lag)
+    return {
+        "r": state.r,
+        "frequency": state.frequency / damping[0],
+        "locked": state.locked,
+        "mean_frequency": state.mean_frequency / damping[0],
+    }
+
+
+def _heading(system: System, question: Question) -> dict[str, Any]:
+    found: dict[str, Any] = {"n": len(system.omega), "k_c": math.inf, **question.terms}
+    found |= dict.fromkeys(_PAPERS_THRESHOLDS)
+    if system.network is not None:
+        found |= {"linear_threshold": None, "directed": system.network.directed}
+    if (grid := system.grid) is not None:
+        found["grid"] = {
+            "lines": len(grid.lines),
+            "generators": int(grid.generators.sum()),
+            "base_mva": grid.base_mva,
+            "surplus": math.fsum(grid.power),
+            "supply": float(grid.power.clip(min=0).sum()),
+            "notes": grid.notes,
+        }
+    if question.coupling is not None:
+        labels = None if system.labels is None else [str(label) for label in system.labels]
+        found |= {"coupling": question.coupling, "exists": False, "stable": False}
+        found |= dict.fromkeys(("margin", "r", "frequency", "decay_rate", "phases", "simulation"))
+        found |= {"labels": labels, "omega": system.omega}
     return found
+
+
+def _at_coupling(
+    system: System, question: Question, coupling: float, k_c: float, unstable_modes: int
+) -> dict[str, Any]:
+    state = locked_state(system.omega, coupling, system.network, **question.terms)
+    found: dict[str, Any] = {
+        "exists": state.exists,
+        "stable": coupling > k_c and state.stable,
+        "margin": coupling / k_c if k_c else math.inf,
+        "r": state.r,
+        "frequency": state.frequency,
+        "decay_rate": state.decay_rate,
+        "phases": state.phases if state.exists else None,
+    }
+    if system.network is None:
+        found["partial"] = None if state.exists else _partial(system, coupling, question)
+        if question.plain:
+            found |= stability(system.omega, coupling)._fields()
+            found["approximate"] = _approximation(system, coupling, question.method)
+    # A run would leave an unstable branch at any coupling, and so say nothing about K_C.
+    if question.simulate and not unstable_modes:
+        found["simulation"] = confirm(system, coupling, state, question.terms)
+    return found
+
+
+def _connected(system: System, question: Question) -> dict[str, Any]:
+    omega, network = system.omega, system.network
+    end = branch_end(omega, network, **question.terms)
+    found = _heading(system, question)
+    found |= {"k_c": end.k_c, "end": end.kind, "unstable_modes": end.unstable_modes}
+    found["reason"] = end.reason or None
+    if question.plain and network is None:
+        found |= thresholds(omega)._fields()
+    elif question.plain and network is not None and not network.directed:
+        found["linear_threshold"] = linear_threshold(omega, network)
+    if question.coupling is not None:
+        found |= _at_coupling(system, question, question.coupling, found["k_c"], end.unstable_modes)
+    if question.weakest and network is not None:
+        found["weakest_lines"] = []
+        if 0 < end.k_c < math.inf:
+            found["weakest_lines"] = weakest_lines(
+                system, network, end.k_c, question.terms, found.get("phases"), question.weakest
+            )
+    return found
+
+
+def analyze(system: System, question: Question) -> dict[str, Any]:
+    parts = islands_of(system)
+    if len(parts) == 1:
+        return _connected(system, question)
+    islands = []
+    for nodes, part in parts:
+        asked = question.among(nodes)._replace(simulate=question.simulate and len(nodes) > 1)
+        islands.append(_connected(part, asked) | {"nodes": list(part.labels or ())})
+    found = _heading(system, question)
+    found |= {"end": "parts", "unstable_modes": None}
+    found["reason"] = f"no edge joins the {len(parts)} islands, so each has its own frequency"
+    found["k_c_islands"] = max(island["k_c"] for island in islands)
+    return found | {"islands": islands}

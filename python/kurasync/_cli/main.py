@@ -7,15 +7,17 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .._build import build_info
 from .._results.failure import IntegrationError
-from . import analyze, paper, simulate, sweep
+from . import analyze, outages, paper, simulate, sweep
 
 _COMMANDS = (
     ("analyze", analyze, "find the thresholds and, at one coupling, the locked state"),
+    ("outages", outages, "find K_C after the loss of each line"),
     ("simulate", simulate, "integrate at one coupling"),
     ("sweep", sweep, "average the order parameter at many couplings"),
     ("paper", paper, "reproduce the three figures of the paper"),
@@ -54,6 +56,10 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    print("kurasync: warning:", " ".join(str(message).splitlines()), file=sys.stderr)
+
+
 def _fail(error: Exception, status: int) -> int:
     named = isinstance(error, OSError) and error.filename is not None
     message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[attr-defined]
@@ -66,7 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # labels may not fit the console's code page
     try:
         args = _parser().parse_args(_attach_negative_values(sys.argv[1:] if argv is None else argv))
-        args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has what it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import Compressed
+from .adjacency import Compressed, entry_rows
 from .network import Network
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -18,7 +18,7 @@ def island_of_each(network: Network) -> Indices:
     """For each node, the number of its island. The largest is 0; equal ones keep their order."""
     matrix = network._matrix()
     root = np.arange(network.n)
-    rows, columns = np.repeat(root, np.diff(matrix.starts)), matrix.columns.astype(np.intp)
+    rows, columns = entry_rows(matrix.starts), matrix.columns.astype(np.int64)
     while (apart := rows != columns).any():
         # Each root goes under its lowest neighbour, and the edges then join the new roots.
         rows, columns = rows[apart], columns[apart]

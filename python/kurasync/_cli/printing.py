@@ -1,0 +1,48 @@
+"""Tables for a terminal, and strict JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+MOST_ROWS = 12
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind != "f" or np.isfinite(value).all()
+        return value.tolist() if finite else _strict(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_json(found: dict[str, Any]) -> str:
+    return json.dumps(_strict(found), allow_nan=False, default=str)
+
+
+def printable(label: object) -> str:
+    return "".join(filter(str.isprintable, str(label)))[:24]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def edge_table(
+    ends: Sequence[tuple[object, object]], columns: dict[str, list[str]]
+) -> Iterator[str]:
+    names = {"from": [printable(a) for a, _ in ends], "to": [printable(b) for _, b in ends]}
+    padded = []
+    for heading, cells in (names | columns).items():
+        width = max(map(len, [heading, *cells]))
+        pad = str.ljust if heading in names else str.rjust
+        padded.append([pad(cell, width) for cell in (heading, *cells)])
+    for row in zip(*padded, strict=True):
+        yield "  " + "   ".join(row)

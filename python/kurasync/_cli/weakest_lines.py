@@ -1,0 +1,61 @@
+"""The edges that decide K_C, and the angles across them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._inputs.adjacency import entry_rows
+from .._inputs.network import Network
+from .._inputs.numbers import FloatArray
+from .._theory.locking import locked_state
+from .._theory.sensitivity import sensitivity
+from .system import System
+
+#: At K_C itself, rounding would decide whether the state exists.
+_JUST_ABOVE = 1 + 1e-7
+#: Shares that agree to this many decimals rank by angle: all are zero beside a limiting bridge.
+_DECIMALS = 4
+
+
+def weakest_lines(
+    system: System,
+    network: Network,
+    k_c: float,
+    terms: dict[str, Any],
+    phases: FloatArray | None,
+    count: int,
+) -> list[dict[str, Any]]:
+    """An edge's share is -d log K_C / d log A. The shares add up to 1, as only K A matters."""
+    matrix = network._matrix()
+    rows, columns = entry_rows(matrix.starts), matrix.columns
+    kept = rows != columns if network.directed else rows < columns
+    sources, targets = (columns, rows) if network.directed else (rows, columns)
+    sources, targets = sources[kept], targets[kept]
+    weights = np.ones(len(sources)) if matrix.weights is None else matrix.weights[kept]
+    shares = np.full(len(sources), np.nan)
+    if not (network.directed or terms["lag"]) and terms["damping"] is None:
+        found = sensitivity(system.omega, network)
+        shares = 0.0 - weights * found.weights[np.ptp(found.positions, axis=1) > 0] / k_c
+
+    def across(theta: FloatArray | None) -> FloatArray:
+        if theta is None:
+            return np.full(len(sources), np.nan)
+        return np.asarray(np.angle(np.exp(1j * (theta[sources] - theta[targets]))))
+
+    last = across(locked_state(system.omega, k_c * _JUST_ABOVE, network, **terms).phases)
+    present = across(phases)
+    ranks = np.lexsort([-np.abs(last), -np.nan_to_num(shares).round(_DECIMALS)])
+    names = system.labels or range(network.n)
+    return [
+        {
+            "source": names[sources[k]],
+            "target": names[targets[k]],
+            "weight": weights[k],
+            "share": shares[k],
+            "angle_at_k_c": last[k],
+            "angle": present[k],
+        }
+        for k in ranks[:count]
+    ]
