@@ -70,7 +70,7 @@ def _thresholds(found: dict[str, Any]) -> Iterator[str]:
     if found["reason"]:
         yield _reason(found)
     if found["end"] == "instability":
-        yield "At K_C the branch does not fold: its stability changes, at a pitchfork or Hopf point."
+        yield "At K_C the branch does not fold: it changes stability at a pitchfork or Hopf point."
 
 
 def _cautions(found: dict[str, Any]) -> Iterator[str]:
