@@ -21,11 +21,12 @@ std::pair<PlainTable, Shape> table_of(const py::bytes& data, std::size_t start, 
   return {table, {static_cast<py::ssize_t>(fits ? rows : 0), width}};
 }
 
+template <class Number>
 py::object numbers_of(const py::bytes& data, std::size_t start, char delimiter,
                       const py::list& wanted) {
   const auto found = table_of(data, start, delimiter, wanted);
-  py::array_t<double> values(found.second);
-  double* const out = values.mutable_data();
+  py::array_t<Number> values(found.second);
+  Number* const out = values.mutable_data();
   bool plain = found.second[0] > 0;
   compute(found.first.text.size(),
           [&](const Team& team) { plain = plain && scan_numbers(team, found.first, out); });
@@ -69,7 +70,8 @@ py::tuple entries_of(const py::array& ends, std::size_t n, bool mirrored) {
 }  // namespace
 
 void bind_text(py::module_& module) {
-  module.def("scan_numbers", numbers_of);
+  module.def("scan_numbers", numbers_of<double>);
+  module.def("scan_whole_numbers", numbers_of<std::int64_t>);
   module.def("scan_names", names_of);
   module.def("sort_edges", entries_of);
 }

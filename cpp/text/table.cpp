@@ -35,16 +35,23 @@ const char* read_real(const char* at, [[maybe_unused]] const char* end, double& 
 #endif
 }
 
-const char* read_number(const char* at, const char* end, double& value) {
+const char* read_digits(const char* at, std::int64_t& value) {
   constexpr std::ptrdiff_t exact_digits = 15;
-  if (*at == '+' && at[1] != '-') ++at;
   std::uint64_t whole = 0;
   const char* stop = at;
   for (; is_digit(*stop); ++stop) whole = 10 * whole + static_cast<std::uint64_t>(*stop - '0');
-  if (stop == at || stop - at > exact_digits || *stop == '.' || *stop == 'e' || *stop == 'E') {
+  value = static_cast<std::int64_t>(whole);
+  return stop == at || stop - at > exact_digits ? nullptr : stop;
+}
+
+const char* read_number(const char* at, const char* end, double& value) {
+  if (*at == '+' && at[1] != '-') ++at;
+  std::int64_t whole = 0;
+  const char* const stop = read_digits(at, whole);
+  if (stop == nullptr || *stop == '.' || *stop == 'e' || *stop == 'E') {
     return read_real(at, end, value);
   }
-  value = static_cast<double>(static_cast<std::int64_t>(whole));
+  value = static_cast<double>(whole);
   return stop;
 }
 
@@ -147,6 +154,10 @@ bool scan_numbers(const Team& team, const PlainTable& table, double* values) {
   const char* const end = table.text.data() + table.text.size();
   return scan(team, table,
               [&](const char* at) { return at < end ? read_number(at, end, *values++) : nullptr; });
+}
+
+bool scan_numbers(const Team& team, const PlainTable& table, std::int64_t* values) {
+  return scan(team, table, [&](const char* at) { return read_digits(at, *values++); });
 }
 
 bool scan_names(const Team& team, const PlainTable& table, std::int64_t* places,

@@ -27,6 +27,9 @@ std::size_t row_count(const PlainTable& table);
 /// Writes the wanted cells, row after row. False if one is no finite number, or if it declines.
 bool scan_numbers(const Team& team, const PlainTable& table, double* values);
 
+/// The same for cells of nothing but digits, and so few that a double would hold them exactly.
+bool scan_numbers(const Team& team, const PlainTable& table, std::int64_t* values);
+
 /// Writes for each wanted cell its place in `names`, which lists them in order of first mention.
 bool scan_names(const Team& team, const PlainTable& table, std::int64_t* places,
                 std::vector<std::string_view>& names);

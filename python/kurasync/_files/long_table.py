@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +28,9 @@ class LongTable(Table):
     data: bytes = field(repr=False)
     #: Where the first row starts in `data`.
     start: int
-    #: The columns with numbers, and all their values.
+    #: The columns with numbers, and all their values: integers if every cell is plain digits.
     numeric: list[int]
-    scanned: FloatArray
+    scanned: NDArray[Any]
 
     def _scan_names(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]] | None:
         wanted = [k in columns for k in range(self.width)]
@@ -46,9 +47,12 @@ class LongTable(Table):
         return self._scan_names(columns) or super().places(columns)
 
     def values(self, columns: list[int]) -> FloatArray:
+        return self.node_numbers(columns).astype(np.float64, copy=False)
+
+    def node_numbers(self, columns: list[int]) -> NDArray[Any]:
         place = {k: position for position, k in enumerate(self.numeric)}
         if not all(k in place for k in columns):
-            return super().values(columns)  # names the first cell that is no number
+            return Table.values(self, columns)  # names the first cell that is no number
         first, last = place[columns[0]], place[columns[-1]]
         if columns == self.numeric[first : last + 1]:
             return self.scanned[:, first : last + 1]
@@ -81,10 +85,15 @@ def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
     line = head.numbers[0]
     start = starts[line - 1] or (3 if data.startswith(b"\xef\xbb\xbf") else 0)
     wanted = list(map(head.has_numbers, range(head.width)))
-    if (scanned := _core.scan_numbers(data, start, head.delimiter, wanted)) is None:
+    numeric = np.flatnonzero(wanted).tolist()
+    scanned: NDArray[Any] | None = None
+    if all(cell.strip().isdecimal() for k in numeric for cell in head.column(k, SAMPLE)):
+        scanned = _core.scan_whole_numbers(data, start, head.delimiter, wanted)
+    if scanned is None:
+        scanned = _core.scan_numbers(data, start, head.delimiter, wanted)
+    if scanned is None:
         return None
     whole = {**vars(head), "numbers": range(line, line + len(scanned))}
-    numeric = np.flatnonzero(wanted).tolist()
     return LongTable(**whole, data=data, start=start, numeric=numeric, scanned=scanned)
 
 

@@ -58,11 +58,11 @@ def _is_matrix(
 
 
 def _numbered_ends(
-    values: FloatArray, lines: Sequence[int]
+    values: NDArray[Any], lines: Sequence[int]
 ) -> tuple[NDArray[np.int64], Sequence[int]]:
     with np.errstate(invalid="ignore"):
-        ends = values.astype(np.int64, order="C")
-    if (ends == values).all():
+        ends = values.astype(np.int64, order="C", copy=False)
+    if ends is values or (ends == values).all():
         places, nodes = number_nodes(ends)
         if max(-nodes[0], nodes[-1]) < 2**53:
             return places, nodes
@@ -235,7 +235,7 @@ def _edge_list(table: Table, ends: list[int], rest: list[int], reading: Reading)
             row = int(np.argmax(places == nodes.index(""))) // 2
             raise ValueError(f"line {table.numbers[row]}: a node is missing")
     else:
-        places, nodes = _numbered_ends(table.values(ends), table.numbers)
+        places, nodes = _numbered_ends(table.node_numbers(ends), table.numbers)
     weights = _weights(table, rest, kind.konect, reading)
     directed = reading.directed or kind.directed or _directions(table)
     multigraph = reading.multigraph or kind.multigraph
@@ -272,7 +272,7 @@ def from_table(table: Table, layout: str | None, reading: Reading) -> Compressed
         ends = columns[:2]
         if layout is None and width > 1:
             _refuse_table_of_nodes(table, ends, reading)
-        first = None if _has_named_ends(table, ends, reading) else table.values(ends)[:SAMPLE]
+        first = None if _has_named_ends(table, ends, reading) else table.first_values(ends)
         if _is_matrix(table.height, width, first, table.numbers[0], layout):
             return _headed_matrix(table, columns)
     edges = _edge_list(table, ends, [k for k in columns if k not in ends], reading)

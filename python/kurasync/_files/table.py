@@ -6,6 +6,7 @@ import csv
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +81,15 @@ class Table:
             return False
         names = self.column(k, SAMPLE)
         return all(name.strip().isdecimal() or not is_number(name) for name in names)
+
+    def node_numbers(self, columns: list[int]) -> NDArray[Any]:
+        """As `values`, but they may be integers, which saves a long table two conversions."""
+        return self.values(columns)
+
+    def first_values(self, columns: list[int]) -> FloatArray:
+        """Those of the first rows, with either decimal mark."""
+        cells, lines = self.cells[: SAMPLE * self.width], self.numbers[:SAMPLE]
+        return Table(cells, self.width, lines, None, ";", None).values(columns)
 
     def values(self, columns: list[int]) -> FloatArray:
         """These columns as a (height, len(columns)) array."""

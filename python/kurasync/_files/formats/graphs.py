@@ -37,8 +37,8 @@ def _weights(graph: Any, reading: Reading) -> FloatArray | None:
     edges = [(u, v, {**default, **own}) for u, v, own in graph.edges(data=True)]
     numeric: dict[str, bool] = {}
     for _, _, attributes in edges:
-        for name, value in attributes.items():
-            numeric[name] = numeric.get(name) or is_number(str(value))
+        for name, given in attributes.items():
+            numeric[name] = numeric.get(name) or is_number(str(given))
     numeric.pop("networkx_key", None)
     if not edges:
         return None
