@@ -103,6 +103,19 @@ bool Branch::advance(const Point& from, double step, Point& next) {
          differentiate(next);
 }
 
+/// Looks for a mode that has crossed and come back within a step.
+bool Branch::steady_between(const Point& from, double step, const Point& to) {
+  constexpr double widest_gap = 0.07;  // radians
+  const auto gaps = static_cast<int>(std::ceil(step / widest_gap));
+  for (int k = 1; k < gaps; ++k) {
+    const double share = static_cast<double>(k) / gaps;
+    const Vector correction = share * share * share * (to.theta - from.after(step).theta);
+    balance_.place(from.after(share * step).theta + correction, origin_.lag);
+    if (balance_.unstable_modes() != origin_.unstable_modes) return false;
+  }
+  return true;
+}
+
 // A pitchfork or a Hopf point does not show in the parabola, and derivatives are mostly rounding
 // beside a pitchfork. So this bisects. It fails if the two ends lie on different curves, as they do
 // where a symmetry is slightly broken; shorter steps then follow the true one.
@@ -143,7 +156,9 @@ void Branch::extend() {
         last.lead.across(next.theta_1) < 0) {
       continue;
     }
-    if (balance_.unstable_modes() == origin_.unstable_modes) {
+    const bool unchanged = balance_.unstable_modes() == origin_.unstable_modes;
+    if (!steady_between(last, step, next)) continue;
+    if (unchanged) {
       points_.push_back(std::move(next));
       return;
     }

@@ -56,6 +56,7 @@ class Branch {
   void begin();
   bool differentiate(Point& point);
   bool advance(const Point& from, double step, Point& next);
+  bool steady_between(const Point& from, double step, const Point& to);
   bool find_instability(LoadedState beyond);
   void extend();
   bool resume(const Point& guess);

@@ -104,7 +104,7 @@ bool MeanFieldBalance::solve(const Vector& load, Vector& x) const {
 int MeanFieldBalance::unstable_modes() {
   if (cohesive_) return 0;
   lagged_cos_.cwiseAbs().minCoeff(&loosest_);
-  const auto determinant = [&](double y) -> Eigen::VectorXcd {
+  const auto determinant = [&](double y) -> Eigen::ArrayXcd {
     checkpoint(team_);
     const auto inverse = [&](Eigen::Index i) {
       const double real = r_ * lagged_cos_[i];
@@ -113,7 +113,7 @@ int MeanFieldBalance::unstable_modes() {
     };
     const auto matrix = reduced_matrix(std::complex<double>(0, y), inverse);
     if (!matrix.allFinite()) return {};
-    return Eigen::VectorXcd::Constant(1, -matrix.determinant());
+    return Eigen::ArrayXcd::Constant(1, -matrix.determinant());
   };
   // No row of L sums to more than 2 in size, so this far out the masses outweigh it.
   const int turns = count_by_winding(determinant, 4 / mass_.minCoeff());

@@ -200,7 +200,7 @@ int Laplacian::unstable_modes() {
   if (highest == 0) return static_cast<int>((factor_.pivots().array() < 0).count());
   const Vector diagonal = row_sums([](double own, double) { return own; });
   SparseFactor<std::complex<double>> factor;
-  const auto pivots = [&](double y) -> Eigen::VectorXcd {
+  const auto pivots = [&](double y) -> Eigen::ArrayXcd {
     checkpoint(team_);
     Eigen::VectorXcd values = diagonal + std::complex<double>(0, y) * mass_;
     if (!factor.factorise(team_, order_, edges_, stiffness_, values, scale_)) return {};

@@ -13,7 +13,7 @@
 namespace kurasync {
 
 /// The factors of det(L + i y mass) / (i y), given y >= 0; none if one is zero or infinite.
-using Pivots = std::function<Eigen::VectorXcd(double)>;
+using Pivots = std::function<Eigen::ArrayXcd(double)>;
 
 /// No count can come to this, though one of only some of the pivots may be negative.
 constexpr int uncountable = std::numeric_limits<int>::min();
