@@ -1,12 +1,15 @@
-"""The order parameter and K_C against NumPy and SciPy."""
+"""The order parameter and K_C against NumPy and SciPy, and outages against a loop."""
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.optimize import brentq
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import Delaunay
 
 import kurasync as ks
 from kurasync import _core
-from race import for_this_machine
+from race import Row, for_this_machine, timed
 from workloads import single
 
 
@@ -82,3 +85,35 @@ def test_many_critical_couplings(race, against, peer, target):
     assert ks.critical_coupling(sets[:500]) == pytest.approx(peer(sets[:500]), rel=1e-11)
     calls = (lambda: ks.critical_coupling(sets)), lambda: peer(sets)
     race("critical_coupling, 100,000 sets of 10, 1 thread", against, *calls, target=target)
+
+
+def meshed_grid(n):
+    """Like a transmission grid: a tree of short lines, and 0.4 more for each bus."""
+    rng = np.random.default_rng(0)
+    places = rng.random((n, 2))
+    triangles = Delaunay(places).simplices
+    i, j = np.unique(np.sort(np.c_[triangles.ravel(), np.roll(triangles, 1, 1).ravel()]), axis=0).T
+    lengths = np.hypot(*(places[i] - places[j]).T)
+    tree = minimum_spanning_tree(sparse.csr_array((lengths, (i, j)), shape=(n, n)))
+    kept = (tree.toarray()[i, j] > 0) | (rng.random(len(i)) < 0.2)
+    upper = sparse.csr_array((1 / lengths[kept], (i[kept], j[kept])), shape=(n, n))
+    power = rng.exponential(size=n) * np.where(rng.random(n) < 0.2, 4, -1)
+    return power, upper + upper.T
+
+
+def test_outages(results):
+    power, matrix = meshed_grid(2000)
+    network = ks.Network(matrix, "none")
+    seconds, found = timed(lambda: ks.outages(power, network, threads=1, progress=False))
+    sample = np.random.default_rng(0).choice(len(found.edges), 100, replace=False)
+
+    def without(i, j):
+        changed = matrix.copy()
+        changed[i, j] = changed[j, i] = 0
+        return ks.critical_coupling(power, ks.Network(changed, "none"))
+
+    sampled, looped = timed(lambda: [without(*edge) for edge in found.edges[sample]])
+    assert np.where(found.islands, np.inf, found.k_c)[sample] == pytest.approx(looped, rel=1e-8)
+    work = f"outages, 2,000 buses and {len(found.edges):,} lines, 1 thread"
+    against = f"a loop of critical_coupling, estimated from {len(sample)} lines"
+    results.rows.append(Row(work, against, seconds, sampled / len(sample) * len(found.edges), 5))

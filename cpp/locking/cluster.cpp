@@ -19,6 +19,16 @@ struct Cell {
   bool operator<(const Cell& other) const { return top() < other.top(); }
 };
 
+std::array<Cell, 2> halves(const Cell& cell, bool in_r) {
+  const double r = in_r ? cell.r_radius / 2 : 0;
+  const double frequency = in_r ? 0 : cell.frequency_radius / 2;
+  const auto half = [&](double side) {
+    return Cell{cell.r + side * r, cell.frequency + side * frequency, cell.r_radius - r,
+                cell.frequency_radius - frequency};
+  };
+  return {half(-1), half(1)};
+}
+
 double cross(Complex a, Complex b) { return a.real() * b.imag() - a.imag() * b.real(); }
 
 /// The mismatch over a cell, as centre + s along_r + t along_frequency for s and t from -1 to 1,
@@ -73,7 +83,7 @@ struct Plane {
 Cluster largest_cluster(const Team& team, const MeanResponse& response, double coupling,
                         double lag) {
   constexpr int octaves = 9;
-  constexpr double coarsest = 0.125;  // the radius of a cell that may be sampled, over r
+  constexpr double coarsest = 0.2;  // the radius of a cell that may be sampled, over r
   constexpr double finest = 1e-13;
   constexpr double flat = 1e-12;
   const Complex turn = std::polar(1.0, -lag);
@@ -99,7 +109,8 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
     if (locked < (cell.r - cell.r_radius) * turn.real()) continue;
     const bool divisible = cell.frequency_radius > 0x1p-52 * std::abs(cell.frequency) + 1e-320;
     const double sideways = cell.frequency_radius / coupling;
-    if (std::max(cell.r_radius, sideways) <= coarsest * cell.r) {
+    const bool sampled = std::max(cell.r_radius, sideways) <= coarsest * cell.r;
+    if (sampled) {
       const Plane plane(cell, mismatch);
       if (plane.empty()) continue;
       if (plane.roughness < flat || cell.r_radius < finest * cell.r || !divisible) {
@@ -110,15 +121,13 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
       if (std::abs(locked - cell.r) <= cell.r_radius) return {locked, cell.frequency};
       continue;
     }
-    const bool upright = cell.r_radius > sideways;
-    double& radius = upright ? cell.r_radius : cell.frequency_radius;
-    double& middle = upright ? cell.r : cell.frequency;
-    radius /= 2;
-    const double other = middle + radius;
-    middle -= radius;
-    cells.push(cell);
-    middle = other;
-    cells.push(cell);
+    for (const Cell& half : halves(cell, cell.r_radius > sideways)) {
+      if (!sampled) {
+        cells.push(half);
+        continue;
+      }
+      for (const Cell& quarter : halves(half, !(cell.r_radius > sideways))) cells.push(quarter);
+    }
   }
   return {0, std::numeric_limits<double>::quiet_NaN()};
 }

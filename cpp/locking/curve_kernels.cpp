@@ -72,8 +72,25 @@ SecularSums secular(const double* sines, const double* cosines, size_t n, double
           total(sums[3]), total(sums[4]), total(sums[5])};
 }
 
+ResponseSums response(const double* omega, const double* weights, size_t n, double frequency,
+                      double inverse_field) {
+  Vec real{};
+  Vec imaginary{};
+  for_vectors(n, [&](size_t at, size_t count) KURASYNC_LAMBDA {
+    const Vec weight =
+        weights == nullptr ? keep_first(splat(1), count) : load(weights + at, count, 0);
+    const Vec x = (load(omega + at, count, frequency) - frequency) * inverse_field;
+    const Vec square = (1.0 - x) * (1.0 + x);
+    const Vec root = sqrt(abs(square));
+    const Vec drifting = 1.0 / (x + select(x < 0.0, -root, root));
+    real += weight * select(square < 0.0, Vec{}, root);
+    imaginary += weight * select(square < 0.0, drifting, x);
+  });
+  return {total(real), total(imaginary)};
+}
+
 }  // namespace
 
-const CurveKernels curve_kernels = {extent, curve, phases, secular};
+const CurveKernels curve_kernels = {extent, curve, phases, secular, response};
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -25,6 +25,11 @@ struct SecularSums {
   double cos, sin, sin_squared, d_cos, d_sin, d_sin_squared;
 };
 
+/// The real and the imaginary part of a sum of the f that mean_response.hpp describes.
+struct ResponseSums {
+  double real, imaginary;
+};
+
 /// `gap` is 1 - (M / u)^2, the squared cosine of the extreme oscillator, and must be positive.
 struct CurveKernels {
   Extent (*extent)(const double* omega, std::size_t n, double pivot);
@@ -33,6 +38,9 @@ struct CurveKernels {
   void (*phases)(const double* omega, std::size_t n, const Centring& centring, double gap,
                  double sine, double* out);
   SecularSums (*secular)(const double* sines, const double* cosines, std::size_t n, double mu);
+  /// At x = (omega - frequency) / field. Null weights are all 1.
+  ResponseSums (*response)(const double* omega, const double* weights, std::size_t n,
+                           double frequency, double inverse_field);
 };
 
 KURASYNC_DECLARE_KERNELS(CurveKernels, curve_kernels)

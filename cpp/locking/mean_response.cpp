@@ -3,17 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "locking/curve_kernels.hpp"
+
 namespace kurasync {
-namespace {
-
-std::complex<double> response(double x) {
-  const double square = (1 - x) * (1 + x);
-  const double root = std::sqrt(std::abs(square));
-  if (square >= 0) return {root, x};
-  return {0, 1 / (x + std::copysign(root, x))};
-}
-
-}  // namespace
 
 std::array<MeanResponse::Group, 2> MeanResponse::Group::halves() const {
   const std::size_t middle = (begin + end) / 2;
@@ -73,25 +65,19 @@ void MeanResponse::summarise(const Team& team, const Group& group) {
 }
 
 std::complex<double> MeanResponse::sum(const Group& group, double field, double frequency) const {
-  const double inverse = 1 / field;
-  std::complex<double> total = 0;
-  if (group.leaf()) {
-    for (std::size_t i = group.begin; i < group.end; ++i) {
-      total += response((omega_[i] - frequency) * inverse);
-    }
-    return total;
-  }
+  const auto response = [&](const double* omega, const double* weights, std::size_t n) {
+    const ResponseSums sums =
+        KURASYNC_ACTIVE(curve_kernels).response(omega, weights, n, frequency, 1 / field);
+    return std::complex<double>(sums.real, sums.imaginary);
+  };
+  if (group.leaf()) return response(omega_ + group.begin, nullptr, group.end - group.begin);
   const double width = omega_[group.end - 1] - omega_[group.begin];
   const double distance = std::abs(std::abs(omega_[group.begin] + width / 2 - frequency) - field);
-  if (distance < 1.5 * width) {
-    for (const Group& half : group.halves()) total += sum(half, field, frequency);
-    return total;
+  if (distance >= 1.5 * width) {
+    return response(positions(group).data(), weights_[group.index].data(), points);
   }
-  const Weights places = positions(group);
-  for (std::size_t q = 0; q < points; ++q) {
-    total += weights_[group.index][q] * response((places[q] - frequency) * inverse);
-  }
-  return total;
+  const std::array<Group, 2> halves = group.halves();
+  return sum(halves[0], field, frequency) + sum(halves[1], field, frequency);
 }
 // NOLINTEND(misc-no-recursion)
 

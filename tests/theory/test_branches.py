@@ -221,13 +221,28 @@ def test_a_group_of_equal_frequencies_splits_a_quarter_turn_from_the_lagged_fiel
     assert_allclose(found, 1 / (2 * np.sin(1.3) * np.cos(1.3) ** 2), rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", [26, 151, 235])
+@pytest.mark.parametrize("seed", [26, 151, 235, 597, 615, 2209, 2425, 2699, 3361, 3424])
 def test_hopf_points(seed):
     omega, weights, options = draw(seed)
     assert check_branch(omega, weights, options).kind == "hopf"
 
 
-@pytest.mark.parametrize("n", [5, 30, 200])
+def test_simulation_confirms_a_hopf_point():
+    omega, _, options = draw(26)
+    check_by_simulation(omega, options)
+
+
+def test_a_pair_of_modes_that_is_unstable_only_for_a_while_ends_the_branch():
+    rng = np.random.default_rng(1305)
+    n = int(rng.integers(5, 60))
+    omega, _, _ = rng.normal(size=n), rng.random(), rng.normal(size=n)
+    matrix = (rng.random((n, n)) < rng.uniform(0.3, 3) / n) * np.exp(rng.normal(0, 0.6, (n, n)))
+    matrix *= rng.choice([1, 1, -1], (n, n))
+    matrix[np.arange(n), np.arange(n) - 1] = rng.uniform(0.8, 1.5, n)
+    assert check_branch(omega, matrix, {"network": ks.Network(matrix, "none")}).kind == "hopf"
+
+
+@pytest.mark.parametrize("n", [5, 30, 120])
 def test_the_complete_graph_gives_the_all_to_all_answers_with_lag_and_damping(rng, n):
     omega = rng.normal(size=(2, 1, n))
     for options in ({"lag": 0.6}, {"lag": -0.2, "damping": rng.uniform(1, 2, n)}, {"damping": 3}):

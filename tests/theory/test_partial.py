@@ -54,7 +54,7 @@ def test_it_is_the_largest_solution(seed):
 
 
 @pytest.mark.parametrize("lag", [0, 0.6])
-def test_lorentzian_frequencies_meet_the_infinite_limit(lag):
+def test_lorentzian_frequencies_meet_the_infinite_limit(simd, lag):
     omega, couplings = np.tan(np.pi * (quantiles(10_000) - 0.5)), np.array([0, 1, 3, 4, 20])
     state = ks.partial_state(omega, couplings, lag=lag)
     r = np.sqrt(1 - 2 / (couplings[2:] * np.cos(lag)))

@@ -5,13 +5,13 @@
 namespace kurasync {
 namespace {
 
-constexpr double squared_tolerance = 1e-26;
 constexpr Eigen::Index iterations_per_node = 10;
 
 }  // namespace
 
 bool conjugate_gradients(const Product& times, const Vector& diagonal, const Vector& load,
                          bool definite, Vector& x) {
+  constexpr double squared_tolerance = 1e-26;
   x = Vector::Zero(load.size());
   Vector residual = load.array() - load.mean();
   Vector direction = residual.cwiseQuotient(diagonal);
@@ -33,19 +33,19 @@ bool conjugate_gradients(const Product& times, const Vector& diagonal, const Vec
 }
 
 bool biconjugate_gradients(const Product& times, const Vector& diagonal, const Vector& load,
-                           Vector& x) {
+                           Vector& x, Effort effort) {
   constexpr double breakdown = 1e-12;
   const auto scaled_times = [&](const Vector& y) -> Vector {
     return times(y).cwiseQuotient(diagonal);
   };
   x = Vector::Zero(load.size());
   Vector residual = load.cwiseQuotient(diagonal);
-  const double goal = squared_tolerance * residual.squaredNorm();
+  const double goal = effort.tolerance * effort.tolerance * residual.squaredNorm();
   const Vector shadow = generic_vector(x.size()).normalized();
   Vector direction = residual;
   double overlap = shadow.dot(residual);
   for (Eigen::Index iteration = 0; residual.squaredNorm() > goal; ++iteration) {
-    if (iteration > iterations_per_node * x.size()) return false;
+    if (iteration > std::min(effort.most_iterations, iterations_per_node * x.size())) return false;
     const Vector image = scaled_times(direction);
     const double step = overlap / shadow.dot(image);
     x += step * direction;

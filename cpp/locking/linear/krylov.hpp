@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 
 #include "locking/linear/edges.hpp"
 
@@ -15,9 +16,15 @@ using Product = std::function<Vector(const Vector&)>;
 bool conjugate_gradients(const Product& times, const Vector& diagonal, const Vector& load,
                          bool definite, Vector& x);
 
+/// When an iteration ends: at this share of the load, or in failure after so many steps.
+struct Effort {
+  double tolerance = 1e-13;
+  Eigen::Index most_iterations = std::numeric_limits<Eigen::Index>::max();
+};
+
 /// Van der Vorst's stabilised biconjugate gradients, for any regular matrix.
 bool biconjugate_gradients(const Product& times, const Vector& diagonal, const Vector& load,
-                           Vector& x);
+                           Vector& x, Effort effort = {});
 
 /// A vector with a part in every mode, whatever the network's symmetry. It is always the same.
 Vector generic_vector(Eigen::Index n);
