@@ -133,19 +133,14 @@ py::object outages(const py::array& omega, py::handle network, const py::array& 
   const double* values = elements(remains);
   const auto count = static_cast<std::size_t>(ends.shape(0));
   PerSystem<double> out({ends.shape(0)});
-  Monitor monitor([progress](double done) {
-    const py::gil_scoped_acquire gil;
-    check_signals();
-    if (!progress.is_none()) progress(done);
-  });
   {
     constexpr double lines_per_thread = 16;
-    const py::gil_scoped_release released;
-    const Team team{threads == 0 ? thread_limit() : std::min(threads, thread_limit()), &monitor};
+    Computation computation(threads, progress);
+    const Team team = computation.team();
     const std::size_t slots = useful_threads(team, static_cast<double>(count), lines_per_thread);
     Dispenser dispenser(count, 1);
     run_slots(team, slots, [&](std::size_t) {
-      OutageStudy study(Team{1, &monitor}, graph, frequencies);
+      OutageStudy study(Team{1, team.monitor}, graph, frequencies);
       for (std::size_t k = dispenser.take().begin; k < count; k = dispenser.take().begin) {
         const double* left = values + 3 * k;
         out[k] =

@@ -158,7 +158,9 @@ bool Laplacian::solve(const Vector& load, Vector& x) const {
 
 bool Laplacian::solve_iteratively(const Vector& load, Vector& x) const {
   if (stiffness_.symmetric()) {
-    const auto product = [&](const Vector& y) { return balanced(times(y)); };
+    const auto product = [&](const Vector& y) {
+      return shift_ == 0 ? times(y) : balanced(times(y));
+    };
     return conjugate_gradients(product, scale_, balanced(load), false, x);
   }
   // The border's share is carried by the mean of x, which moves the rotation off zero.

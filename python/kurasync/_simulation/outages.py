@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,13 +11,17 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._inputs.labels import PerOscillator
+from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, whole
 from .._inputs.roster import Roster
 from .._results.base import Result
 from .._theory.edges import EDGE_AXES, Positions, name_edges, undirected_graph
 from .._theory.equations import Equations
 from .._theory.lines import losses
+from .chunks import Work, chunks_on
 from .progress import Progress
+
+_SECONDS_PER_ENTRY = 2e-7  # of the adjacency, for one outage
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +49,35 @@ class Outages(Result):
     positions: Positions = field(repr=False)
 
     _AXES = {"k_c": ("edge",), "islands": ("edge",), **EDGE_AXES}  # noqa: RUF012
+
+
+def _without_each(
+    system: tuple[FloatArray, Network],
+    chunk: tuple[Positions, FloatArray, int],
+    progress: Callable[[float], None] | None,
+) -> FloatArray:
+    (omega, network), (positions, remains, threads) = system, chunk
+    ends = positions.astype(np.int32, order="C")
+    return _core.outages(omega, network._graph, ends, remains, threads, progress)
+
+
+def _in_chunks(
+    system: tuple[FloatArray, Network],
+    cases: tuple[Positions, FloatArray, int],
+    executor: Any,
+    progress: Progress,
+) -> FloatArray:
+    positions, remains, threads = cases
+    k_c = np.empty(len(positions))
+    with chunks_on(executor, system) as chunks:
+        parts = chunks.cut(Work(len(k_c), _SECONDS_PER_ENTRY * len(system[1]._graph.columns)))
+        # The executor's workers are the parallelism, unless there is only one chunk to give them.
+        each = threads or int(len(parts) > 1)
+        for part, found in chunks.run(
+            _without_each, parts, lambda part: (positions[part], remains[part], each), progress
+        ):
+            k_c[part] = found
+    return k_c
 
 
 def outages(
@@ -93,7 +127,11 @@ def outages(
         )
     positions, remains = losses(roster.network, roster.labels, lines)
     intact = float(_core.branch_ends(w, Equations(graph, 0.0, None), False)[0])
+    system, cases = (w, roster.network), (positions, remains, most_threads)
     with Progress(wanted, len(positions)) as bar:
-        k_c = _core.outages(w, graph, positions.astype(np.int32), remains, most_threads, bar)
+        if executor is None or not len(positions):
+            k_c = _without_each(system, cases, bar)
+        else:
+            k_c = _in_chunks(system, cases, executor, bar)
     edges = name_edges(positions, roster.labels)
     return Outages(edges, k_c, np.isnan(k_c), intact, positions)._named(roster.labels)

@@ -79,4 +79,4 @@ def losses(network: Network, labels: Labels | None, lines: Any) -> tuple[Positio
         sums = np.bincount(entry_rows(graph.starts), size(entry_weights(graph)), network.n)
         sums = sums[positions] + (size(left) - size(whole))[:, None]
         scales = 1 / np.where(sums > 0, sums, 1)
-    return positions, np.column_stack([left, scales])
+    return positions, np.ascontiguousarray(np.column_stack([left, scales]))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.batches import batch_shape, rows
-from .._inputs.labels import PerOscillator
+from .._inputs.labels import PerOscillator, is_plain
 from .._inputs.network import Network
 from .._inputs.numbers import (
     Bools,
@@ -155,9 +155,11 @@ def critical_coupling(
     >>> round(ks.critical_coupling([-2, -1, 1, 2], lag=0.5), 8)
     4.09520464
     """
-    if network is None and lag is _NO_LAG and damping is None and type(omega) is _ARRAY:
-        w = unchecked_reals("omega", omega)
-        if w.ndim == 1 and (result := _core.critical_coupling(w)) == result:
+    paper = network is None and lag is _NO_LAG and damping is None
+    if paper and (type(omega) is _ARRAY or is_plain(omega)):
+        omega = unchecked_reals("omega", omega)
+        # The core reports a frequency that is not finite by a NaN.
+        if omega.ndim == 1 and (result := _core.critical_coupling(omega)) == result:
             return result
     return _threshold(*_read(omega, network, lag, damping), linear=False)
 
@@ -245,13 +247,24 @@ def locked_state(
     if equations.on_curve and equations.damping is None:
         found = _core.locked_state(batch, rows(w, axes, batch), couplings)
     elif equations.on_curve and equations.damping is not None:
-        w, frequency = without_damping(w, equations.damping)
+        w, common = without_damping(w, equations.damping)
         exists, phases, r, _ = _core.locked_state(batch, rows(w, axes, batch), couplings)
-        found = exists, phases, r, scalar_if_single(np.where(exists, frequency, np.nan))
+        found = exists, phases, r, scalar_if_single(np.where(exists, common, np.nan))
     elif why_apart(w, equations, roster.labels):
         never, missing = (scalar_if_single(np.full(batch, value)) for value in (False, np.nan))
         found = never, np.full((*batch, roster.n), np.nan), missing, missing
     else:
         found, modes = _core.branch_states(batch, rows(w, axes, batch), couplings, equations)
-    state = LockedState(*found, k.copy(), roster.network, equations.lag, equations.damping, modes)
-    return state._named(roster.labels)
+    exists, phases, r, frequency = found
+    values = {
+        "exists": exists,
+        "phases": phases,
+        "r": r,
+        "frequency": frequency,
+        "_coupling": k.copy(),
+        "_network": roster.network,
+        "_lag": equations.lag,
+        "_damping": equations.damping,
+        "_unstable_modes": modes,
+    }
+    return LockedState._adopt(values)._named(roster.labels)
