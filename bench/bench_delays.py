@@ -36,7 +36,8 @@ def delayed(n, edges, shortest, longest):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_adaptive_delays(race):
+def test_adaptive_delays(race, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # its compiler would read this project's pyproject.toml
     jitcdde, symengine = pytest.importorskip("jitcdde"), pytest.importorskip("symengine")
     work, y, t = delayed(60, 700, 0.2, 2), jitcdde.y, jitcdde.t
 

@@ -23,13 +23,13 @@ class Fields {
       Py_ssize_t length = 0;
       const char* name = PyUnicode_AsUTF8AndSize(key.ptr(), &length);
       if (name == nullptr) throw py::error_already_set();
-      items_[count_++] = {{name, static_cast<std::size_t>(length)}, value};
+      items_[count_++] = {name, static_cast<std::size_t>(length), value.ptr()};
     }
   }
 
   py::handle operator[](std::string_view name) const {
     for (std::size_t k = 0; k < count_; ++k) {
-      if (items_[k].first == name) return items_[k].second;
+      if (std::string_view(items_[k].name, items_[k].length) == name) return items_[k].value;
     }
     return Py_None;
   }
@@ -46,7 +46,13 @@ class Fields {
   }
 
  private:
-  std::array<std::pair<std::string_view, py::handle>, 24> items_;
+  struct Item {
+    const char* name;
+    std::size_t length;
+    PyObject* value;
+  };
+
+  std::array<Item, 24> items_;
   std::size_t count_ = 0;
 };
 

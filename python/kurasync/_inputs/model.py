@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from .record import Record, option, system_option
 from .roster import Roster
 
 HISTORIES = ("free", "constant")
+NO_LAG = 0.0
 
 
 def _for_each(name: str, array: FloatArray, roster: Roster) -> FloatArray:
@@ -80,9 +82,9 @@ class Model(Record):
     """Arrays hold a value for each oscillator, and None stands for a term that is absent."""
 
     #: Both are kept apart from their `edge_` arrays; the delay is then the longest of those.
-    lag: float = system_option(0.0, _for_edges)
+    lag: float = system_option(NO_LAG, _for_edges)
     delay: float | None = system_option(None, _delays)
-    history: str = option("free", lambda name, value: choice(name, value, HISTORIES))
+    history: str = option("free", lambda name, value: choice(name, value, HISTORIES), saved=False)
     inertia: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
     #: None is 1 throughout, which inertia never has.
     damping: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
@@ -98,11 +100,11 @@ class Model(Record):
     @classmethod
     def of(cls, roster: Roster, **options: Any) -> Self:
         """The options for each oscillator are those that `roster` was given."""
-        return cls.from_arguments(options, roster)
+        return cls.checked(dict.fromkeys(roster.given()) | options, roster)
 
     @classmethod
-    def from_arguments(cls, arguments: dict[str, Any], roster: Roster) -> Self:
-        model = cls._checked(arguments, roster)
+    def checked(cls, given: Mapping[str, Any], roster: Roster) -> Self:
+        model = super().checked(given, roster)
         model.network = roster.network
         if type(model.lag) is not float or model.delay is not None:
             model._sort_out_edges(roster.n)
@@ -128,13 +130,11 @@ class Model(Record):
             refuse("damping", damping, unbound, "positive where there is no inertia")
         self.damping = None if self.inertia is None and (damping == 1).all() else damping
 
-    def settings(self) -> dict[str, Any]:
-        settings = super().settings()
-        settings["network"] = self.network
+    def save_given(self, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
+        super().save_given(given, settings)
+        settings.update(network=self.network, damping=self.damping)
         if self.edge_lags is not None:
             settings["lag"] = self.edge_lags
-        if self.edge_delays is not None:
-            settings["delay"] = self.edge_delays
-        if self.delay is None:
-            settings["history"] = None
-        return settings
+        if self.delay is not None:
+            settings["delay"] = self.delay if self.edge_delays is None else self.edge_delays
+            settings["history"] = self.history

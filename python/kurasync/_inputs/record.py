@@ -14,48 +14,57 @@ Check = Callable[[str, Any], Any]
 
 class Option(NamedTuple):
     default: Any
-    check: Callable[[str, Any, Roster], Any]
-    #: Whether the value is to be taken from the roster, which has put it in order.
-    per_oscillator: bool = False
+    check: Callable[..., Any]
     saved: bool = True
+    #: Whether the check takes the roster too, and whether the value is to be taken from it.
+    of_system: bool = False
+    per_oscillator: bool = False
 
 
 def option(default: Any, check: Check, *, saved: bool = True) -> Any:
-    return Option(default, lambda name, value, _: check(name, value), saved=saved)
+    return Option(default, check, saved)
 
 
 def system_option(
     default: Any, check: Callable[[str, Any, Roster], Any], *, per_oscillator: bool = False
 ) -> Any:
     """An option whose check depends on the oscillators or the network."""
-    return Option(default, check, per_oscillator)
+    return Option(default, check, True, True, per_oscillator)
 
 
 class Record:
     """Its annotated fields are options, or follow from them and have plain defaults."""
 
     OPTIONS: ClassVar[dict[str, Option]]
-    _DEFAULTS: ClassVar[dict[str, Any]]
-    _SAVED: ClassVar[tuple[str, ...]]
+    DEFAULTS: ClassVar[dict[str, Any]]
+    #: The options that a result keeps, each as it is kept when left out.
+    SAVED: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
         fields = {name: getattr(cls, name) for name in cls.__annotations__}
         cls.OPTIONS = {name: item for name, item in fields.items() if isinstance(item, Option)}
-        cls._DEFAULTS = fields | {name: item.default for name, item in cls.OPTIONS.items()}
-        cls._SAVED = tuple(name for name, item in cls.OPTIONS.items() if item.saved)
+        cls.DEFAULTS = fields | {name: item.default for name, item in cls.OPTIONS.items()}
+        cls.SAVED = {name: item.default for name, item in cls.OPTIONS.items() if item.saved}
 
     @classmethod
-    def _checked(cls, arguments: Mapping[str, Any], roster: Roster) -> Self:
-        """Takes its own options from the arguments, which may hold others and need not hold all."""
+    def checked(cls, given: Mapping[str, Any], roster: Roster) -> Self:
+        """Takes its own options from the arguments that were given; the others cost nothing."""
         record = object.__new__(cls)
-        record.__dict__ = fields = cls._DEFAULTS.copy()
-        for name, (default, check, per_oscillator, _) in cls.OPTIONS.items():
-            value = roster.plain(name) if per_oscillator else arguments.get(name, default)
-            if value is not default:
-                fields[name] = check(name, value, roster)
+        record.__dict__ = fields = cls.DEFAULTS.copy()
+        options = cls.OPTIONS
+        for name in given:
+            if name not in options:
+                continue
+            option, value = options[name], given[name]
+            if not option.of_system:
+                fields[name] = option.check(name, value)
+            elif (value := roster.plain(name) if option.per_oscillator else value) is not None:
+                fields[name] = option.check(name, value, roster)
         return record
 
-    def settings(self) -> dict[str, Any]:
-        """What a result keeps, by the names of the arguments."""
-        fields = self.__dict__
-        return {name: fields[name] for name in self._SAVED}
+    def save_given(self, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
+        """Puts its part into the settings of a result, which hold `SAVED` already."""
+        saved = self.SAVED
+        for name in given:
+            if name in saved:
+                settings[name] = getattr(self, name)

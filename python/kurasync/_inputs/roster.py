@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,10 @@ class Roster:
     def plain(self, name: str) -> Any:
         """That argument without labels, its last axis in order. None and one number stay."""
         return self._others.get(name)
+
+    def given(self) -> Iterable[str]:
+        """The names of the `others`."""
+        return self._others.keys()
 
     def coupling(self, value: Any) -> FloatArray:
         """Finite, and of any shape. It may be the caller's own array."""

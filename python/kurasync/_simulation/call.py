@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import operator
 import sys
 from typing import Any
 
@@ -24,26 +26,37 @@ from .terms import terms_of
 
 #: The inputs that may differ from member to member, beside omega and the coupling.
 _STARTS = ("theta0", "velocity0")
-_PER_OSCILLATOR = (*_STARTS, *(name for name, o in Model.OPTIONS.items() if o.per_oscillator))
+_PER_OSCILLATOR = {*_STARTS, *(name for name, o in Model.OPTIONS.items() if o.per_oscillator)}
+#: The value of each argument that is left out, where that is not None.
+_LEFT_OUT = Model.DEFAULTS | Method.DEFAULTS | Output.DEFAULTS | {"omega": ..., "coupling": ...}
+_SETTINGS = Model.SAVED | Method.SAVED | Output.SAVED | dict.fromkeys(("network", *_STARTS))
+_MODEL_ARGUMENTS = frozenset({"network", *Model.OPTIONS})
+_PAPER_MODEL = Model.of(Roster([0.0]))
+_PAPER_TERMS = terms_of(_PAPER_MODEL, 1)
 
 
-def _roster(arguments: dict[str, Any]) -> Roster:
-    omega = arguments["omega"]
-    others = {name: arguments[name] for name in _PER_OSCILLATOR if arguments[name] is not None}
-    if arguments["drive"] is not None:
-        others["drive"] = drive_strength(arguments["drive"])
-    if arguments["start"] is not None:
-        others["start"] = start.oscillator_numbers(arguments["start"])
+def _roster(given: dict[str, Any]) -> Roster:
+    omega = given["omega"]
+    others = {}
+    for name in given:
+        if name in _PER_OSCILLATOR:
+            others[name] = given[name]
+    if "drive" in given:
+        others["drive"] = drive_strength(given["drive"])
+    if "start" in given:
+        others["start"] = start.oscillator_numbers(given["start"])
     if type(omega) is Schedule:
         if omega.values.ndim == 2:
             others["schedule"] = omega._labelled(slice(None))
         omega = omega._labelled(0)
-    return Roster(omega, arguments["network"], **others)
+    return Roster(omega, given.get("network"), **others)
 
 
 def _initial(name: str, value: Any, n: int) -> FloatArray:
     array = reals(name, value)
-    return np.full(n, array) if array.ndim == 0 else oscillators(name, array, n).copy()
+    if array.ndim == 0:
+        return np.full(n, array)
+    return (array if array.shape[-1] == n else oscillators(name, array, n)).copy()
 
 
 class Call:
@@ -51,16 +64,26 @@ class Call:
 
     def __init__(self, arguments: dict[str, Any], coupling: Any = None) -> None:
         """`coupling` is given if it has been checked, under another name."""
-        self._added: dict[str, Any] = {}
-        if (earlier := arguments["start"]) is not None:
-            arguments, self._added = start.continued(arguments)
-        roster = _roster(arguments)
+        differing = map(operator.is_not, arguments.values(), map(_LEFT_OUT.get, arguments))
+        given = dict(itertools.compress(arguments.items(), differing))
+        #: The arguments that repeat the run, by their public names; None where left out.
+        self.settings: dict[str, Any] = _SETTINGS.copy()
+        settings = self.settings
+        if (earlier := given.get("start")) is not None:
+            given, inherited = start.continued(given)
+            settings.update(inherited)
+        roster = _roster(given)
         self.n, self.labels = roster.n, roster.labels
-        self.output = output = Output.of(arguments, roster, self._added.get("t_start", 0.0))
-        self.model = model = Model.from_arguments(arguments, roster)
-        self.terms = terms_of(model, roster.n)
-        self._take_parameters(arguments, coupling, roster)
-        self.runs = None if arguments["runs"] is None else whole("runs", arguments["runs"])
+        self.output = output = Output.of(given, roster, settings.get("t_start", 0.0))
+        if _MODEL_ARGUMENTS.isdisjoint(given):
+            self.model, self.terms = _PAPER_MODEL, _PAPER_TERMS.copy()
+        else:
+            self.model = Model.checked(given, roster)
+            self.model.save_given(given, settings)
+            self.terms = terms_of(self.model, roster.n)
+        model = self.model
+        self._take_parameters(given, coupling, roster)
+        self.runs = settings["runs"] = whole("runs", given["runs"]) if "runs" in given else None
         self._starts_have_runs = earlier is not None and earlier._settings["runs"] is not None
         self._take_starts(roster)
         if model.delay is not None:
@@ -68,27 +91,29 @@ class Call:
             self.terms["kinks"] = delays.kinks(model, output, times)
             if earlier is not None:
                 self.starts["past"] = start.past_of(earlier, model, roster)
-        self.method = Method.of(arguments, roster, self.terms, output, self.coupling)
+        self.method = Method.of(given, roster, self.terms, output, self.coupling)
+        self.method.save_given(given, settings)
+        output.save_given(given, settings)
         if output.stop_on_lock and model.noise is not None:
             raise ValueError(
                 "stop_on_lock cannot be used with noise, which never locks: use stop_at_r"
             )
 
-        threads, progress, seed = arguments["threads"], arguments["progress"], arguments["seed"]
+        threads, progress, seed = given.get("threads"), given.get("progress"), given.get("seed")
         self._threads = 0 if threads is None else min(whole("threads", threads), sys.maxsize)
         self._wants_bar = None if progress is None else flag("progress", progress)
         random = seed is not None or "theta0" not in self.starts or model.noise is not None
         self.seed = seed_key(seed) if random else 0
 
-    def _take_parameters(self, arguments: dict[str, Any], coupling: Any, roster: Roster) -> None:
-        if coupling is None and type(coupling := arguments["coupling"]) is not Schedule:
+    def _take_parameters(self, given: dict[str, Any], coupling: Any, roster: Roster) -> None:
+        if coupling is None and type(coupling := given["coupling"]) is not Schedule:
             coupling = roster.coupling(coupling)
         omega = roster.omega
-        if type(arguments["omega"]) is Schedule or type(coupling) is Schedule:
-            omega, coupling, self.terms["schedule"], self._added["schedule"] = timetable.cut(
-                arguments["omega"], coupling, roster, self.output
+        if type(given["omega"]) is Schedule or type(coupling) is Schedule:
+            omega, coupling, self.terms["schedule"], self.settings["schedule"] = timetable.cut(
+                given["omega"], coupling, roster, self.output
             )
-        self.omega: FloatArray = omega.copy()
+        self.omega = self.settings["omega"] = omega.copy()
         self.coupling: FloatArray = coupling.copy()
 
     def _take_starts(self, roster: Roster) -> None:
@@ -96,7 +121,7 @@ class Call:
         self.starts: dict[str, FloatArray] = {}
         for name in _STARTS:
             if (value := roster.plain(name)) is not None:
-                self.starts[name] = _initial(name, value, self.n)
+                self.starts[name] = self.settings[name] = _initial(name, value, self.n)
         if "velocity0" in self.starts and self.model.inertia is None:
             raise ValueError("velocity0 needs inertia: without it the phases fix the velocities")
         alike = "theta0" in self.starts and self.model.noise is None and not self._starts_have_runs
@@ -110,8 +135,11 @@ class Call:
         """The batch axes of omega, the starts and `more`, without the runs."""
         own = -2 if self._starts_have_runs else -1
         for name, array in self.starts.items():
-            more[name] = array.shape[:own]
-        return batch_shape(omega=self.omega.shape[:-1], **more)
+            if array.ndim > 1:
+                more[name] = array.shape[:own]
+        if self.omega.ndim > 1:
+            more = {"omega": self.omega.shape[:-1], **more}
+        return batch_shape(**more) if len(more) > 1 else next(iter(more.values()), ())
 
     def progress(self, total: int) -> Progress:
         return Progress(self._wants_bar, total)
@@ -120,12 +148,14 @@ class Call:
         """The work for a batch whose last `added` axes, the runs among them, follow the systems."""
         size = math.prod(batch)
         inputs = {"coupling": coupling}
-        inputs["omega"] = rows(self.omega, self.omega.shape[:-1] + (1,) * added, batch)
-        for name, array in self.starts.items():
-            axes = array.shape[:-1] + (1,) * added
-            if self._starts_have_runs:
+        for name, array in (("omega", self.omega), *self.starts.items()):
+            if array.ndim == 1:
+                inputs[name] = array, None
+            elif self._starts_have_runs and name != "omega":
                 axes = (*array.shape[:-2], *(1,) * (added - 1), array.shape[-2])
-            inputs[name] = rows(array, axes, batch)
+                inputs[name] = rows(array, axes, batch)
+            else:
+                inputs[name] = rows(array, array.shape[:-1] + (1,) * added, batch)
         if self.model.delay is not None:
             stable = _core.stable_step(self.terms["stiffness"], np.abs(self.coupling).max())
             offsets = self.terms.get("schedule", {}).get("omega", [0.0])
@@ -133,18 +163,5 @@ class Call:
                 self.model, self.output, self.omega + offsets[-1], stable, self.method.dt, size
             )
         self.method.in_lanes = suits_lanes(self.terms, self.n, size)
-        members = Members(size, self.seed, 0, self._added.get("noise_steps", 0), inputs)
+        members = Members(size, self.seed, 0, self.settings.get("noise_steps", 0), inputs)
         return Job(self.terms, vars(self.method), vars(self.output), members, self._threads)
-
-    def settings(self) -> dict[str, Any]:
-        """The arguments that repeat the run, by their public names; None where left out."""
-        return {
-            "omega": self.omega,
-            "runs": self.runs,
-            "theta0": self.starts.get("theta0"),
-            "velocity0": self.starts.get("velocity0"),
-            **self.model.settings(),
-            **self.method.settings(),
-            **self.output.settings(),
-            **self._added,
-        }

@@ -38,7 +38,7 @@ class Job(NamedTuple):
 
 def run_here(job: Job, batch: Shape, progress: Callable[[float], None] | None = None) -> Outputs:
     model, method, output, members, threads = job
-    return _core.integrate(model, method, output, members._asdict(), batch, threads, progress)
+    return _core.integrate(model, method, output, vars(members), batch, threads, progress)
 
 
 def _seconds(job: Job) -> float:
@@ -48,7 +48,7 @@ def _seconds(job: Job) -> float:
     pull = float(np.abs(coupling).max()) * float(job.model["stiffness"]["reach"])
     rate = max(float(omega.max()) - float(omega.min()), pull)
     evaluations = 100 + (10 * span * rate if dt is None else 4 * span / dt)
-    network = job.model["network"]
+    network = job.model.get("network")
     edges = 0 if network is None else len(network._graph.columns)
     return float(
         evaluations * (_SECONDS_PER_NODE * (job.members.n + 4) + _SECONDS_PER_EDGE * edges)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     Seed: TypeAlias = int | np.random.Generator | None
 
 
-class Members(NamedTuple):
+@dataclass
+class Members:
     """Member k draws its start and its noise from the key (seed, first + k)."""
 
     size: int
@@ -36,7 +38,7 @@ class Members(NamedTuple):
             name: pick(source, 1 if name == "coupling" else source[0].shape[-1], chosen)
             for name, source in self.rows.items()
         }
-        return self._replace(size=end - begin, first=self.first + begin, rows=rows)
+        return replace(self, size=end - begin, first=self.first + begin, rows=rows)
 
 
 def seed_key(seed: Seed) -> int:

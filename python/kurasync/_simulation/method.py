@@ -125,14 +125,14 @@ class Method(Record):
     @classmethod
     def of(
         cls,
-        arguments: dict[str, Any],
+        given: dict[str, Any],
         roster: Roster,
         terms: Terms,
         output: Output,
         coupling: FloatArray,
     ) -> Self:
-        method = cls._checked(arguments, roster)
-        asked = [key for key in _TERMS if terms.get(key) is not None]
+        method = cls.checked(given, roster)
+        asked = [key for key in terms if key in _TERMS]
         if output.phase_locking:
             asked.append("phase_locking")
         if method.dt is not None:
@@ -152,7 +152,7 @@ class Method(Record):
             longest = min(longest, _core.faithful_heun_step(terms["stiffness"], strongest))
         if min(dt, span) > longest:
             remedy = f"it must be {_rounded_down(longest):.2g} or less, and well below for accuracy"
-            if self.method == "Heun" and terms["inertia"] is not None:
+            if self.method == "Heun" and "inertia" in terms:
                 remedy = f"Heun's method feeds a swing, so leave method out; or {remedy}"
             raise ValueError(f"dt = {dt:g} is unstable at coupling {strongest:g}: {remedy}")
         if self.max_steps == DEFAULT_MAX_STEPS and span / dt > self.max_steps + 0.5:
@@ -168,4 +168,4 @@ def suits_lanes(terms: Terms, n: int, count: int) -> bool:
     The two layouts round differently, so the choice depends on the whole batch alone: not on the
     threads, nor on how an executor divides the batch.
     """
-    return n <= 64 and count >= 4 and terms["delay"] is None
+    return n <= 64 and count >= 4 and "delay" not in terms

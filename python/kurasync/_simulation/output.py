@@ -47,8 +47,8 @@ class Output(Record):
     store_past: bool = False
 
     @classmethod
-    def of(cls, arguments: dict[str, Any], roster: Roster, t_start: float) -> Self:
-        output = cls._checked(arguments, roster)
+    def of(cls, given: dict[str, Any], roster: Roster, t_start: float) -> Self:
+        output = cls.checked(given, roster)
         output.t_start = t_start
         if output.t_end <= t_start:
             raise ValueError(

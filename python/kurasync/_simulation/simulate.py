@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._inputs.batches import rows
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import PerOscillator
+from .._inputs.model import NO_LAG
 from .._results.failure import failure
 from .._results.runs import Trajectory
 from .call import Call
@@ -20,7 +21,7 @@ from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
 if TYPE_CHECKING:
     from .members import Seed
 
-_ABSENT = dict.fromkeys(("theta", "velocity", "final_velocity", "_past"))
+_ABSENT: dict[str, Any] = dict.fromkeys(("theta", "velocity", "final_velocity", "_past"))
 
 
 def _require_room(call: Call, members: int, samples: int) -> None:
@@ -51,7 +52,7 @@ def simulate(
     executor: Any = None,
     progress: bool | None = None,
     network: Any = None,
-    lag: Any = 0.0,
+    lag: Any = NO_LAG,
     inertia: PerOscillator | None = None,
     damping: PerOscillator | None = None,
     velocity0: PerOscillator | None = None,
@@ -158,7 +159,7 @@ def simulate(
     job = call.job(batch, len(ones), rows(k, k.shape + ones, batch))
     with call.progress(members) as bar:
         out = _ABSENT | run(job, batch, executor, bar)
-    out["_settings"] = settings = call.settings()
+    out["_settings"] = settings = call.settings
     settings["coupling"] = k
     out["t"], out["seed"], out["method"] = times, call.seed, name_of(out.pop("schemes"))
     status = out.pop("status")

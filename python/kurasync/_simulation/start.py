@@ -15,21 +15,21 @@ from .._results.runs import Trajectory
 _AFRESH = "pass theta0=start.final in place of start, to begin at t = 0"
 
 
-def continued(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The arguments with those that `start` stands for filled in, and the settings that it adds."""
-    start = arguments["start"]
+def continued(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The given arguments and those that `start` stands for, and the settings that it adds."""
+    start = given["start"]
     if not isinstance(start, Trajectory):
         raise TypeError(f"start must be a Trajectory, not {type(start).__name__}")
     inherited: dict[str, Any] = {"theta0": Labelled(start.final, start.labels)}
-    if start.final_velocity is not None and arguments["inertia"] is not None:
+    if start.final_velocity is not None and "inertia" in given:
         inherited["velocity0"] = Labelled(start.final_velocity, start.labels)
-    if twice := [name for name in inherited if arguments[name] is not None]:
+    if twice := [name for name in inherited if name in given]:
         raise ValueError(f"start gives the initial state, so {twice[0]} cannot be given too")
     if (runs := start._settings["runs"]) is not None:
-        if arguments["runs"] is not None and whole("runs", arguments["runs"]) != runs:
-            raise ValueError(f"start has {runs} runs, which go on, but runs is {arguments['runs']}")
+        if "runs" in given and whole("runs", given["runs"]) != runs:
+            raise ValueError(f"start has {runs} runs, which go on, but runs is {given['runs']}")
         inherited["runs"] = runs
-    if arguments["seed"] is None:
+    if "seed" not in given:
         inherited["seed"] = start.seed
     first, last = np.min(start.t_stop), np.max(start.t_stop)
     if first != last:
@@ -40,7 +40,7 @@ def continued(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
     draws = start._settings.get("noise_steps") or 0
     if start._settings["noise"] is not None:
         draws += int(np.max(start.n_steps))
-    return arguments | inherited, {"t_start": float(last), "noise_steps": draws}
+    return given | inherited, {"t_start": float(last), "noise_steps": draws}
 
 
 def oscillator_numbers(start: Trajectory) -> Labelled:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._inputs.batches import Shape, rows
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import PerOscillator
+from .._inputs.model import NO_LAG
 from .._inputs.numbers import FloatArray, flag, reals
 from .._results.failure import failure
 from .._results.runs import Sweep, Trajectory
@@ -39,7 +41,7 @@ def _run_in_turn(
         for stage, coupling in enumerate(couplings):
             bar.offset = first = stage * size
             inputs = inputs | {"coupling": (np.array(coupling), None)}
-            members = job.members._replace(rows=inputs, first=first)
+            members = replace(job.members, rows=inputs, first=first)
             out = run_stage(job._replace(members=members), batch, bar)
             bar(size)
             inputs = inputs | {
@@ -83,7 +85,7 @@ def sweep(
     executor: Any = None,
     progress: bool | None = None,
     network: Any = None,
-    lag: Any = 0.0,
+    lag: Any = NO_LAG,
     inertia: PerOscillator | None = None,
     damping: PerOscillator | None = None,
     velocity0: PerOscillator | None = None,
@@ -157,7 +159,7 @@ def sweep(
         r_mean=r.mean(axis=-1),
         r_std=r.std(axis=-1),
         seed=call.seed,
-        _settings={**call.settings(), **averaging, "continuation": continuation},
+        _settings={**call.settings, **averaging, "continuation": continuation},
     )._named(call.labels)
     if status.any():
         raise failure(result, status, call.omega[..., None, None, :], k[:, None])

@@ -12,7 +12,7 @@ from .._inputs.model import Model
 from .._inputs.network import Graph
 from .._inputs.numbers import FloatArray
 
-#: The fields of a Model, and those that only the integrator needs.
+#: The fields of a Model that are not None, and those that only the integrator needs.
 Terms: TypeAlias = dict[str, Any]
 
 _PAPER_STIFFNESS = {"reach": 1.0, "relaxation": 1.0}
@@ -51,7 +51,7 @@ def _lagged_weights(graph: Graph, lags: FloatArray) -> dict[str, FloatArray]:
 
 
 def terms_of(model: Model, n: int) -> Terms:
-    terms = vars(model).copy()
+    terms = {name: value for name, value in vars(model).items() if value is not None}
     terms["stiffness"] = _stiffness(model, n)
     if model.delay is not None:
         terms["constant_history"] = model.history == "constant"
