@@ -1,0 +1,214 @@
+// The equations that are stepped within a window, in a form that Dop853 takes.
+//
+// Under the field F = K exp(-i lag) Z, an oscillator goes from z to
+// exp(i phi) (z + beta) / (1 + conj(beta) z), where, with G = F exp(-i phi),
+//
+//   phi' = omega + Im(G conj(beta))        beta' = G (1 - abs(beta)^2) / 2.
+//
+// A node stands for the oscillators of its bin through weights w_m, which are shares of their sums
+// of z^m at the start of the window. It adds to Z
+//
+//   exp(i phi) (w_0 beta + (1 - abs(beta)^2) sum over m >= 1 of w_m (-conj(beta))^(m - 1)).
+#pragma once
+
+#include "dynamics/maps/roll.hpp"
+#include "dynamics/maps/truncation.hpp"
+#include "dynamics/model/mean_field.hpp"
+#include "dynamics/model/response.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+constexpr size_t node_vectors = bin_nodes / width;
+
+/// The angle whose cosine is the x of a node.
+inline double node_angle(size_t node) { return pi * (static_cast<double>(node) + 0.5) / bin_nodes; }
+
+struct NodeWeights {
+  size_t powers;
+  SinCos of[most_powers + 1][node_vectors];
+};
+
+/// Where the parts of a state lie. The nodes' phi come first.
+struct NodePlaces {
+  size_t loners, beta_real, beta_imaginary, exposure, size;
+};
+
+/// What the far outliers add to the equations.
+struct Screening {
+  /// Z over its part from the stepped oscillators.
+  SinCos gain;
+  /// The state's `exposure` is the integral of this times abs(F)^2.
+  double exposure_rate;
+};
+
+class NodeEquations {
+ public:
+  using Layout = Across;
+  using State = Vec;
+  static constexpr bool reads_state = false;
+
+  struct View {
+    Direct response;
+    const Vec* slopes;
+
+    [[nodiscard]] KURASYNC_INLINE Vec slope(size_t i, Vec /*at*/) const { return slopes[i]; }
+  };
+
+  /// `omega` holds all frequencies in the frame, and `coupling` is K exp(-i lag).
+  NodeEquations(const Team& team, const Model& model, const Plan& plan, const Vec* omega,
+                SinCos coupling, const Screening& screening)
+      : coupling_(coupling),
+        screening_(screening),
+        plan_(plan),
+        places_(places_for(plan)),
+        layout_({1, team.monitor}, places_.size * width, static_cast<double>(places_.size * width)),
+        workspace_(0),
+        weights_(static_cast<NodeWeights*>(workspace_.take((plan.n_bins + 1) * sizeof *weights_))),
+        omega_(layout_.take()),
+        at_(layout_.take()),
+        slopes_(layout_.take()),
+        turn_(layout_.take<SinCos>()),
+        response_(layout_, model),
+        share_(1 / static_cast<double>(model.n)) {
+    double x[bin_nodes];
+    for (size_t p = 0; p < bin_nodes; ++p) x[p] = std::cos(node_angle(p));
+    for (size_t i = 0; i < places_.loners; ++i) {
+      const Bin& bin = plan.bins[i / node_vectors];
+      omega_[i] = bin.middle + bin.half_width * load(x + i % node_vectors * width);
+    }
+    for (size_t i = 0; i < vectors_in(plan.loners); ++i) {
+      omega_[places_.loners + i] = pick(omega, plan.loners, i);
+    }
+  }
+
+  [[nodiscard]] Across& layout() { return layout_; }
+  [[nodiscard]] const NodePlaces& places() const { return places_; }
+  [[nodiscard]] NodeWeights* weights() const { return weights_; }
+  [[nodiscard]] View view() const { return {response_, slopes_}; }
+  [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
+
+  /// The largest abs(beta) in the evaluations since this was last asked.
+  double take_reach() {
+    const double reach = std::sqrt(lane(max_of_lanes(squared_reach_), 0));
+    squared_reach_ = Vec{};
+    return reach;
+  }
+
+  /// The range of the loners' frequencies in the last evaluation.
+  [[nodiscard]] Extremes loner_frequencies() const {
+    Extremes found{Vec{}, splat(infinity), splat(-infinity)};
+    for (size_t i = places_.loners; i < places_.beta_real; ++i) {
+      found = merge(found, {Vec{}, slopes_[i], slopes_[i]});
+    }
+    return merge_lanes(found);
+  }
+
+  template <class Argument>
+  KURASYNC_INLINE SinCos evaluate(const Moment& when, Argument argument) {
+    const View before = view();
+    Vec* at = at_;
+    for (size_t i = 0, size = places_.size; i < size; ++i) at[i] = argument(i, before);
+    return move_to(at, when);
+  }
+
+  KURASYNC_NOINLINE SinCos move_to(const Vec* y, const Moment& /*when*/) {
+    const SinCos order = mean_of_stepped(y);
+    const SinCos slow = product(order, screening_.gain);
+    const SinCos force = field(slow);
+    const NodePlaces at = places_;
+    const SinCos* turn = turn_;
+    const Vec* omega = omega_;
+    Vec* slopes = slopes_;
+    Vec squared_reach = squared_reach_;
+    for (size_t i = 0; i < at.loners; ++i) {
+      const SinCos beta{y[at.beta_imaginary + i], y[at.beta_real + i]};
+      const SinCos pull = lagged(force, turn[i]);
+      const Vec square = squared_size(beta);
+      const Vec room = mul_add(square, splat(-0.5), splat(0.5));
+      slopes[i] = add_pull(omega[i], pull, beta);
+      slopes[at.beta_real + i] = room * pull.cos;
+      slopes[at.beta_imaginary + i] = room * pull.sin;
+      squared_reach = max(squared_reach, square);
+    }
+    for (size_t i = at.loners; i < at.beta_real; ++i) slopes[i] = add_pull(omega[i], force, turn[i]);
+    slopes[at.exposure] = screening_.exposure_rate * squared_size(force);
+    squared_reach_ = squared_reach;
+    return slow;
+  }
+
+  /// The part of Z that comes from bins and loners.
+  KURASYNC_NOINLINE SinCos mean_of_stepped(const Vec* y) {
+    const auto phase = [y](size_t i) KURASYNC_LAMBDA { return y[i]; };
+    const auto keep = [turn = turn_](size_t i, SinCos pair) KURASYNC_LAMBDA { turn[i] = pair; };
+    const NodePlaces at = places_;
+    SinCos sum{};
+    if (at.loners > 0) sum_sincos<Angles::computed>(0, at.loners, Vec{}, phase, keep);
+    if (at.beta_real > at.loners) {
+      const Vec last_weight = presence(plan_.loners, at.beta_real - at.loners - 1);
+      sum = sum_sincos<Angles::computed>(at.loners, at.beta_real, last_weight, phase, keep);
+    }
+    for (size_t bin = 0; bin < plan_.n_bins; ++bin) {
+      const size_t i = bin * node_vectors;
+      sum = merge(sum, sum_of_bin(weights_[bin], turn_ + i, y + at.beta_real + i,
+                                  y + at.beta_imaginary + i));
+    }
+    sum = merge_lanes(sum);
+    return {sum.sin * share_, sum.cos * share_};
+  }
+
+ private:
+  static NodePlaces places_for(const Plan& plan) {
+    const size_t nodes = plan.n_bins * node_vectors;
+    const size_t phases = nodes + vectors_in(plan.loners);
+    return {nodes, phases, phases + nodes, phases + 2 * nodes, phases + 2 * nodes + 1};
+  }
+
+  /// Goertzel's recurrence has real factors, and so half the latency of Horner's.
+  static KURASYNC_INLINE SinCos sum_of_bin(const NodeWeights& weights, const SinCos* turn,
+                                           const Vec* real, const Vec* imaginary) {
+    Vec trace[node_vectors];
+    Vec square[node_vectors];
+    SinCos odd[node_vectors] = {};
+    SinCos even[node_vectors] = {};
+    for (size_t v = 0; v < node_vectors; ++v) {
+      trace[v] = -2.0 * real[v];
+      square[v] = squared_size({imaginary[v], real[v]});
+    }
+    const auto next = [&](size_t v, SinCos term, SinCos last, SinCos before) KURASYNC_LAMBDA {
+      return SinCos{mul_add(trace[v], last.sin, mul_add(-square[v], before.sin, term.sin)),
+                    mul_add(trace[v], last.cos, mul_add(-square[v], before.cos, term.cos))};
+    };
+    for (size_t m = weights.powers; m > 0; m -= 2) {
+      for (size_t v = 0; v < node_vectors; ++v) {
+        even[v] = next(v, weights.of[m][v], odd[v], even[v]);
+        odd[v] = next(v, weights.of[m - 1][v], even[v], odd[v]);
+      }
+    }
+    SinCos sum{};
+    for (size_t v = 0; v < node_vectors; ++v) {
+      const SinCos beta{imaginary[v], real[v]};
+      const SinCos series = merge(odd[v], product(beta, even[v]));
+      const Vec room = 1.0 - square[v];
+      const Vec members = weights.of[0][v].cos;
+      sum = merge(sum, product(turn[v], {mul_add(room, series.sin, members * beta.sin),
+                                         mul_add(room, series.cos, members * beta.cos)}));
+    }
+    return sum;
+  }
+
+  SinCos coupling_;
+  Screening screening_;
+  Vec squared_reach_{};
+  const Plan& plan_;
+  NodePlaces places_;
+  Across layout_;
+  Workspace workspace_;
+  NodeWeights* weights_;
+  Vec *omega_, *at_, *slopes_;
+  /// exp(i phi) of the nodes, and z of the loners.
+  SinCos* turn_;
+  Direct response_;
+  double share_;
+};
+
+}  // namespace kurasync::KURASYNC_ISA

@@ -1,0 +1,54 @@
+// Divides a member's oscillators into bins that share maps, loners that are stepped as phases, and
+// far outliers that are not stepped at all.
+//
+// Kernels for wide instruction sets include this header, so it declares no inline code.
+#pragma once
+
+#include "dynamics/problem.hpp"
+
+namespace kurasync {
+
+/// Some oscillators, by their numbers.
+struct Roll {
+  const std::uint32_t* numbers;
+  std::size_t count;
+};
+
+struct Bin {
+  Roll members;
+  /// Their frequencies in the frame lie within middle +- half_width.
+  double middle, half_width;
+};
+
+struct Plan {
+  const Bin* bins;
+  std::size_t n_bins;
+  Roll loners, outliers;
+  /// Frequencies in the frame: of the bulk, and the largest magnitude that is stepped.
+  double centre, fastest;
+};
+
+/// The rotating frame, unless an outlier has dragged that so far off that the bulk loses digits.
+Frame frame_for_maps(const Problem& problem, std::size_t member);
+
+/// That of OrderAverage.
+double accuracy_of_averages(double tol);
+
+class Planner {
+ public:
+  explicit Planner(const Problem& problem);
+  ~Planner();
+  Planner(const Planner&) = delete;
+  Planner& operator=(const Planner&) = delete;
+
+  /// Valid until the next call. Without `may_average`, it has no far outliers.
+  Plan plan(std::size_t member, Frame frame, bool may_average);
+
+ private:
+  struct Lists;
+
+  const Problem& problem_;
+  Lists* lists_;
+};
+
+}  // namespace kurasync

@@ -1,0 +1,42 @@
+// The natural frequencies of one member, in order.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace kurasync {
+
+/// The median and the interquartile range, from a sample of bounded size.
+struct Bulk {
+  double centre, spread;
+};
+
+Bulk bulk_of(const double* omega, std::size_t n);
+
+/// A detuning is a frequency minus the centre. They are sorted in single precision, which takes
+/// half the passes.
+class Spectrum {
+ public:
+  /// Does nothing if it holds these frequencies already, as the members of a sweep share them.
+  void sort(const double* omega, std::size_t n);
+
+  [[nodiscard]] std::size_t size() const { return order_.size(); }
+  [[nodiscard]] double centre() const { return centre_; }
+  /// The oscillators, from the slowest to the fastest.
+  [[nodiscard]] const std::uint32_t* order() const { return order_.data(); }
+  /// The rounded detuning of a rank, which never falls as the rank rises.
+  [[nodiscard]] double detuning(std::size_t rank) const { return keys_[rank] * unit_; }
+  /// The most by which that is off.
+  [[nodiscard]] double rounding(std::size_t rank) const;
+  /// The first rank from `begin` to `end` with a detuning above this one, or `end`.
+  [[nodiscard]] std::size_t first_above(double detuning, std::size_t begin, std::size_t end) const;
+
+ private:
+  const double* omega_ = nullptr;
+  double centre_ = 0, unit_ = 1;
+  std::vector<float> keys_;
+  std::vector<std::uint32_t> order_;
+};
+
+}  // namespace kurasync

@@ -1,0 +1,259 @@
+// Steps one member through windows of time. Within a window the cost of a step has no n in it.
+#pragma once
+
+#include "dynamics/maps/bins.hpp"
+#include "dynamics/maps/far_outliers.hpp"
+#include "dynamics/observers/order_trace.hpp"
+#include "dynamics/relay.hpp"
+#include "dynamics/steppers/dop853.hpp"
+#include "dynamics/steppers/step_control.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+/// A member as the windows take it over.
+struct Launch {
+  double t, coupling;
+  /// The frequencies in the frame, and the phases. Windows write theirs over those.
+  const Vec* omega;
+  Vec* theta;
+  /// Z and the range of the frequencies in that state.
+  StepReport report;
+};
+
+enum class Attempt : std::uint8_t { passed, failed, broke_down };
+
+class Windows final : public Interior<Vec> {
+ public:
+  Windows(const Task& task, Across& system, const Plan& plan, const Launch& launch)
+      : order_(launch.report.order),
+        frequencies_(launch.report.extremes),
+        problem_(task.problem),
+        plan_(plan),
+        theta_(launch.theta),
+        t_(launch.t),
+        launched_(launch.t),
+        unwound_(launch.t),
+        coupling_(std::fabs(launch.coupling)),
+        stable_(stable_step(problem_.model.stiffness, launch.coupling)),
+        outliers_(system, plan, turned(launch.coupling), launch.omega, theta_),
+        nodes_(task.team, problem_.model, plan, launch.omega, turned(launch.coupling),
+               outliers_.screening()),
+        places_(nodes_.places()),
+        bins_(task.team, plan, nodes_, launch.omega, theta_),
+        stepper_(nodes_, problem_),
+        control_(problem_),
+        between_(nodes_.layout().take()),
+        loner_turns_(nodes_.layout().take_zeroed()) {
+    for (size_t i = 0; i < vectors_in(plan.loners); ++i) {
+      stepper_.state()[places_.loners + i] = pick(theta_, plan.loners, i);
+    }
+    control_.load(0, stable_);
+    control_.start(always(), renew());
+    outliers_.start(theta_, nodes_.field(order_));
+  }
+
+  [[nodiscard]] double t() const { return t_; }
+  [[nodiscard]] double t_next() const { return t_next_; }
+  [[nodiscard]] Vec stable() const { return splat(stable_); }
+  [[nodiscard]] double evaluations() const { return evaluations_; }
+  /// The cost of one of them, in vectors.
+  [[nodiscard]] size_t size() const { return places_.size; }
+  [[nodiscard]] const FarOutliers& outliers() const { return outliers_; }
+  /// Of the stepped oscillators, at the start of the window.
+  [[nodiscard]] const Extremes& frequencies() const { return frequencies_; }
+  /// r at t(), without the far outliers' turning.
+  [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
+
+  /// Tries a step that does not pass `limit`. Only a `dense` one may be looked into, and a `traced`
+  /// one is short enough for r to be followed through it.
+  Attempt attempt(double limit, double next_sample, bool traced) {
+    if (traced) control_.shorten(splat(longest_traced_turn / spread_));
+    double end = std::fmin(limit, window_end_);
+    if (plan_.n_bins > 0 && window_.reach > 0) {
+      const double left = 2 * (std::atanh(usual_reach * window_.reach) - std::atanh(reach_));
+      end = std::fmin(end, t_ + left / (coupling_ * slow_r()));
+    }
+    const Vec t = splat(t_);
+    const Vec t_next = control_.propose(t, splat(end));
+    const Vec h = t_next - t;
+    t_next_ = lane(t_next, 0);
+    nodes_.take_reach();
+    report_ = stepper_.attempt({t, t_next, h, Vec{}, Bits{}, traced || next_sample < t_next_, false});
+    next_reach_ = nodes_.take_reach();
+    evaluations_ += Stepper::traits.evaluations;
+    prepared_ = false;
+    report_.extremes.error *= strictness_;
+    bool passed = lanes_of(control_.judge(h, report_, t_next == end)) != 0 && t_next_ > t_;
+    if (passed && next_reach_ > window_.reach) {
+      control_.shorten(h * std::fmax(0.2, (usual_reach * window_.reach - reach_) / (next_reach_ - reach_)));
+      passed = false;
+    }
+    if (passed) return Attempt::passed;
+    return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
+  }
+
+  /// The step that has passed, with the far outliers' turning left out of r and of its turn.
+  [[nodiscard]] Span slow_span() const {
+    const Vec t = splat(t_);
+    const Vec h = t_next_ - t;
+    return {t, splat(t_next_), h, magnitude(order_), magnitude(report_.order),
+            h * std::fmax(spread_, spread_at(report_))};
+  }
+
+  /// Z in that step, likewise.
+  SinCos slow_order(Vec fraction) {
+    return product(nodes_.mean_of_stepped(interpolate(fraction)), outliers_.screening().gain);
+  }
+
+  /// The step with that turning.
+  [[nodiscard]] Span span() {
+    Span step = slow_span();
+    if (!outliers_.any()) return step;
+    step.r_start = magnitude(order(1, Vec{}));
+    step.r_end = magnitude(order(1, splat(1)));
+    step.turn += 2 * outliers_.fastest() * step.h;
+    return step;
+  }
+
+  SinCos order(LaneSet /*wanted*/, Vec fraction) override {
+    const Vec* y = interpolate(fraction);
+    const SinCos stepped = nodes_.mean_of_stepped(y);
+    if (!outliers_.any()) return stepped;
+    return merge(stepped, outliers_.mean(surroundings(y, stepped, fraction * (t_next_ - t_))));
+  }
+
+  const Vec* states(LaneSet /*wanted*/, Vec fraction, bool /*with_rates*/) override {
+    write_phases(interpolate(fraction), fraction * (t_next_ - t_));
+    return theta_;
+  }
+
+  /// Writes the phases at t().
+  void land() { write_phases(stepper_.state(), Vec{}); }
+
+  void commit() {
+    stepper_.commit(always());
+    t_ = t_next_;
+    order_ = report_.order;
+    spread_ = spread_at(report_);
+    reach_ = next_reach_;
+  }
+
+  /// Whether `renew` must come before the next attempt.
+  [[nodiscard]] bool is_spent() const {
+    return t_ >= window_end_ || reach_ > 0.85 * window_.reach;
+  }
+
+  /// Starts a window. Returns the range of the slopes.
+  Extremes renew() {
+    Vec* y = stepper_.state();
+    const double speed = plan_.fastest + coupling_;
+    const bool unwinds = (t_ - unwound_) * speed > 64;
+    if (unwinds) unwound_ = t_;
+    window_ = next_window();
+    window_end_ = t_ + window_.length;
+    const Extremes members = bins_.renew(y, window_, nodes_.field(order_), unwinds);
+    for (size_t i = 0; i < places_.exposure; ++i) {
+      if (i >= places_.loners && i < places_.beta_real) {
+        unwind(y[i], loner_turns_[i]);
+      } else {
+        y[i] = Vec{};
+      }
+    }
+    const StepReport report = stepper_.start(always(), splat(t_));
+    evaluations_ += 1;
+    order_ = report.order;
+    spread_ = spread_at(report);
+    frequencies_ = merge(members, nodes_.loner_frequencies());
+    reach_ = 0;
+    return report.extremes;
+  }
+
+ private:
+  using Stepper = Dop853<NodeEquations>;
+  /// The share of its reach at which a window aims to end.
+  static constexpr double usual_reach = 0.95;
+
+  static Mask always() { return Across::mask(1); }
+
+  /// K exp(-i lag)
+  [[nodiscard]] SinCos turned(double coupling) const {
+    const double lag = problem_.model.lag;
+    return {splat(-coupling * std::sin(lag)), splat(coupling * std::cos(lag))};
+  }
+
+  /// About the range of the frequencies. The members of a bin swing about its nodes by K r.
+  [[nodiscard]] double spread_at(const StepReport& report) const {
+    const Vec swing = (plan_.n_bins > 0 ? 2 * coupling_ : 0) * magnitude(report.order);
+    return lane(report.extremes.fastest - report.extremes.slowest + swing, 0);
+  }
+
+  Window next_window() {
+    const double tol = problem_.method.tol;
+    // A phase that has turned by more has too few digits left.
+    const double most_turn = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
+    const double longest = std::fmin(most_turn / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
+    if (plan_.n_bins == 0) return {std::fmin(longest, 8 * stable_), 0, 0};
+    // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
+    // the frequencies from agreeing.
+    const double disagreement = lane(frequencies_.fastest - frequencies_.slowest, 0) / coupling_;
+    const double strict = std::fmax(1e-2 * std::fmax(disagreement, std::fmin(tol, 1e-6)), 1e-15);
+    strictness_ = tol / std::fmin(tol, strict);
+    const double noise = 1 / std::sqrt(static_cast<double>(problem_.model.n));
+    const double r = std::fmax(slow_r(), noise);
+    const double accuracy = std::fmax(std::fmin(tol / strictness_, 1e-3) * r / 2, 1e-16);
+    return plan_window({coupling_, coupling_ * r, bins_.half_width(), longest, accuracy});
+  }
+
+  const Vec* interpolate(Vec fraction) {
+    const Vec h = splat(t_next_ - t_);
+    if (!prepared_) {
+      stepper_.prepare_interpolant(h);
+      evaluations_ += Stepper::traits.evaluations_to_interpolate;
+      prepared_ = true;
+    }
+    const auto state = stepper_.interpolant(h, fraction);
+    for (size_t i = 0; i < places_.size; ++i) between_[i] = state(i);
+    return between_;
+  }
+
+  /// At the time t() + offset, with the state y and this part of Z from bins and loners.
+  [[nodiscard]] Surroundings surroundings(const Vec* y, SinCos stepped, Vec offset) const {
+    return {(t_ - launched_) + offset, y[places_.exposure],
+            nodes_.field(product(stepped, outliers_.screening().gain))};
+  }
+
+  void write_phases(const Vec* y, Vec offset) {
+    bins_.write_phases(y, theta_);
+    for (size_t i = places_.loners; i < places_.beta_real; ++i) {
+      place(theta_, plan_.loners, i - places_.loners, mul_add(loner_turns_[i], splat(two_pi), y[i]));
+    }
+    if (!outliers_.any()) return;
+    outliers_.write_phases(surroundings(y, nodes_.mean_of_stepped(y), offset), theta_);
+  }
+
+  /// Z at t_, without the far outliers' turning.
+  SinCos order_;
+  Extremes frequencies_;
+  /// Of the last attempt.
+  StepReport report_{};
+  const Problem& problem_;
+  const Plan& plan_;
+  Vec* theta_;
+  double t_, t_next_ = 0, launched_, unwound_;
+  double coupling_, stable_;
+  FarOutliers outliers_;
+  NodeEquations nodes_;
+  NodePlaces places_;
+  Bins bins_;
+  Stepper stepper_;
+  StepControl<Stepper> control_;
+  Vec *between_, *loner_turns_;
+  Window window_{};
+  double window_end_ = 0;
+  /// The largest abs(beta) in the last step that was committed, and in the last attempt.
+  double reach_ = 0, next_reach_ = 0;
+  double spread_ = 0, strictness_ = 1, evaluations_ = 0;
+  bool prepared_ = false;
+};
+
+}  // namespace kurasync::KURASYNC_ISA
