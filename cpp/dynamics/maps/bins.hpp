@@ -62,7 +62,9 @@ class Bins {
         range = merge(range, sums->frequencies);
       }
     }
-    accuracy_ = next.accuracy;
+    // What a map drops errs the same way in each window, and there are 1 / reach of them to a swing.
+    negligible_ = next.accuracy * next.reach / 8;
+    opened_ = true;
     return range;
   }
 
@@ -174,8 +176,7 @@ class Bins {
       map.phi[q] = coefficient(0, q);
       map.beta[q] = {coefficient(places_.beta_imaginary, q), coefficient(places_.beta_real, q)};
       const Vec size = abs(map.phi[q]) + 2.0 * (abs(map.beta[q].sin) + abs(map.beta[q].cos));
-      // What is dropped errs the same way in each window, so it gets a small share.
-      if (q < 2 || lane(size, 0) > accuracy_ / 64) map.orders = q + 1;
+      if (q < 2 || lane(size, 0) > negligible_) map.orders = q + 1;
     }
     return map;
   }
@@ -199,7 +200,7 @@ class Bins {
       const Vec* x = x_ + at;
       Vec* theta = theta_ + at;
       SinCos* z = z_ + at;
-      if (accuracy_ > 0) apply_map(map, count, x, z, theta, theta);
+      if (opened_) apply_map(map, count, x, z, theta, theta);
       for (size_t i = 0; unwinds && i < count; ++i) unwind(theta[i], turns_[at + i]);
       sum_sincos<Angles::computed>(
           0, count, Vec{}, [theta](size_t i) KURASYNC_LAMBDA { return theta[i]; },
@@ -271,8 +272,9 @@ class Bins {
   Vec *x_, *theta_, *turns_;
   SinCos* z_;
   double members_ = 0, half_width_ = 0;
-  /// That of the present window; zero before the first.
-  double accuracy_ = 0;
+  /// The size up to which the present window's maps may drop a term.
+  double negligible_ = 0;
+  bool opened_ = false;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

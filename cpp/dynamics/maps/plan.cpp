@@ -41,12 +41,12 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
                           double coupling) {
   constexpr double usual_r = 0.7;
   const auto n = static_cast<double>(spectrum.size());
-  const double tol = std::min(problem.method.tol, 1e-3);
+  const double tol = problem.method.tol;
   const double span = problem.output.t_end - problem.output.t_start;
   const double extent = spectrum.detuning(ranks.end - 1) - spectrum.detuning(ranks.begin);
   const double rate = extent / 2 + coupling + 1 / span;
   // These two are per unit of time.
-  const double evaluations = 0.8 * rate * std::pow(tol, -0.125);
+  const double evaluations = evaluations_per_time(rate, tol);
   const double least_windows = coupling * usual_r + 1 / span;
   // Halving a bin of this size saves as much in orders as its nodes cost.
   const double members = 3 * evaluations * bin_cost / least_windows;
@@ -56,7 +56,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
   for (double windows = rate; windows * span > 0.7 && windows > coupling / 16; windows /= 1.4) {
     const double reach = std::min(coupling / (2 * windows), 0.4);
     const BinLimits limits{
-        2 * widest_turn(tol / 4, reach) * windows,
+        2 * widest_turn(series_accuracy(tol, usual_r / 2), reach) * windows,
         static_cast<std::size_t>(std::min(members, n)) + least_members};
     double nodes = 0;
     divide(spectrum, ranks, limits,
@@ -79,6 +79,8 @@ Frame frame_for_maps(const Problem& problem, std::size_t member) {
   const bool dragged = std::abs(usual.pivot - bulk.centre + usual.shift) > 64 * rate;
   return dragged ? Frame{bulk.centre, 0} : usual;
 }
+
+double evaluations_per_time(double rate, double tol) { return rate * std::pow(tol, -0.125); }
 
 double accuracy_of_averages(double tol) { return std::clamp(100 * tol, 1e-13, 1e-4); }
 

@@ -31,6 +31,9 @@ struct Plan {
 /// The rotating frame, unless an outlier has dragged that so far off that the bulk loses digits.
 Frame frame_for_maps(const Problem& problem, std::size_t member);
 
+/// About the evaluations that DOP853 takes, where phases turn at this rate.
+double evaluations_per_time(double rate, double tol);
+
 /// That of OrderAverage.
 double accuracy_of_averages(double tol);
 

@@ -14,6 +14,13 @@ double pace_of(std::size_t power) { return 0.5 * static_cast<double>(power + 1);
 
 }  // namespace
 
+// A Runge-Kutta step is allowed the error tol r too, but that is the error of a solution of lower
+// order than the one that it keeps. A series makes the error that it is allowed.
+double series_accuracy(double tol, double r) {
+  constexpr double margin = 16;
+  return std::max(std::min(tol, 1e-3) * r / margin, 1e-16);
+}
+
 // Chebyshev coefficient q of exp(i a x) is at most 2 (a / 2)^q / q!.
 double widest_turn(double accuracy, double reach) {
   static_assert(bin_nodes == 8);

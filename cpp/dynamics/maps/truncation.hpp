@@ -25,6 +25,9 @@ struct Window {
   double accuracy;
 };
 
+/// The `accuracy` that keeps this tolerance at this r.
+double series_accuracy(double tol, double r);
+
 /// What a window is planned from.
 struct Outlook {
   /// abs(K), and the strength K r of the field.

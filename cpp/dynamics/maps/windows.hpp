@@ -200,7 +200,7 @@ class Windows final : public Interior<Vec> {
     strictness_ = tol / std::fmin(tol, strict);
     const double noise = 1 / std::sqrt(static_cast<double>(problem_.model.n));
     const double r = std::fmax(slow_r(), noise);
-    const double accuracy = std::fmax(std::fmin(tol / strictness_, 1e-3) * r / 2, 1e-16);
+    const double accuracy = series_accuracy(tol / strictness_, r);
     return plan_window({coupling_, coupling_ * r, bins_.half_width(), longest, accuracy});
   }
 
