@@ -32,12 +32,14 @@ bool maps_pay(const Team& /*team*/, const Problem& problem, std::size_t member) 
          fixed_cost + sample_cost * samples;
 }
 
-// A window costs about as much as a step of DOP853, and lasts 0.9 / field. Near a lock, steps
+// A window costs about as much as a step of DOP853, and lasts 1.7 / field. Near a lock, steps
 // become longer than that.
+bool nearly_locked(double spread, double field) { return spread < 0.2 * field; }
+
 bool maps_still_pay(const Problem& problem, double spread, double field) {
   const Method& method = problem.method;
   if (!allows(method, Scheme::rk45) && !allows(method, Scheme::dop853)) return true;
-  return spread >= 0.3 * field;
+  return !nearly_locked(spread, field);
 }
 
 }  // namespace kurasync

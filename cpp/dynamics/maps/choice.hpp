@@ -9,7 +9,10 @@ namespace kurasync {
 /// Whether a member should start on them.
 bool maps_pay(const Team& team, const Problem& problem, std::size_t member);
 
-/// Whether it should stay, while its frequencies have this range and its field K r this strength.
+/// For a member whose frequencies have this range, and whose field K r has this strength.
+bool nearly_locked(double spread, double field);
+
+/// Whether such a member should stay.
 bool maps_still_pay(const Problem& problem, double spread, double field);
 
 }  // namespace kurasync

@@ -51,7 +51,10 @@ class FarOutliers {
     const SinCos inverse{-response * coupling.cos, 1.0 + response * coupling.sin};
     const Vec square = squared_size(inverse);
     // The exposure is then the angle that the slowest of them has lost, and `tol` fits it.
-    screening_ = {{-inverse.sin / square, inverse.cos / square}, lane(max_of_lanes(longest), 0) / 2};
+    longest_period_ = lane(max_of_lanes(longest), 0);
+    const double strength = std::hypot(lane(coupling.sin, 0), lane(coupling.cos, 0));
+    screening_ = {{-inverse.sin / square, inverse.cos / square},
+                  strength * longest_period_ * strength / 2};
     if (any()) shake(theta, Surroundings{}, -1);
   }
 
@@ -84,7 +87,7 @@ class FarOutliers {
 
  private:
   [[nodiscard]] KURASYNC_INLINE Vec chi(size_t i, const Surroundings& now) const {
-    const Vec lost = now.exposure * (0.5 / screening_.exposure_rate) * period_[i];
+    const Vec lost = now.exposure * (period_[i] / longest_period_);
     return mul_add(rate_[i], now.elapsed, chi_[i] - lost);
   }
 
@@ -128,7 +131,7 @@ class FarOutliers {
   Storage storage_;
   /// The frequencies in the frame, 1 / w, and chi when they were loaded.
   Vec *rate_, *period_, *chi_;
-  double share_, fastest_ = 0;
+  double share_, fastest_ = 0, longest_period_ = 0;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -19,16 +19,17 @@ class Smoothed final : public Interior<Vec> {
   explicit Smoothed(Windows& windows)
       : windows_(windows), variance_(windows.outliers().variance()) {}
 
-  [[nodiscard]] Span span() const {
+  [[nodiscard]] Span span() {
     Span step = windows_.slow_span();
     step.r_start = raised(step.r_start * step.r_start);
     step.r_end = raised(step.r_end * step.r_end);
     return step;
   }
 
-  /// About the error of that mean, which matters where r is as small as the ripple.
-  [[nodiscard]] double doubt(const Span& step) const {
-    const double r = lane(min(step.r_start, step.r_end), 0);
+  /// About the largest error of that mean in what has been looked at. It matters where r is as
+  /// small as the ripple.
+  [[nodiscard]] double doubt() const {
+    const double r = lane(least_, 0);
     return variance_ > 0 ? 0.1 * variance_ * variance_ / (r * r * r) : 0;
   }
 
@@ -40,8 +41,13 @@ class Smoothed final : public Interior<Vec> {
   }
 
  private:
-  [[nodiscard]] Vec raised(Vec square) const { return sqrt(square + variance_ / 2); }
+  Vec raised(Vec square) {
+    const Vec r = sqrt(square + variance_ / 2);
+    least_ = min(least_, r);
+    return r;
+  }
 
+  Vec least_ = splat(infinity);
   Windows& windows_;
   double variance_;
 };
@@ -140,6 +146,8 @@ class MapEngine final : public Engine {
       report((tally_.t - output_.t_start) / (output_.t_end - output_.t_start));
     }
     windows.land();
+    const size_t last = layout_.size() - 1;
+    y_[last] = layout_.read(reinterpret_cast<const double*>(y_), last);  // fills the spare lanes
     tally_.evaluations += windows.evaluations();
     if (output_.average == Average::over_time) {
       tally_.r.scatter += (moments().weight - weight_before) * windows.outliers().variance() / 2;
@@ -166,12 +174,14 @@ class MapEngine final : public Engine {
       tally_.rejected += 1;
       return !broken_;
     }
-    if (next_sample < windows.t_next()) recorder_.sample_inside(always(), windows.slow_span(), windows);
-    const bool trusted = !averaged || average(windows);
+    if (averaged && !average(windows)) return false;
+    if (next_sample < windows.t_next()) {
+      recorder_.sample_inside(always(), windows.slow_span(), windows);
+    }
     windows.commit();
     tally_.t = windows.t();
     tally_.steps += 1;
-    if (reached || !trusted || tally_.t >= output_.t_end ||
+    if (reached || tally_.t >= output_.t_end ||
         tally_.steps >= problem_.method.max_steps) {
       return false;
     }
@@ -193,13 +203,16 @@ class MapEngine final : public Engine {
     return crossing < windows.t_next();
   }
 
-  /// Adds the step to the time average. False if that has become too doubtful to go on so.
+  /// Adds the step to the time average, unless that would become too doubtful.
   bool average(Windows& windows) {
+    recorder_.pass_on(0, tally_);
     Smoothed inside(windows);
     const Span span = inside.span();
     recorder_.average(always(), span, {Vec{}, Vec{}, splat(infinity)}, inside);
-    doubt_ += lane(span.h, 0) * inside.doubt(span);
-    return doubt_ <= accuracy_of_averages(problem_.method.tol) * (output_.t_end - output_.transient);
+    doubt_ += lane(span.h, 0) * inside.doubt() / (output_.t_end - output_.transient);
+    if (doubt_ <= accuracy_of_averages(problem_.method.tol)) return true;
+    recorder_.load(0, member_, tally_);
+    return false;
   }
 
   void finish(Status status, bool locked, double r) {
@@ -236,7 +249,7 @@ class MapEngine final : public Engine {
   const Output& output_;
   Planner planner_;
   Across layout_;
-  Equations<MeanField<Across>, Direct> equations_;
+  Equations<MeanField<Across, false>, Direct> equations_;
   Phases<Across, Vec> phases_;
   Recorder<Across, Vec> recorder_;
   LockWatch<Across> lock_;

@@ -37,7 +37,7 @@ struct NodePlaces {
 struct Screening {
   /// Z over its part from the stepped oscillators.
   SinCos gain;
-  /// The state's `exposure` is the integral of this times abs(F)^2.
+  /// The state's `exposure` is the integral of this times abs(Z)^2.
   double exposure_rate;
 };
 
@@ -83,15 +83,19 @@ class NodeEquations {
 
   [[nodiscard]] Across& layout() { return layout_; }
   [[nodiscard]] const NodePlaces& places() const { return places_; }
+  [[nodiscard]] const Vec* omega() const { return omega_; }
   [[nodiscard]] NodeWeights* weights() const { return weights_; }
   [[nodiscard]] View view() const { return {response_, slopes_}; }
   [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
 
-  /// The largest abs(beta) in the evaluations since this was last asked.
-  double take_reach() {
-    const double reach = std::sqrt(lane(max_of_lanes(squared_reach_), 0));
-    squared_reach_ = Vec{};
-    return reach;
+  /// The largest abs(beta) in the last evaluation.
+  [[nodiscard]] double reach() const { return std::sqrt(lane(max_of_lanes(squared_reach_), 0)); }
+
+  /// The largest since this was last asked.
+  double take_peak() {
+    const double peak = std::sqrt(lane(max_of_lanes(squared_peak_), 0));
+    squared_peak_ = Vec{};
+    return peak;
   }
 
   /// The range of the loners' frequencies in the last evaluation.
@@ -119,7 +123,7 @@ class NodeEquations {
     const SinCos* turn = turn_;
     const Vec* omega = omega_;
     Vec* slopes = slopes_;
-    Vec squared_reach = squared_reach_;
+    Vec squared_reach{};
     for (size_t i = 0; i < at.loners; ++i) {
       const SinCos beta{y[at.beta_imaginary + i], y[at.beta_real + i]};
       const SinCos pull = lagged(force, turn[i]);
@@ -131,8 +135,9 @@ class NodeEquations {
       squared_reach = max(squared_reach, square);
     }
     for (size_t i = at.loners; i < at.beta_real; ++i) slopes[i] = add_pull(omega[i], force, turn[i]);
-    slopes[at.exposure] = screening_.exposure_rate * squared_size(force);
+    slopes[at.exposure] = screening_.exposure_rate * squared_size(slow);
     squared_reach_ = squared_reach;
+    squared_peak_ = max(squared_peak_, squared_reach);
     return slow;
   }
 
@@ -198,7 +203,7 @@ class NodeEquations {
 
   SinCos coupling_;
   Screening screening_;
-  Vec squared_reach_{};
+  Vec squared_reach_{}, squared_peak_{};
   const Plan& plan_;
   NodePlaces places_;
   Across layout_;

@@ -38,20 +38,23 @@ Range resolved_ranks(const Spectrum& spectrum, const Problem& problem, double co
   const Output& output = problem.output;
   const Range all{0, spectrum.size()};
   const auto n = static_cast<double>(all.end);
-  const double k = std::abs(coupling);
+  // The unit of time here is the length of the run, so that no square overflows.
   const double span = output.t_end - output.t_start;
-  const double averaged_span = output.t_end - std::max(output.transient, output.t_start);
+  const double k = std::abs(coupling) * span;
+  const double averaged_share = (output.t_end - std::max(output.transient, output.t_start)) / span;
   const double accuracy = accuracy_of_averages(problem.method.tol);
   const bool keeps_phases = problem.results.final_theta != nullptr;
   const double tol = keeps_phases ? problem.method.tol : std::max(accuracy, problem.method.tol);
   const double most_drift = keeps_phases ? std::min(drift_in_tols * tol, 0.03) : 0.03;
   const auto fastest_in = [&](Range ranks) {
-    return std::max(-spectrum.detuning(ranks.begin), spectrum.detuning(ranks.end - 1));
+    return span * std::max(-spectrum.detuning(ranks.begin), spectrum.detuning(ranks.end - 1));
   };
-  if (fastest_in(all) < 16 * k || fastest_in(all) * span > largest_angle) return all;
+  if (fastest_in(all) < 16 * k || fastest_in(all) > largest_angle) return all;
 
   double detunings = 0;
-  for (std::size_t rank = 0; rank < all.end; ++rank) detunings += std::abs(spectrum.detuning(rank));
+  for (std::size_t rank = 0; rank < all.end; ++rank) {
+    detunings += span * std::abs(spectrum.detuning(rank));
+  }
   // Sums over the outliers so far, each divided by n.
   double periods = 0;
   double squared_periods = 0;
@@ -60,25 +63,25 @@ Range resolved_ranks(const Spectrum& spectrum, const Problem& problem, double co
   Range kept = all;
   while (kept.end - kept.begin > 1) {
     const double speed = fastest_in(kept);
-    const bool upper = speed == spectrum.detuning(kept.end - 1);
+    const bool upper = speed == span * spectrum.detuning(kept.end - 1);
     detunings = std::max(detunings - speed, 0.0);
     // The rate at which the field of the others changes.
     const double rate = k + 2 * detunings / n;
-    if (speed <= 16 * rate || speed * span < 64) break;
+    if (speed <= 16 * rate || speed < 64) break;
 
-    const double resonant = resonance(spectrum, upper ? kept.end - 1 : kept.begin, span) / n;
+    const double resonant = resonance(spectrum, upper ? kept.end - 1 : kept.begin, span) / (n * span);
     const double drift =
-        k * (resonant + rate * (2 + k * span / 2) / (speed * speed) + k * span / (n * speed));
+        k * (resonant + rate * (2 + k / 2) / (speed * speed) + k / (n * speed));
     periods += 1 / (n * speed);
     squared_periods += 1 / (n * speed * speed);
     drifts += drift / n;
     resonances += resonant / n;
-    const double shaking = k * periods * (1 + k * span / n);
+    const double shaking = k * periods * (1 + k / n);
     // What is left of the shaking at the start, over the r of random phases, with which it grows.
     const double seed = k * std::sqrt(squared_periods) * rate / speed;
     if (drift > most_drift || std::max({drifts, shaking, seed}) > tol) break;
     const double bias = 2 * periods + resonances * std::sqrt(n) / 4;
-    if (output.average == Average::over_time && bias > accuracy * averaged_span) break;
+    if (output.average == Average::over_time && bias > accuracy * averaged_share) break;
     kept = upper ? Range{kept.begin, kept.end - 1} : Range{kept.begin + 1, kept.end};
   }
   return 1.5 * fastest_in(kept) < fastest_in(all) ? kept : all;

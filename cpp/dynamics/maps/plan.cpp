@@ -49,7 +49,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
   const double evaluations = evaluations_per_time(rate, tol);
   const double least_windows = coupling * usual_r + 1 / span;
   // Halving a bin of this size saves as much in orders as its nodes cost.
-  const double members = 3 * evaluations * bin_cost / least_windows;
+  const double members = 4 * evaluations * bin_cost / least_windows;
 
   BinLimits best{};
   double least_cost = std::numeric_limits<double>::infinity();
@@ -61,7 +61,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
     double nodes = 0;
     divide(spectrum, ranks, limits,
            [&](Range part) { nodes += part.end - part.begin > 1 ? bin_cost : 1; });
-    const double passes = 0.5 * windows + 0.5 * std::max(windows, least_windows);
+    const double passes = 0.3 * (windows + std::max(windows, least_windows));
     const double cost = evaluations * nodes + passes * (move_cost * n + 4 * nodes);
     if (cost > 1.5 * least_cost || windows < 1e-6 * rate) break;
     if (cost < least_cost) best = limits;

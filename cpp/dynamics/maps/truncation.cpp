@@ -43,19 +43,24 @@ Window plan_window(const Outlook& outlook) {
   };
   const double strongest = std::min(1.2 * outlook.coupling, growth * outlook.field);
   const double reach = std::min(largest_reach, strongest * longest_at(0) / 2);
-  const double length = longest_at(reach);
-  const double needed = std::min(reach, strongest * length / 2);
-  return {needed > 0 ? std::min(length, 2 * std::atanh(needed) / outlook.field) : length, needed,
-          outlook.accuracy};
+  const double widest = longest_at(reach);
+  const double needed = std::min(reach, strongest * widest / 2);
+  const double length =
+      needed > 0 ? std::min(widest, 2 * std::atanh(needed) / outlook.field) : widest;
+  // The map from one set of moments to the next is interpolated too, over lead plus length.
+  const double lead = outlook.boldness * std::min(0.95 * length, 1.5 * widest - length);
+  return {lead, length, needed, outlook.accuracy};
 }
 
 Truncation truncation_for(const Window& window, double half_width, double weight) {
   const double allowed = window.accuracy / std::min(weight, 1.0);
+  // This bound is reached only where a bin's members crowd at the worst frequency.
+  const double allowed_by_order = 8 * allowed;
   const double turn = half_width * window.length / 2;
   const auto orders_for = [&](std::size_t power, double size) {
     std::uint8_t orders = 1;
     const double angle = pace_of(power) * turn;
-    for (double term = 2 * size * angle; orders < bin_nodes && term > allowed;) {
+    for (double term = 2 * size * angle; orders < bin_nodes && term > allowed_by_order;) {
       term *= angle / ++orders;
     }
     return orders;

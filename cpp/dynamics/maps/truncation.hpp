@@ -18,7 +18,8 @@ constexpr std::size_t bin_nodes = 8;
 constexpr std::size_t most_powers = 40;
 
 struct Window {
-  double length;
+  /// The time from its start to that of the moments, and from there to its end at the latest.
+  double lead, length;
   /// The largest abs(beta) for which the series hold.
   double reach;
   /// The error allowed in each of their terms.
@@ -34,7 +35,11 @@ struct Outlook {
   double coupling, field;
   /// Of the widest bin.
   double half_width;
-  double longest, accuracy;
+  /// The longest time from the moments to either end.
+  double longest;
+  /// The share of the possible lead to take.
+  double boldness;
+  double accuracy;
 };
 
 Window plan_window(const Outlook& outlook);

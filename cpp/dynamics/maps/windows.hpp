@@ -2,7 +2,9 @@
 #pragma once
 
 #include "dynamics/maps/bins.hpp"
+#include "dynamics/maps/choice.hpp"
 #include "dynamics/maps/far_outliers.hpp"
+#include "dynamics/maps/lead.hpp"
 #include "dynamics/observers/order_trace.hpp"
 #include "dynamics/relay.hpp"
 #include "dynamics/steppers/dop853.hpp"
@@ -32,6 +34,7 @@ class Windows final : public Interior<Vec> {
         theta_(launch.theta),
         t_(launch.t),
         launched_(launch.t),
+        opened_(launch.t),
         unwound_(launch.t),
         coupling_(std::fabs(launch.coupling)),
         stable_(stable_step(problem_.model.stiffness, launch.coupling)),
@@ -59,7 +62,7 @@ class Windows final : public Interior<Vec> {
   /// The cost of one of them, in vectors.
   [[nodiscard]] size_t size() const { return places_.size; }
   [[nodiscard]] const FarOutliers& outliers() const { return outliers_; }
-  /// Of the stepped oscillators, at the start of the window.
+  /// Of the stepped oscillators, at the start of the window. Under a lead it is a guess.
   [[nodiscard]] const Extremes& frequencies() const { return frequencies_; }
   /// r at t(), without the far outliers' turning.
   [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
@@ -68,25 +71,29 @@ class Windows final : public Interior<Vec> {
   /// one is short enough for r to be followed through it.
   Attempt attempt(double limit, double next_sample, bool traced) {
     if (traced) control_.shorten(splat(longest_traced_turn / spread_));
-    double end = std::fmin(limit, window_end_);
-    if (plan_.n_bins > 0 && window_.reach > 0) {
-      const double left = 2 * (std::atanh(usual_reach * window_.reach) - std::atanh(reach_));
-      end = std::fmin(end, t_ + left / (coupling_ * slow_r()));
-    }
+    const double end = std::fmin(limit, end_in_sight());
     const Vec t = splat(t_);
     const Vec t_next = control_.propose(t, splat(end));
     const Vec h = t_next - t;
     t_next_ = lane(t_next, 0);
-    nodes_.take_reach();
-    report_ = stepper_.attempt({t, t_next, h, Vec{}, Bits{}, traced || next_sample < t_next_, false});
-    next_reach_ = nodes_.take_reach();
+    const bool dense = traced || next_sample < t_next_;
+    nodes_.take_peak();
+    report_ = stepper_.attempt({t, t_next, h, Vec{}, Bits{}, dense, false});
+    next_reach_ = nodes_.reach();
     evaluations_ += Stepper::traits.evaluations;
     prepared_ = false;
     report_.extremes.error *= strictness_;
     bool passed = lanes_of(control_.judge(h, report_, t_next == end)) != 0 && t_next_ > t_;
-    if (passed && next_reach_ > window_.reach) {
-      control_.shorten(h * std::fmax(0.2, (usual_reach * window_.reach - reach_) / (next_reach_ - reach_)));
+    if (const double peak = nodes_.take_peak(); passed && peak > window_.reach) {
       passed = false;
+      if (reach_ > spent_reach * window_.reach) {
+        // The lead has pointed the wrong way.
+        boldness_ /= 2;
+        renew();
+      } else {
+        const double share = (usual_reach * window_.reach - reach_) / (peak - reach_);
+        control_.shorten(h * std::fmax(share, 0.2));
+      }
     }
     if (passed) return Attempt::passed;
     return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
@@ -132,15 +139,18 @@ class Windows final : public Interior<Vec> {
 
   void commit() {
     stepper_.commit(always());
+    const SinCos turn = lagged(report_.order, order_);
+    field_turn_ += atan2(turn.sin, turn.cos);
     t_ = t_next_;
     order_ = report_.order;
     spread_ = spread_at(report_);
+    receding_ = next_reach_ > reach_;
     reach_ = next_reach_;
   }
 
   /// Whether `renew` must come before the next attempt.
   [[nodiscard]] bool is_spent() const {
-    return t_ >= window_end_ || reach_ > 0.85 * window_.reach;
+    return t_ >= window_end() || (receding_ && reach_ > spent_reach * window_.reach);
   }
 
   /// Starts a window. Returns the range of the slopes.
@@ -150,28 +160,30 @@ class Windows final : public Interior<Vec> {
     const bool unwinds = (t_ - unwound_) * speed > 64;
     if (unwinds) unwound_ = t_;
     window_ = next_window();
-    window_end_ = t_ + window_.length;
-    const Extremes members = bins_.renew(y, window_, nodes_.field(order_), unwinds);
-    for (size_t i = 0; i < places_.exposure; ++i) {
-      if (i >= places_.loners && i < places_.beta_real) {
-        unwind(y[i], loner_turns_[i]);
-      } else {
-        y[i] = Vec{};
-      }
-    }
+    const Lead lead{window_.lead, t_ > opened_ ? lane(field_turn_, 0) / (t_ - opened_) : 0,
+                    nodes_.field(order_)};
+    opened_ = t_;
+    field_turn_ = Vec{};
+    boldness_ = std::fmin(1.1 * boldness_, 1);
+    take_lead(lead, nodes_, y, between_);
+    const SinCos field_ahead = product(lead.field, sincos(splat(lead.frequency * lead.time)));
+    const Extremes members = bins_.renew(between_, window_, field_ahead, unwinds);
+    for (size_t i = places_.loners; i < places_.beta_real; ++i) unwind(y[i], loner_turns_[i]);
     const StepReport report = stepper_.start(always(), splat(t_));
     evaluations_ += 1;
     order_ = report.order;
     spread_ = spread_at(report);
     frequencies_ = merge(members, nodes_.loner_frequencies());
-    reach_ = 0;
+    reach_ = nodes_.reach();
+    receding_ = false;
     return report.extremes;
   }
 
  private:
   using Stepper = Dop853<NodeEquations>;
-  /// The share of its reach at which a window aims to end.
-  static constexpr double usual_reach = 0.95;
+  /// The shares of its reach at which a window aims to end, and beyond which it does.
+  static constexpr double usual_reach = 0.97;
+  static constexpr double spent_reach = 0.88;
 
   static Mask always() { return Across::mask(1); }
 
@@ -187,21 +199,36 @@ class Windows final : public Interior<Vec> {
     return lane(report.extremes.fastest - report.extremes.slowest + swing, 0);
   }
 
+  [[nodiscard]] double window_end() const { return opened_ + window_.lead + window_.length; }
+
+  /// The time at which the window ends, if the field keeps its strength.
+  [[nodiscard]] double end_in_sight() const {
+    if (!(window_.reach > 0)) return window_end();
+    const double pace = coupling_ * slow_r() / 2;
+    const double whole = std::atanh(usual_reach * window_.reach) / pace;
+    const double behind = std::atanh(reach_) / pace;
+    return std::fmin(window_end(), t_ + whole + (receding_ ? -behind : behind));
+  }
+
   Window next_window() {
     const double tol = problem_.method.tol;
     // A phase that has turned by more has too few digits left.
     const double most_turn = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
     const double longest = std::fmin(most_turn / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
-    if (plan_.n_bins == 0) return {std::fmin(longest, 8 * stable_), 0, 0};
+    if (plan_.n_bins == 0) return {0, std::fmin(longest, 8 * stable_), 0, 0};
     // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
     // the frequencies from agreeing.
-    const double disagreement = lane(frequencies_.fastest - frequencies_.slowest, 0) / coupling_;
+    const double spread = lane(frequencies_.fastest - frequencies_.slowest, 0);
+    const double disagreement = spread / coupling_;
     const double strict = std::fmax(1e-2 * std::fmax(disagreement, std::fmin(tol, 1e-6)), 1e-15);
     strictness_ = tol / std::fmin(tol, strict);
     const double noise = 1 / std::sqrt(static_cast<double>(problem_.model.n));
     const double r = std::fmax(slow_r(), noise);
     const double accuracy = series_accuracy(tol / strictness_, r);
-    return plan_window({coupling_, coupling_ * r, bins_.half_width(), longest, accuracy});
+    // A lead needs a past to guess from, and blurs the frequencies that a lock is judged by.
+    const bool leads = t_ > opened_ && !nearly_locked(spread, coupling_ * r);
+    return plan_window(
+        {coupling_, coupling_ * r, bins_.half_width(), longest, leads ? boldness_ : 0, accuracy});
   }
 
   const Vec* interpolate(Vec fraction) {
@@ -234,12 +261,16 @@ class Windows final : public Interior<Vec> {
   /// Z at t_, without the far outliers' turning.
   SinCos order_;
   Extremes frequencies_;
+  /// The angle by which Z has turned in this window.
+  Vec field_turn_{};
   /// Of the last attempt.
   StepReport report_{};
   const Problem& problem_;
   const Plan& plan_;
   Vec* theta_;
-  double t_, t_next_ = 0, launched_, unwound_;
+  double t_, t_next_ = 0;
+  /// When it took the member over, opened the window, and last took whole turns off the bins.
+  double launched_, opened_, unwound_;
   double coupling_, stable_;
   FarOutliers outliers_;
   NodeEquations nodes_;
@@ -249,10 +280,12 @@ class Windows final : public Interior<Vec> {
   StepControl<Stepper> control_;
   Vec *between_, *loner_turns_;
   Window window_{};
-  double window_end_ = 0;
-  /// The largest abs(beta) in the last step that was committed, and in the last attempt.
+  
+  /// The largest abs(beta) at t_, and at the end of the last attempt.
   double reach_ = 0, next_reach_ = 0;
-  double spread_ = 0, strictness_ = 1, evaluations_ = 0;
+  double spread_ = 0, strictness_ = 1, boldness_ = 1, evaluations_ = 0;
+  /// Whether abs(beta) grew in the last step.
+  bool receding_ = false;
   bool prepared_ = false;
 };
 
