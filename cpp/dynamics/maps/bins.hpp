@@ -62,7 +62,8 @@ class Bins {
         range = merge(range, sums->frequencies);
       }
     }
-    // What a map drops errs the same way in each window, and there are 1 / reach of them to a swing.
+    // What a map drops errs the same way in each window, and there are 1 / reach of them to a
+    // swing.
     negligible_ = next.accuracy * next.reach / 8;
     opened_ = true;
     return range;
@@ -112,7 +113,9 @@ class Bins {
     return static_cast<Element*>(workspace_.take(count * sizeof(Element)));
   }
 
-  [[nodiscard]] PieceSums* first_sums(size_t b) const { return sums_ + b + starts_[b] / block_size; }
+  [[nodiscard]] PieceSums* first_sums(size_t b) const {
+    return sums_ + b + starts_[b] / block_size;
+  }
   [[nodiscard]] PieceSums* last_sums(size_t b) const {
     return sums_ + b + (starts_[b + 1] - 1) / block_size;
   }
@@ -188,9 +191,8 @@ class Bins {
     PairMoments<Vec> sums[most_powers / 2];
     size_t most_orders = 0;
     for (size_t pair = 0; pair < cut.pairs; ++pair) {
-      for_moments(cut.orders[pair], [&](size_t part, size_t power, size_t q) KURASYNC_LAMBDA {
-        sums[pair].of[part][power][q] = Vec{};
-      });
+      for_moments(cut.orders[pair], [&](size_t part, size_t power, size_t q)
+                                        KURASYNC_LAMBDA { sums[pair].of[part][power][q] = Vec{}; });
       if (cut.orders[pair] > most_orders) most_orders = cut.orders[pair];
     }
     Extremes range{Vec{}, splat(infinity), splat(-infinity)};
@@ -229,7 +231,8 @@ class Bins {
     }
   }
 
-  /// The weights with which the nodes give a bin's first sums of T_q(x) f, from those of its pieces.
+  /// The weights with which the nodes give a bin's first sums of T_q(x) f, from those of its
+  /// pieces.
   template <class Select>
   KURASYNC_INLINE void spread_over_nodes(size_t b, size_t orders, Vec* weights, Select of) const {
     for (size_t v = 0; v < node_vectors; ++v) weights[v] = Vec{};
@@ -253,7 +256,8 @@ class Bins {
           return sums.moments[k / 2].of[part][k % 2];
         });
       }
-      for (size_t v = 0; v < node_vectors; ++v) weights_[b].of[k + 1][v] = {parts[1][v], parts[0][v]};
+      for (size_t v = 0; v < node_vectors; ++v)
+        weights_[b].of[k + 1][v] = {parts[1][v], parts[0][v]};
     }
   }
 

@@ -107,9 +107,9 @@ class MapEngine final : public Engine {
     recorder_.sample_here(always(), t, y_, state_.order);
     const double r = lane(magnitude(state_.order), 0);
     const bool over = tally_.t >= output_.t_end || r >= output_.stop_at_r;
-    const bool locked = (over || is_resting(state_.extremes)) &&
-                        lock_.test(0, member_, y_, equations_.omega(), state_.extremes,
-                                   splat(tally_.steps), over);
+    const bool locked =
+        (over || is_resting(state_.extremes)) &&
+        lock_.test(0, member_, y_, equations_.omega(), state_.extremes, splat(tally_.steps), over);
     if (over || locked) {
       finish(Status::finished, locked, r);
     } else if (broken_ || tally_.steps >= problem_.method.max_steps) {
@@ -181,8 +181,7 @@ class MapEngine final : public Engine {
     windows.commit();
     tally_.t = windows.t();
     tally_.steps += 1;
-    if (reached || tally_.t >= output_.t_end ||
-        tally_.steps >= problem_.method.max_steps) {
+    if (reached || tally_.t >= output_.t_end || tally_.steps >= problem_.method.max_steps) {
       return false;
     }
     if (!windows.is_spent()) return true;

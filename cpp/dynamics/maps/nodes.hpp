@@ -134,7 +134,8 @@ class NodeEquations {
       slopes[at.beta_imaginary + i] = room * pull.sin;
       squared_reach = max(squared_reach, square);
     }
-    for (size_t i = at.loners; i < at.beta_real; ++i) slopes[i] = add_pull(omega[i], force, turn[i]);
+    for (size_t i = at.loners; i < at.beta_real; ++i)
+      slopes[i] = add_pull(omega[i], force, turn[i]);
     slopes[at.exposure] = screening_.exposure_rate * squared_size(slow);
     squared_reach_ = squared_reach;
     squared_peak_ = max(squared_peak_, squared_reach);

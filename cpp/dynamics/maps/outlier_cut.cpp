@@ -69,9 +69,9 @@ Range resolved_ranks(const Spectrum& spectrum, const Problem& problem, double co
     const double rate = k + 2 * detunings / n;
     if (speed <= 16 * rate || speed < 64) break;
 
-    const double resonant = resonance(spectrum, upper ? kept.end - 1 : kept.begin, span) / (n * span);
-    const double drift =
-        k * (resonant + rate * (2 + k / 2) / (speed * speed) + k / (n * speed));
+    const double resonant =
+        resonance(spectrum, upper ? kept.end - 1 : kept.begin, span) / (n * span);
+    const double drift = k * (resonant + rate * (2 + k / 2) / (speed * speed) + k / (n * speed));
     periods += 1 / (n * speed);
     squared_periods += 1 / (n * speed * speed);
     drifts += drift / n;

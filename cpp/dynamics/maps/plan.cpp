@@ -55,9 +55,8 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
   double least_cost = std::numeric_limits<double>::infinity();
   for (double windows = rate; windows * span > 0.7 && windows > coupling / 16; windows /= 1.4) {
     const double reach = std::min(coupling / (2 * windows), 0.4);
-    const BinLimits limits{
-        2 * widest_turn(series_accuracy(tol, usual_r / 2), reach) * windows,
-        static_cast<std::size_t>(std::min(members, n)) + least_members};
+    const BinLimits limits{2 * widest_turn(series_accuracy(tol, usual_r / 2), reach) * windows,
+                           static_cast<std::size_t>(std::min(members, n)) + least_members};
     double nodes = 0;
     divide(spectrum, ranks, limits,
            [&](Range part) { nodes += part.end - part.begin > 1 ? bin_cost : 1; });

@@ -7,7 +7,7 @@ namespace kurasync {
 namespace {
 
 /// Terms cost 1 / log(1 / reach) and windows 1 / reach, so the optimum lies a little above 1 / e.
-constexpr double largest_reach = 0.42;
+constexpr double largest_reach = 0.45;
 
 /// The frequency of term m, in units of omega.
 double pace_of(std::size_t power) { return 0.5 * static_cast<double>(power + 1); }
@@ -37,7 +37,7 @@ double widest_turn(double accuracy, double reach) {
 
 Window plan_window(const Outlook& outlook) {
   // A weak field may grow by this much on average, before it ends the window early.
-  constexpr double growth = 4;
+  constexpr double growth = 3;
   const auto longest_at = [&](double reach) {
     return std::min(outlook.longest, widest_turn(outlook.accuracy, reach) / outlook.half_width);
   };
@@ -48,19 +48,18 @@ Window plan_window(const Outlook& outlook) {
   const double length =
       needed > 0 ? std::min(widest, 2 * std::atanh(needed) / outlook.field) : widest;
   // The map from one set of moments to the next is interpolated too, over lead plus length.
-  const double lead = outlook.boldness * std::min(0.95 * length, 1.5 * widest - length);
+  const double lead = outlook.boldness * std::min(0.95 * length, 1.2 * widest - length);
   return {lead, length, needed, outlook.accuracy};
 }
 
 Truncation truncation_for(const Window& window, double half_width, double weight) {
   const double allowed = window.accuracy / std::min(weight, 1.0);
-  // This bound is reached only where a bin's members crowd at the worst frequency.
-  const double allowed_by_order = 8 * allowed;
+
   const double turn = half_width * window.length / 2;
   const auto orders_for = [&](std::size_t power, double size) {
     std::uint8_t orders = 1;
     const double angle = pace_of(power) * turn;
-    for (double term = 2 * size * angle; orders < bin_nodes && term > allowed_by_order;) {
+    for (double term = 2 * size * angle; orders < bin_nodes && term > allowed;) {
       term *= angle / ++orders;
     }
     return orders;

@@ -15,7 +15,7 @@ namespace kurasync {
 /// The Chebyshev nodes of a bin: whole vectors, at any width.
 constexpr std::size_t bin_nodes = 8;
 /// Enough for the largest reach at full precision.
-constexpr std::size_t most_powers = 40;
+constexpr std::size_t most_powers = 46;
 
 struct Window {
   /// The time from its start to that of the moments, and from there to its end at the latest.

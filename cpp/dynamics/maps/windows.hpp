@@ -82,7 +82,8 @@ class Windows final : public Interior<Vec> {
     next_reach_ = nodes_.reach();
     evaluations_ += Stepper::traits.evaluations;
     prepared_ = false;
-    report_.extremes.error *= strictness_;
+    // A map stretches some phases, which then err by several times as much as its nodes.
+    report_.extremes.error *= strictness_ * (1 + 16 * window_.reach);
     bool passed = lanes_of(control_.judge(h, report_, t_next == end)) != 0 && t_next_ > t_;
     if (const double peak = nodes_.take_peak(); passed && peak > window_.reach) {
       passed = false;
@@ -103,7 +104,11 @@ class Windows final : public Interior<Vec> {
   [[nodiscard]] Span slow_span() const {
     const Vec t = splat(t_);
     const Vec h = t_next_ - t;
-    return {t, splat(t_next_), h, magnitude(order_), magnitude(report_.order),
+    return {t,
+            splat(t_next_),
+            h,
+            magnitude(order_),
+            magnitude(report_.order),
             h * std::fmax(spread_, spread_at(report_))};
   }
 
@@ -214,7 +219,8 @@ class Windows final : public Interior<Vec> {
     const double tol = problem_.method.tol;
     // A phase that has turned by more has too few digits left.
     const double most_turn = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
-    const double longest = std::fmin(most_turn / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
+    const double longest =
+        std::fmin(most_turn / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
     if (plan_.n_bins == 0) return {0, std::fmin(longest, 8 * stable_), 0, 0};
     // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
     // the frequencies from agreeing.
@@ -252,7 +258,8 @@ class Windows final : public Interior<Vec> {
   void write_phases(const Vec* y, Vec offset) {
     bins_.write_phases(y, theta_);
     for (size_t i = places_.loners; i < places_.beta_real; ++i) {
-      place(theta_, plan_.loners, i - places_.loners, mul_add(loner_turns_[i], splat(two_pi), y[i]));
+      place(theta_, plan_.loners, i - places_.loners,
+            mul_add(loner_turns_[i], splat(two_pi), y[i]));
     }
     if (!outliers_.any()) return;
     outliers_.write_phases(surroundings(y, nodes_.mean_of_stepped(y), offset), theta_);
@@ -280,7 +287,7 @@ class Windows final : public Interior<Vec> {
   StepControl<Stepper> control_;
   Vec *between_, *loner_turns_;
   Window window_{};
-  
+
   /// The largest abs(beta) at t_, and at the end of the last attempt.
   double reach_ = 0, next_reach_ = 0;
   double spread_ = 0, strictness_ = 1, boldness_ = 1, evaluations_ = 0;
