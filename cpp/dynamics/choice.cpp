@@ -1,7 +1,5 @@
 #include "dynamics/choice.hpp"
 
-#include <limits>
-
 #include "dynamics/maps/choice.hpp"
 
 namespace kurasync {
@@ -42,10 +40,6 @@ Scheme first_scheme(const Team& team, const Problem& problem, std::size_t member
   }
   const bool has_explicit = allows(method, Scheme::rk45) || allows(method, Scheme::dop853);
   return has_explicit ? explicit_scheme(problem) : Scheme::rodas;
-}
-
-Verdict review(const Problem& /*problem*/, const Leg& leg) {
-  return {leg.scheme, std::numeric_limits<double>::infinity()};
 }
 
 }  // namespace kurasync

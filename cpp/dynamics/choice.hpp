@@ -12,24 +12,43 @@ Scheme first_scheme(const Team& team, const Problem& problem, std::size_t member
 /// The Runge-Kutta scheme that suits a run without noise. One of the two must be allowed.
 Scheme explicit_scheme(const Problem& problem);
 
+/// What a member's reviews have learnt. It starts as zeros.
+struct Experience {
+  /// The cost of a unit of time under the explicit scheme, and the time at which that was left.
+  double explicit_rate, since;
+  /// Leg::solve_cost, as last seen.
+  double solve_cost;
+  /// The trials of the implicit scheme that have failed in a row.
+  double failures;
+};
+
 /// How a member has fared since it came to its present scheme.
 struct Leg {
-  std::size_t member;
   Scheme scheme;
-  /// The times that it has changed its scheme.
-  unsigned handovers;
-  double t, steps;
-  /// The mean of the steps since the last review, the size of the next, and its stable_step.
-  double mean_step, next_step, stable_step;
+  double t;
+  /// Under this scheme, and under all.
+  double steps, steps_in_all;
+  /// Means over the steps since the last review.
+  double mean_step, attempts_per_step;
+  double next_step, stable_step;
+  /// The range of the frequencies.
+  double spread;
+  /// As in Task.
+  double work;
+  /// Nominal nanoseconds that an implicit attempt spends on a network's matrix.
+  double solve_cost;
+  Experience experience;
 };
 
 struct Verdict {
   Scheme scheme;
-  /// If that is the present one, the steps until the next review; infinite for none.
-  double steps;
+  /// If that is the present one: the steps until the next review, infinite for none, and the size
+  /// of the next step, zero to leave it.
+  double steps, next_step;
+  Experience experience;
 };
 
-/// A leg is first reviewed before its first step, when it must keep its scheme.
+/// A leg is first reviewed before its first step.
 Verdict review(const Problem& problem, const Leg& leg);
 
 }  // namespace kurasync

@@ -54,16 +54,18 @@ class Driver final : public Engine {
   static constexpr StepperTraits traits = Stepper::traits;
   static constexpr bool timed = Equations::Field::takes_time;
   static constexpr LaneSet all_systems = (1U << Layout::systems) - 1U;
-  /// A step turns a phase by a few radians at most, so phases stay within a few hundred.
-  static constexpr double steps_per_wrap = 128;
+  /// An implicit stepper also has load(frame), longest_step() and solve_cost().
+  static constexpr bool implicit = traits.scheme == Scheme::rodas;
+  /// An explicit step turns a phase by a few radians at most, so phases stay within a few hundred.
+  static constexpr double steps_per_wrap = implicit ? 1 : 128;
 
   /// What a lane keeps beside its vectors.
   struct Runner {
     size_t member;
     /// As the member came to this engine.
     Tally before;
-    /// The clock and the steps at its last review.
-    double reviewed_t, reviewed_steps;
+    /// The clock and the counts at its last review.
+    double reviewed_t, reviewed_steps, reviewed_rejected;
   };
 
   [[nodiscard]] bool delayed() const {
@@ -99,19 +101,19 @@ class Driver final : public Engine {
       tally = entry.baton->tally;
       phases_.resume(system, *entry.baton, frame, stepper_.state());
     }
-    runners_[system] = {member, tally, tally.t, tally.steps};
+    runners_[system] = {member, tally, tally.t, tally.steps, tally.rejected};
     equations_.load(system, member, frame);
     if constexpr (timed) {
       equations_.field().load(system, member, frame, stepper_.state(), tally.t);
       if (steady_.applies()) steady_.load(system, member, frame);
     }
+    if constexpr (implicit) stepper_.load(frame);
     control_.load(system, stable);
     recorder_.load(system, member, tally);
     lock_.load(system, stable);
-    const Leg leg{member, traits.scheme, tally.handovers, tally.t, 0, 0, 0, stable};
     assign<Layout>(t_, system, splat(tally.t));
     assign<Layout>(steps_, system, splat(tally.steps));
-    assign<Layout>(next_review_, system, splat(tally.steps + review(problem, leg).steps));
+    assign<Layout>(next_review_, system, splat(tally.steps));
     assign<Layout>(key_, system, as_vec(splat_bits(problem.members.first + member)));
   }
 
@@ -231,6 +233,7 @@ class Driver final : public Engine {
       control_.shorten(select(traced, longest_traced_turn / spread_, splat(infinity)));
     }
     if (delayed() && Layout::lanes(arrived) != 0) control_.shorten(past_turn_ / abs(top_speed(at)));
+    if constexpr (implicit) control_.shorten(stepper_.longest_step());
   }
 
   KURASYNC_NOINLINE void attend(Mask arrived, const StepReport& report, LaneSet over, LaneSet spent,
@@ -254,7 +257,7 @@ class Driver final : public Engine {
     });
     if constexpr (timed) change_pieces();
     for_lanes(active_ & Layout::lanes(steps_ >= next_review_),
-              [&](size_t system) { reconsider(system); });
+              [&](size_t system) { reconsider(system, report.extremes); });
 
     const Mask wound = Layout::mask(active_) & (steps_ >= next_wrap_);
     if (Layout::lanes(wound) != 0) {
@@ -293,20 +296,29 @@ class Driver final : public Engine {
   }
 
   /// Asks whether another scheme should go on with a system, and hands it over if so.
-  void reconsider(size_t system) {
+  void reconsider(size_t system, const Extremes& at) {
     Runner& runner = runners_[system];
-    const Tally now = tally(system);
-    const double mean_step = (now.t - runner.reviewed_t) / (now.steps - runner.reviewed_steps);
-    const Verdict verdict =
-        review(task_.problem,
-               {runner.member, traits.scheme, now.handovers, now.t, now.steps - runner.before.steps,
-                mean_step, lane(control_.size(), system), lane(control_.stable(), system)});
-    runner.reviewed_t = now.t;
-    runner.reviewed_steps = now.steps;
+    const double t = lane(t_, system);
+    const double steps = lane(steps_, system);
+    const double rejected = runner.before.rejected + lane(rejected_, system);
+    const double share = 1 / std::fmax(steps - runner.reviewed_steps, 1);
+    double solve_cost = 0;
+    if constexpr (implicit) solve_cost = stepper_.solve_cost();
+    const Verdict verdict = review(
+        task_.problem,
+        {traits.scheme, t, steps - runner.before.steps, steps, (t - runner.reviewed_t) * share,
+         1 + (rejected - runner.reviewed_rejected) * share, lane(control_.size(), system),
+         lane(control_.stable(), system), lane(at.fastest - at.slowest, system), task_.work,
+         solve_cost, runner.before.experience});
+    runner.before.experience = verdict.experience;
+    runner.reviewed_t = t;
+    runner.reviewed_steps = steps;
+    runner.reviewed_rejected = rejected;
     assign<Layout>(next_review_, system, steps_ + verdict.steps);
+    if (verdict.next_step > 0) control_.resize(system, verdict.next_step);
     if (verdict.scheme == traits.scheme) return;
     Baton& baton = hand_over(task_.relay, runner.member, verdict.scheme);
-    baton.tally = now;
+    baton.tally = tally(system);
     baton.tally.handovers += 1;
     recorder_.pass_on(system, baton.tally);
     phases_.pass_on(system, stepper_.state(), baton);
@@ -336,7 +348,8 @@ class Driver final : public Engine {
     sum.t = lane(t_, system);
     sum.steps = lane(steps_, system);
     sum.rejected += lane(rejected_, system);
-    sum.schemes |= only(traits.scheme);
+    // A scheme that gave a member back at once has not run.
+    if (attempts > 0 || sum.schemes == 0) sum.schemes |= only(traits.scheme);
     return sum;
   }
 

@@ -4,8 +4,6 @@
 #include <memory>
 #include <vector>
 
-#include "dynamics/choice.hpp"
-
 namespace kurasync {
 namespace {
 

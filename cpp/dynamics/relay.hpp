@@ -4,7 +4,7 @@
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
-#include "dynamics/problem.hpp"
+#include "dynamics/choice.hpp"
 #include "parallel/team.hpp"
 #include "simd/dispatch.hpp"
 
@@ -22,6 +22,7 @@ struct Tally {
   Moments r;
   SchemeSet schemes;
   unsigned handovers;
+  Experience experience;
 };
 
 /// A member in mid-run. Its arrays hold n values each, in its rotating frame.

@@ -33,12 +33,14 @@ class Equations {
   Equations(const Team& team, Layout& layout, const Problem& problem)
       : field_(team, layout, problem),
         response_(layout, problem.model),
+        team_(team),
         layout_(layout),
         problem_(problem),
         omega_(layout.take_zeroed()),
         lag_sin_(std::sin(problem.model.lag)),
         lag_cos_(std::cos(problem.model.lag)) {}
 
+  [[nodiscard]] const Team& team() const { return team_; }
   [[nodiscard]] Layout& layout() const { return layout_; }
   [[nodiscard]] Field& field() { return field_; }
   [[nodiscard]] View view() const { return {response_, field_.view(), omega_}; }
@@ -86,6 +88,7 @@ class Equations {
   SinCos turn_{};
   Field field_;
   Response response_;
+  Team team_;
   Layout& layout_;
   const Problem& problem_;
   Vec* omega_;

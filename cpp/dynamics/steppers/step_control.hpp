@@ -38,6 +38,7 @@ class StepControl {
   /// The size of the next adaptive step.
   [[nodiscard]] Vec size() const { return h_; }
   KURASYNC_INLINE void shorten(Vec most) { h_ = min(most, h_); }
+  void resize(size_t system, double h) { assign<Layout>(h_, system, min(splat(h), longest_)); }
 
   /// The time at which the next step ends. It does not pass `limit`.
   [[nodiscard]] KURASYNC_INLINE Vec propose(Vec t, Vec limit) const {

@@ -50,7 +50,7 @@ SCHEMES = (
     Scheme("DOP853", _ALL - {"noise"}, stride=2.0),
     Scheme("Heun", _ALL, frozenset({"noise"}), stride=0.8),
     Scheme("Verlet", _ALL, frozenset({"noise", "inertia"}), stride=0.8),
-    Scheme("Rodas", frozenset({"network", "inertia", "damping", "phase_locking"})),
+    Scheme("Rodas", _ALL - {"noise", "delay", "dt"}),
     Scheme("Moebius", frozenset()),
 )
 METHODS = (AUTO, *(scheme.name for scheme in SCHEMES))
