@@ -5,14 +5,15 @@
 namespace kurasync {
 namespace {
 
-/// Whether DOP853 reaches the error of RK45 sooner.
+/// Whether DOP853 reaches the error of RK45 sooner. The samples do not count, so that they change
+/// no step.
 bool high_order_pays(const Problem& problem) {
   const Method& method = problem.method;
   // A fixed step keeps the meaning that it has under RK45, and a delay's kinks spoil a high order.
   if (method.dt > 0 || problem.model.delay.longest > 0) return false;
   // RK45 averages r by its stages, for nothing.
   const bool cheap_steps = method.in_lanes || problem.output.average == Average::over_time;
-  return method.tol < (cheap_steps ? 1e-9 : 1e-6);
+  return method.tol < (cheap_steps ? 1e-9 : 3e-5);
 }
 
 Scheme scheme_for_noise(const Problem& problem, std::size_t member) {

@@ -31,7 +31,8 @@ struct Schedule {
   /// The ends of the pieces, rising from t_start to t_end.
   const double* times;
   /// For the start and then the end of each piece, or null: n values to add to a member's omega,
-  /// which end as zeros, and a factor on its coupling, of magnitude 1 at most.
+  /// which end as zeros, and a factor on its coupling, of magnitude 1 at most. `omega` has one
+  /// more row, for the time before t_start.
   const double *omega, *coupling;
   /// Nothing changes after this time.
   double settled;

@@ -89,7 +89,7 @@ class StoredField {
     } else {
       const bool sparse = model_.graph->dense == nullptr;
       const SinCos* source = delay_.present() ? delay_.phasors(at, own.stored, sparse) : own.stored;
-      GraphProduct(model_).pull(layout_, source, own, turn, view_.pulls);
+      pull_on_graph(model_, layout_, source, own, turn, view_.pulls);
     }
   }
 

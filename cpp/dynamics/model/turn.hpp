@@ -28,8 +28,4 @@ KURASYNC_INLINE Phasor scale_add(double a, Phasor z, Phasor sum) {
 #endif
 }
 
-KURASYNC_INLINE Phasor turned_back(Phasor z, Turn turn) {
-  return scale_add(turn.sin, quarter_back(z), turn.cos * z);
-}
-
 }  // namespace kurasync::KURASYNC_ISA

@@ -49,13 +49,13 @@ double series_at(const double* terms, std::size_t degree, double place) {
 
 /// A root between two places with values of opposite sign, by the Illinois method.
 template <class Function>
-double root_between(Function value_at, double low, double high) {
+double root_between(Function value_at, double low, double high, double precision) {
   constexpr int max_iterations = 60;
   double at_low = value_at(low);
   double at_high = value_at(high);
   for (int k = 0; k < max_iterations && at_high != 0 && at_low != at_high; ++k) {
     const double place = high - at_high * (high - low) / (at_high - at_low);
-    if (std::abs(place - high) < 1e-15) break;
+    if (std::abs(place - high) < precision) break;
     const double value = value_at(place);
     if ((value < 0) == (at_high < 0)) {
       at_low /= 2;
@@ -133,7 +133,7 @@ double OrderCurve::ripple() const {
   return sum;
 }
 
-std::size_t OrderCurve::monotone_pieces(double* places) const {
+std::size_t OrderCurve::cut_at_turns(bool minima, double* places) const {
   double slope[most + 2] = {};
   for (std::size_t k = degree_; k > 0; --k) {
     slope[k - 1] = slope[k + 1] + 2 * static_cast<double>(k) * terms_[k];
@@ -152,7 +152,9 @@ std::size_t OrderCurve::monotone_pieces(double* places) const {
     for (std::size_t j = 0; j < ends.size(); ++j) {
       if ((slopes[j] < 0) == negative) continue;
       negative = !negative;
-      places[count++] = root_between(slope_at, ends[j] - cell, ends[j]);
+      // The series is in 1 - 2 place, so its slope turns negative at a minimum.
+      if (negative != minima) continue;
+      places[count++] = root_between(slope_at, ends[j] - cell, ends[j], 1e-7);
     }
   }
   places[count++] = 1;
@@ -162,7 +164,7 @@ std::size_t OrderCurve::monotone_pieces(double* places) const {
 Rises OrderCurve::mean(double centre, double accuracy) const {
   double places[most_places] = {0, 1};
   // A corner must lie at the end of a piece, where the rule has a node.
-  const std::size_t count = ripple() < 0.9 * terms_[0] ? 2 : monotone_pieces(places);
+  const std::size_t count = ripple() < 0.97 * terms_[0] ? 2 : cut_at_turns(true, places);
   Rises sums{};
   for (std::size_t k = 0; k + 1 < count; ++k) {
     integrate(terms_, degree_, centre, accuracy / 4, places[k], places[k + 1], sums);
@@ -177,9 +179,9 @@ double OrderCurve::first_reach(double target) const {
   const auto excess = [&](double place) { return series_at(terms_, degree_, place) - square; };
   if (excess(0) >= 0) return 0;
   double places[most_places];
-  const std::size_t count = monotone_pieces(places);
+  const std::size_t count = cut_at_turns(false, places);
   for (std::size_t k = 1; k < count; ++k) {
-    if (excess(places[k]) >= 0) return root_between(excess, places[k - 1], places[k]);
+    if (excess(places[k]) >= 0) return root_between(excess, places[k - 1], places[k], 1e-15);
   }
   return never;
 }

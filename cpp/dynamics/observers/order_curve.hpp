@@ -35,8 +35,8 @@ class OrderCurve {
  private:
   /// The sum of the sizes of all terms but the constant.
   [[nodiscard]] double ripple() const;
-  /// Writes 0, the places at which the square turns, and 1. Returns their number.
-  std::size_t monotone_pieces(double* places) const;
+  /// Writes 0, the places of the square's minima or else maxima, and 1. Returns their number.
+  std::size_t cut_at_turns(bool minima, double* places) const;
 
   std::size_t degree_;
   /// The Chebyshev series of the square.

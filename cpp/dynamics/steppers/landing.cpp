@@ -9,7 +9,7 @@ namespace {
 /// A kink that returns is a jump of about weight rate^2 in a second derivative, and costs a step of
 /// h that spans it a small multiple of that times h^2. Below this h, that meets the tolerance.
 double harmless_step(const Problem& problem, std::size_t member) {
-  constexpr double margin = 30;
+  constexpr double margin = 3;
   const double coupling = *row(problem.members.coupling, member);
   return stable_step(problem.model.stiffness, coupling) *
          std::sqrt(margin * problem.method.tol / problem.model.delay.kink_weight);
