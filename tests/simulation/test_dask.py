@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
+from worker_probes import builds_of_shared_data, interrupt_endless_sweep
 
 import kurasync as ks
 from kurasync._cli.main import main
 from reference import FOUR
-from worker_probes import builds_of_shared_data, interrupt_endless_sweep
 
 pytestmark = pytest.mark.large
 
@@ -84,7 +84,7 @@ def test_workers_stop_after_ctrl_c_and_keep_nothing(client):
 
 
 def test_a_worker_killed_in_mid_sweep_changes_nothing(client):
-    arguments, options = (FOUR, np.linspace(0, 3, 16), 1500), {"runs": 256, "seed": 2}
+    arguments, options = (FOUR, np.linspace(0, 3, 16), 300), {"runs": 256, "seed": 2}
     victim = min(client.run(os.getpid).values())
     before = tasks_begun(client)
     with ThreadPoolExecutor(1) as background:

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from worker_probes import builds_of_shared_data, interrupt_endless_sweep
 
 import kurasync as ks
 from kurasync._simulation.chunks import Work, cut
 from reference import FOUR
-from worker_probes import builds_of_shared_data, interrupt_endless_sweep
 
 
 class Counting(Executor):
