@@ -5,7 +5,9 @@ option(KURASYNC_PYTHON "Build the Python extension" ON)
 option(KURASYNC_CHECKS "Build the C++ checks, which need no Python" OFF)
 option(KURASYNC_WERROR "Treat compiler warnings as errors" OFF)
 option(KURASYNC_SCALAR "Build width-1 kernels only, as compilers without vector extensions do" OFF)
-set(KURASYNC_ONLY "" CACHE STRING "Build one set of kernels, with no dispatch: baseline, avx2 or avx512")
+option(KURASYNC_UNITY "Compile cpp/bindings and cpp/locking as one file each; pip does" ${SKBUILD})
+set(KURASYNC_ONLY "" CACHE STRING
+    "Build one set of kernels, with no dispatch: baseline, avx2, avx512 or generic512")
 set(KURASYNC_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
 set(CMAKE_CXX_STANDARD 17)
@@ -50,7 +52,14 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$" AND NOT MSVC AND NOT WIN32 AND NOT
 endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq)
-if(KURASYNC_ONLY)
+# The AVX-512 kernels on the vectors of whatever processor builds them: for tests, and slow.
+# -O1 compiles sooner than -Og.
+set(flags_generic512 -I${PROJECT_SOURCE_DIR}/cpp/checks/generic_avx512 -march=native
+    -D__AVX512F__ -D__FMA__ -Wno-psabi -O1)
+if(KURASYNC_ONLY AND NOT KURASYNC_ONLY STREQUAL baseline)
+  if(NOT DEFINED flags_${KURASYNC_ONLY})
+    message(FATAL_ERROR "KURASYNC_ONLY must be baseline, avx2, avx512 or generic512")
+  endif()
   set(flags_baseline ${flags_${KURASYNC_ONLY}})
 endif()
 
@@ -66,8 +75,16 @@ choose_sources(kernels "_kernels.cpp$" "^cpp/checks/")
 choose_sources(bindings "^cpp/bindings/" "_kernels.cpp$")
 choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
 
+# Their files spend most of their time on pybind11 and Eigen, which then are compiled once.
+if(KURASYNC_UNITY)
+  choose_sources(locking "^cpp/locking/" "_kernels.cpp$")
+  set_source_files_properties(${locking} PROPERTIES UNITY_GROUP locking)
+  set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
+endif()
+
 add_library(kurasync_core STATIC ${core})
 target_link_libraries(kurasync_core PUBLIC kurasync_options Eigen3::Eigen Threads::Threads)
+set_target_properties(kurasync_core PROPERTIES UNITY_BUILD ${KURASYNC_UNITY} UNITY_BUILD_MODE GROUP)
 if(NOT WIN32)
   set_source_files_properties(cpp/parallel/thread_exit.cpp PROPERTIES COMPILE_OPTIONS -fno-exceptions)
 endif()
@@ -90,6 +107,7 @@ if(KURASYNC_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core ${bindings})
   target_link_libraries(_core PRIVATE kurasync_core)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${KURASYNC_UNITY} UNITY_BUILD_MODE GROUP)
   target_compile_definitions(_core PRIVATE
     KURASYNC_VERSION="${SKBUILD_PROJECT_VERSION_FULL}"
     KURASYNC_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")

@@ -14,7 +14,7 @@ py::object item(py::handle tuple, std::size_t k) {
   return py::reinterpret_borrow<py::tuple>(tuple)[k];
 }
 
-Packing packing_of(py::handle arrays) {
+Packing packing_in(py::handle arrays) {
   if (arrays.is_none()) return {};
   return {elements<std::int32_t>(item(arrays, 0)), elements<std::int32_t>(item(arrays, 1)),
           elements<std::int32_t>(item(arrays, 2)), elements(item(arrays, 3))};
@@ -56,7 +56,7 @@ std::optional<Graph> graph_of(py::handle arrays) {
                elements<std::int32_t>(arrays.attr("columns")),
                elements(arrays.attr("weights")),
                elements(arrays.attr("row_scale")),
-               packing_of(arrays.attr("packing")),
+               packing_in(arrays.attr("packing")),
                elements(arrays.attr("dense")),
                arrays.attr("symmetric").cast<bool>()};
 }
