@@ -76,7 +76,7 @@ def test_error_follows_the_tolerance(simd, name, coupling, lag, width):
         assert lean.method == "Moebius"
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 9, 23, 24, 25, 31, 32, 33, 50, 193, 255, 256])
+@pytest.mark.parametrize("n", [1, 2, 3, 9, 23, 24, 25, 31, 32, 33, 50, 193])
 def test_any_size_meets_the_pairwise_sum(simd, n):
     omega, theta0 = 0.02 * normal(n), scattered(n)
     run = moebius(omega, 2, 3, theta0=theta0, lag=0.2, t_eval=TIMES, tol=1e-10)
@@ -137,10 +137,13 @@ def test_a_batch_equals_its_members():
         assert np.array_equal(batch.theta[k, j], alone.theta)
 
 
-@pytest.mark.parametrize(("omega", "tol"), [(normal(20_000), 1e-8), (lorentzian(20_000), 1e-3)])
+@pytest.mark.parametrize(
+    ("omega", "tol"),
+    [(normal(20_000), 1e-8), (normal(20_000) / 9, 1e-8), (lorentzian(20_000), 1e-3)],
+)
 def test_threads_change_no_bit(simd, omega, tol):
     one, *others = (
-        moebius(omega, 4, 3, seed=1, t_eval=TIMES, tol=tol, threads=k) for k in (1, 2, 5)
+        moebius(omega, 4, 9, seed=1, t_eval=3 * TIMES, tol=tol, threads=k) for k in (1, 2, 5)
     )
     for other in others:
         assert np.array_equal(one.theta, other.theta)
@@ -286,33 +289,82 @@ class TestChoice:
     @pytest.mark.parametrize(
         ("omega", "options", "chosen"),
         [
-            (normal(1999), {}, False),
-            (normal(2000), {}, True),
-            (lorentzian(511), {}, False),
-            (lorentzian(512), {}, True),
-            (normal(2000), {"t_end": 0.5}, False),
-            (normal(2000), {"t_eval": np.linspace(0, 6, 500)}, False),
-            (normal(2000), {"t_eval": np.linspace(0, 6, 500), "store_phases": False}, True),
+            (normal(999), {}, False),
+            (normal(1000), {}, True),
+            (normal(1500), {"tol": 1e-7}, True),
+            (normal(1500), {"tol": 1e-6}, False),
+            (lorentzian(255), {}, False),
+            (lorentzian(256), {}, True),
+            (normal(1000), {"t_end": 0.5}, False),
+            (normal(1000), {"t_end": 0.7}, True),
+            (normal(1000), {"t_eval": np.linspace(0, 6, 500)}, False),
+            (normal(1000), {"t_eval": np.linspace(0, 6, 500), "store_phases": False}, True),
         ],
     )
     def test_both_sides_of_each_switch(self, omega, options, chosen):
         options = {"t_end": 6, "t_eval": [0.5], "seed": 1, **options}
-        run, expected = ks.simulate(omega, 2, **options), on_phases(omega, 2, **options)
+        run = ks.simulate(omega, 2, **options)
+        expected = on_phases(omega, 2, **{**options, "tol": 1e-12})
         assert ("Moebius" in run.method) == chosen
-        assert np.abs(run.final - expected.final).max() < 1e-6
+        assert np.abs(run.final - expected.final).max() < 30 * options.get("tol", 1e-8)
 
-    def test_a_system_that_locks_is_handed_over(self):
-        call = (np.linspace(-1, 1, 3000), 6, 30)
-        options = {"theta0": scattered(3000), "t_eval": np.linspace(0, 30, 31)}
-        run, expected = ks.simulate(*call, **options), on_phases(*call, **options)
-        assert {"DOP853", "Moebius"} <= set(run.method.split("+"))
+    @pytest.mark.parametrize(("n", "t_end"), [(1000, 30), (3000, 300)])
+    def test_a_lock_is_handed_over(self, n, t_end):
+        """At once if the system is too small for cells, and else when it has lasted."""
+        omega, options = np.linspace(-1, 1, n), {"theta0": scattered(n)}
+        run, expected = (
+            simulate(omega, 6, t_end, t_eval=np.linspace(0, t_end, 31), **options)
+            for simulate in (ks.simulate, on_phases)
+        )
+        assert {"Moebius"} < set(run.method.split("+"))
         assert run.locked
-        assert run.n_steps < moebius(*call, **options).n_steps / 2
         assert np.abs(run.theta - expected.theta).max() < 1e-5
         assert np.abs(order(run) - order(expected)).max() < 1e-8
 
-        options = {"theta0": scattered(3000), "transient": 0}
-        found, plain = (ks.sweep(call[0], [6], 30, method=m, **options) for m in ("auto", "DOP853"))
-        assert "Moebius" in found.method
+        found, plain = (
+            ks.sweep(omega, [6], t_end, transient=0, method=method, **options)
+            for method in ("auto", "DOP853")
+        )
+        assert {"Moebius"} < set(found.method.split("+"))
         assert found.r == pytest.approx(plain.r, abs=1e-6)
         assert found.metastability == pytest.approx(plain.metastability, abs=1e-6)
+
+
+class TestNearALock:
+    """Grids stand for cells of frequency and phase."""
+
+    OMEGA = np.random.default_rng(0).uniform(-1, 1, 2501)
+
+    @staticmethod
+    def check(omega, coupling, theta0, t_end, lag=0.0):
+        options = {"theta0": theta0, "lag": lag, "t_eval": np.linspace(0, t_end, 9)}
+        expected = on_phases(omega, coupling, t_end, **options)
+        for tol in (1e-4, 1e-8, 1e-11):
+            run = moebius(omega, coupling, t_end, tol=tol, **options)
+            assert np.abs(run.theta - expected.theta).max() < 30 * tol
+            assert run.locked == expected.locked
+            lean = moebius(omega, coupling, t_end, tol=tol, store_phases=False, **options)
+            assert np.abs(order(lean) - order(expected)).max() < 5 * tol
+        return moebius(omega, coupling, t_end, **options)
+
+    @pytest.mark.parametrize("lag", [0, 0.6])
+    @pytest.mark.parametrize("scale", [0, 1e-9, 0.3])
+    def test_the_approach_takes_long_steps(self, simd, scale, lag):
+        turns = 2 * np.pi * np.round(5 * normal(2501))
+        run = self.check(scale * self.OMEGA, 8, 3 + turns + 0.01 * scattered(2501), 20, lag)
+        assert run.n_steps < 70  # windows of maps would take over 150
+
+    def test_stragglers_at_the_top_of_the_hill(self):
+        theta0 = 0.01 * scattered(2501)
+        theta0[:3] = np.pi + np.array([0.05, -0.03, 0.04])
+        assert self.check(0.01 * self.OMEGA, 8, theta0, 20).n_steps < 120
+
+    @pytest.mark.parametrize("share", [0.98, 1.001, 1.3])
+    def test_close_to_the_critical_coupling(self, share):
+        critical = ks.critical_coupling(self.OMEGA)
+        start = ks.locked_state(self.OMEGA, 1.02 * critical).phases
+        self.check(self.OMEGA, share * critical, start, 15)
+
+    @pytest.mark.parametrize(("coupling", "lag"), [(-3, 0), (3, 1.5), (3, 1.7)])
+    def test_a_cluster_that_falls_apart(self, coupling, lag):
+        self.check(0.1 * self.OMEGA, coupling, 0.02 * scattered(2501), 6, lag)

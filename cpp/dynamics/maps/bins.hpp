@@ -18,9 +18,9 @@ class Bins {
         weights_(nodes.weights()),
         layout_(team, room_for(plan), 4 * static_cast<double>(room_for(plan))),
         workspace_(0),
-        starts_(take<size_t>(plan.n_bins + 1)),
-        truncations_(take<Truncation>(plan.n_bins + 1)),
-        sums_(take<PieceSums>(layout_.size() / block_size + plan.n_bins + 1)),
+        starts_(take<size_t>(workspace_, plan.n_bins + 1)),
+        truncations_(take<Truncation>(workspace_, plan.n_bins)),
+        sums_(take<PieceSums>(workspace_, layout_.size() / block_size + plan.n_bins)),
         x_(layout_.take()),
         theta_(layout_.take()),
         turns_(layout_.take()),
@@ -32,7 +32,7 @@ class Bins {
       half_width_ = std::fmax(half_width_, plan.bins[b].half_width);
     }
     if (plan.n_bins == 0) return;
-    tabulate_cardinal();
+
     for_pieces([&](const Piece& piece) { load_piece(piece, omega, theta); });
     for (size_t b = 0; b < plan.n_bins; ++b) {
       Vec members[node_vectors];
@@ -108,11 +108,6 @@ class Bins {
     return vectors * width;
   }
 
-  template <class Element>
-  Element* take(size_t count) {
-    return static_cast<Element*>(workspace_.take(count * sizeof(Element)));
-  }
-
   [[nodiscard]] PieceSums* first_sums(size_t b) const {
     return sums_ + b + starts_[b] / block_size;
   }
@@ -132,16 +127,6 @@ class Bins {
         body(Piece{bin, at, least_of(starts_[bin + 1], end), sums_[bin + begin / block_size]});
       }
     });
-  }
-
-  void tabulate_cardinal() {
-    for (size_t q = 0; q < bin_nodes; ++q) {
-      double values[bin_nodes];
-      for (size_t p = 0; p < bin_nodes; ++p) {
-        values[p] = std::cos(static_cast<double>(q) * node_angle(p)) * (q == 0 ? 1 : 2) / bin_nodes;
-      }
-      for (size_t v = 0; v < node_vectors; ++v) cardinal_[q][v] = load(values + v * width);
-    }
   }
 
   void load_piece(const Piece& piece, const Vec* omega, const Vec* theta) {
@@ -168,10 +153,7 @@ class Bins {
   /// The series through a bin's nodes, without the orders that are too small to matter.
   [[nodiscard]] BinMap map_of(size_t bin, const Vec* y) const {
     const auto coefficient = [&](size_t part, size_t q) KURASYNC_LAMBDA {
-      const Vec* values = y + part + bin * node_vectors;
-      Vec sum{};
-      for (size_t v = 0; v < node_vectors; ++v) sum = mul_add(cardinal_[q][v], values[v], sum);
-      return sum_of_lanes(sum);
+      return axis_.coefficient(q, y + part + bin * node_vectors);
     };
     BinMap map;
     map.orders = 1;
@@ -241,7 +223,7 @@ class Bins {
       double sum = 0;
       for (const PieceSums* sums = first_sums(b); sums <= last; ++sums) sum += of(*sums)[q];
       for (size_t v = 0; v < node_vectors; ++v) {
-        weights[v] = mul_add(splat(sum), cardinal_[q][v], weights[v]);
+        weights[v] = mul_add(splat(sum), axis_.shares(q, v), weights[v]);
       }
     }
   }
@@ -261,8 +243,7 @@ class Bins {
     }
   }
 
-  /// Row q turns values at the nodes into Chebyshev coefficient q.
-  Vec cardinal_[bin_nodes][node_vectors] = {};
+  ChebyshevNodes axis_;
   const Plan& plan_;
   NodePlaces places_;
   NodeWeights* weights_;

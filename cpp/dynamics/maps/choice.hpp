@@ -12,7 +12,4 @@ bool maps_pay(const Team& team, const Problem& problem, std::size_t member);
 /// For a member whose frequencies have this range, and whose field K r has this strength.
 bool nearly_locked(double spread, double field);
 
-/// Whether such a member should stay.
-bool maps_still_pay(const Problem& problem, double spread, double field);
-
 }  // namespace kurasync

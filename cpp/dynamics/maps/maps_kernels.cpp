@@ -64,14 +64,15 @@ class MapEngine final : public Engine {
         phases_(layout_, task.problem),
         recorder_(task.team, layout_, task.problem, phases_),
         lock_(task.team, layout_, task.problem),
-        y_(layout_.take_zeroed()) {}
+        y_(layout_.take_zeroed()),
+        may_leave_(allows(problem_.method, Scheme::rk45) ||
+                   allows(problem_.method, Scheme::dop853)) {}
 
   void run() override {
     for (Entry entry = next_entry(task_.relay, Scheme::maps); entry.found;
          entry = next_entry(task_.relay, Scheme::maps)) {
       load(entry);
-      // Whatever interrupts a run with far outliers, it needs their turns resolved.
-      for (bool may_average = true; !settle(); may_average = false) follow(may_average);
+      while (!settle()) follow();
     }
   }
 
@@ -94,7 +95,8 @@ class MapEngine final : public Engine {
     equations_.load(0, member_, frame_);
     recorder_.load(0, member_, tally_);
     lock_.load(0, stable_step(problem_.model.stiffness, coupling_));
-    broken_ = false;
+    broken_ = near_lock_ = false;
+    may_average_ = may_use_cells_ = true;
     reported_ = 0;
   }
 
@@ -114,12 +116,29 @@ class MapEngine final : public Engine {
       finish(Status::finished, locked, r);
     } else if (broken_ || tally_.steps >= problem_.method.max_steps) {
       finish(broken_ ? Status::broke_down : Status::out_of_steps, false, r);
-    } else if (leaving_ || !pays(state_.extremes, r)) {
-      leave();
-    } else {
+    } else if (make_plan(r)) {
       return false;
+    } else {
+      leave();
     }
-    leaving_ = false;
+    return true;
+  }
+
+  /// False if another scheme should go on.
+  bool make_plan(double r) {
+    const bool near_lock = near_lock_ || is_near_lock(state_.extremes, r);
+    near_lock_ = false;
+    if (near_lock && may_use_cells_) {
+      may_use_cells_ = false;
+      const SinCos field = lagged(state_.order, equations_.turn());
+      plan_ = planner_.plan_near_lock(member_, frame_, reinterpret_cast<const double*>(y_),
+                                      lane(atan2(field.sin, field.cos), 0));
+      if (plan_.n_cells > 0) return true;
+    }
+    if (near_lock && may_leave_) return false;
+    plan_ = planner_.plan(member_, frame_, may_average_);
+    // Whatever interrupts a run with far outliers needs their turns resolved.
+    may_average_ = false;
     return true;
   }
 
@@ -128,14 +147,19 @@ class MapEngine final : public Engine {
            lanes_of(lock_.worth_stopping_for(frequencies, splat(tally_.steps))) != 0;
   }
 
-  [[nodiscard]] bool pays(const Extremes& frequencies, double r) const {
-    return maps_still_pay(problem_, lane(frequencies.fastest - frequencies.slowest, 0),
-                          std::fabs(coupling_) * r);
+  [[nodiscard]] bool is_near_lock(const Extremes& frequencies, double r) const {
+    return nearly_locked(lane(frequencies.fastest - frequencies.slowest, 0),
+                         std::fabs(coupling_) * r);
   }
 
-  void follow(bool may_average) {
-    const Plan plan = planner_.plan(member_, frame_, may_average);
-    Windows windows(task_, layout_, plan, {tally_.t, coupling_, equations_.omega(), y_, state_});
+  void follow() {
+    Windows windows(task_, layout_, plan_, {tally_.t, coupling_, equations_.omega(), y_, state_});
+    last_step_ = problem_.method.max_steps;
+    if (plan_.n_cells > 0 && may_leave_) {
+      // A lock that outlasts its approach is for a scheme that can take long steps.
+      const size_t worth_of_one = layout_.size() / windows.size();
+      last_step_ = std::fmin(last_step_, tally_.steps + 40 + 4 * static_cast<double>(worth_of_one));
+    }
     const size_t attempts_per_checkpoint = 1 + 2000 / windows.size();
     const double weight_before = moments().weight;
     tally_.schemes |= only(Scheme::maps);
@@ -172,7 +196,7 @@ class MapEngine final : public Engine {
     bool reached = false;
     if (attempt != Attempt::passed || (watches_r && overshoots(windows, reached))) {
       tally_.rejected += 1;
-      return !broken_;
+      return !broken_ && attempt != Attempt::outgrown;
     }
     if (averaged && !average(windows)) return false;
     if (next_sample < windows.t_next()) {
@@ -181,14 +205,16 @@ class MapEngine final : public Engine {
     windows.commit();
     tally_.t = windows.t();
     tally_.steps += 1;
-    if (reached || tally_.t >= output_.t_end || tally_.steps >= problem_.method.max_steps) {
-      return false;
+    if (reached || tally_.t >= output_.t_end || tally_.steps >= last_step_) return false;
+    if (windows.is_spent()) {
+      windows.renew();
+    } else if (plan_.n_bins > 0) {
+      return true;
     }
-    if (!windows.is_spent()) return true;
-    windows.renew();
     if (windows.outliers().any()) return true;
-    leaving_ = !pays(windows.frequencies(), windows.slow_r());
-    return !leaving_ && !is_resting(windows.frequencies());
+    near_lock_ = (may_use_cells_ || may_leave_) && plan_.n_cells == 0 &&
+                 is_near_lock(windows.frequencies(), windows.slow_r());
+    return !near_lock_ && !is_resting(windows.frequencies());
   }
 
   /// Whether r passes its target inside the step. If so, the next attempt ends there.
@@ -256,8 +282,11 @@ class MapEngine final : public Engine {
   size_t member_ = 0;
   Frame frame_{};
   Tally tally_{};
-  double coupling_ = 0, limit_ = 0, doubt_ = 0, reported_ = 0;
-  bool broken_ = false, leaving_ = false;
+  Plan plan_{};
+  double coupling_ = 0, limit_ = 0, last_step_ = 0, doubt_ = 0, reported_ = 0;
+  bool may_leave_, may_average_ = true, may_use_cells_ = true;
+  /// Why the windows have stopped, beside what the phases show.
+  bool broken_ = false, near_lock_ = false;
 };
 
 Engine* make(const Task& task) { return new MapEngine(task); }

@@ -11,17 +11,15 @@
 //   exp(i phi) (w_0 beta + (1 - abs(beta)^2) sum over m >= 1 of w_m (-conj(beta))^(m - 1)).
 #pragma once
 
+#include "dynamics/maps/chebyshev.hpp"
 #include "dynamics/maps/roll.hpp"
-#include "dynamics/maps/truncation.hpp"
 #include "dynamics/model/mean_field.hpp"
 #include "dynamics/model/response.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
-constexpr size_t node_vectors = bin_nodes / width;
-
-/// The angle whose cosine is the x of a node.
-inline double node_angle(size_t node) { return pi * (static_cast<double>(node) + 0.5) / bin_nodes; }
+/// Those of the grid that stands for a cell.
+constexpr size_t cell_vectors = bin_nodes * node_vectors;
 
 struct NodeWeights {
   size_t powers;
@@ -30,7 +28,7 @@ struct NodeWeights {
 
 /// Where the parts of a state lie. The nodes' phi come first.
 struct NodePlaces {
-  size_t loners, beta_real, beta_imaginary, exposure, size;
+  size_t loners, grids, beta_real, beta_imaginary, exposure, size;
 };
 
 /// What the far outliers add to the equations.
@@ -63,21 +61,27 @@ class NodeEquations {
         places_(places_for(plan)),
         layout_({1, team.monitor}, places_.size * width, static_cast<double>(places_.size * width)),
         workspace_(0),
-        weights_(static_cast<NodeWeights*>(workspace_.take((plan.n_bins + 1) * sizeof *weights_))),
+        weights_(take<NodeWeights>(workspace_, plan.n_bins)),
+        phase_weights_(layout_.take()),
         omega_(layout_.take()),
         at_(layout_.take()),
         slopes_(layout_.take()),
         turn_(layout_.take<SinCos>()),
         response_(layout_, model),
         share_(1 / static_cast<double>(model.n)) {
-    double x[bin_nodes];
-    for (size_t p = 0; p < bin_nodes; ++p) x[p] = std::cos(node_angle(p));
+    const ChebyshevNodes axis;
     for (size_t i = 0; i < places_.loners; ++i) {
       const Bin& bin = plan.bins[i / node_vectors];
-      omega_[i] = bin.middle + bin.half_width * load(x + i % node_vectors * width);
+      omega_[i] = bin.middle + bin.half_width * axis.x(i % node_vectors);
     }
     for (size_t i = 0; i < vectors_in(plan.loners); ++i) {
       omega_[places_.loners + i] = pick(omega, plan.loners, i);
+      phase_weights_[places_.loners + i] = presence(plan.loners, i);
+    }
+    for (size_t i = 0; i < plan.n_cells * cell_vectors; ++i) {
+      const Bin& bin = plan.cells[i / cell_vectors].bin;
+      const double x = axis.x_of(i % cell_vectors / node_vectors);
+      omega_[places_.grids + i] = splat(bin.middle + bin.half_width * x);
     }
   }
 
@@ -85,6 +89,10 @@ class NodeEquations {
   [[nodiscard]] const NodePlaces& places() const { return places_; }
   [[nodiscard]] const Vec* omega() const { return omega_; }
   [[nodiscard]] NodeWeights* weights() const { return weights_; }
+  /// The oscillators that each phase of a loner or a grid stands for, at its place in a state.
+  [[nodiscard]] Vec* phase_weights() const { return phase_weights_; }
+  /// The state of the last evaluation within a step. After an attempt, that is its end.
+  [[nodiscard]] const Vec* latest() const { return at_; }
   [[nodiscard]] View view() const { return {response_, slopes_}; }
   [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
 
@@ -98,8 +106,8 @@ class NodeEquations {
     return peak;
   }
 
-  /// The range of the loners' frequencies in the last evaluation.
-  [[nodiscard]] Extremes loner_frequencies() const {
+  /// The range of the frequencies of loners and grids, in the last evaluation.
+  [[nodiscard]] Extremes frequencies() const {
     Extremes found{Vec{}, splat(infinity), splat(-infinity)};
     for (size_t i = places_.loners; i < places_.beta_real; ++i) {
       found = merge(found, {Vec{}, slopes_[i], slopes_[i]});
@@ -142,16 +150,16 @@ class NodeEquations {
     return slow;
   }
 
-  /// The part of Z that comes from bins and loners.
+  /// The part of Z that comes from all but the far outliers.
   KURASYNC_NOINLINE SinCos mean_of_stepped(const Vec* y) {
     const auto phase = [y](size_t i) KURASYNC_LAMBDA { return y[i]; };
     const auto keep = [turn = turn_](size_t i, SinCos pair) KURASYNC_LAMBDA { turn[i] = pair; };
     const NodePlaces at = places_;
     SinCos sum{};
-    if (at.loners > 0) sum_sincos<Angles::computed>(0, at.loners, Vec{}, phase, keep);
-    if (at.beta_real > at.loners) {
-      const Vec last_weight = presence(plan_.loners, at.beta_real - at.loners - 1);
-      sum = sum_sincos<Angles::computed>(at.loners, at.beta_real, last_weight, phase, keep);
+    sum_sincos<Angles::computed>(0, at.beta_real, Vec{}, phase, keep);
+    for (size_t i = at.loners; i < at.beta_real; ++i) {
+      sum = {mul_add(phase_weights_[i], turn_[i].sin, sum.sin),
+             mul_add(phase_weights_[i], turn_[i].cos, sum.cos)};
     }
     for (size_t bin = 0; bin < plan_.n_bins; ++bin) {
       const size_t i = bin * node_vectors;
@@ -165,8 +173,9 @@ class NodeEquations {
  private:
   static NodePlaces places_for(const Plan& plan) {
     const size_t nodes = plan.n_bins * node_vectors;
-    const size_t phases = nodes + vectors_in(plan.loners);
-    return {nodes, phases, phases + nodes, phases + 2 * nodes, phases + 2 * nodes + 1};
+    const size_t grids = nodes + vectors_in(plan.loners);
+    const size_t phases = grids + plan.n_cells * cell_vectors;
+    return {nodes, grids, phases, phases + nodes, phases + 2 * nodes, phases + 2 * nodes + 1};
   }
 
   /// Goertzel's recurrence has real factors, and so half the latency of Horner's.
@@ -210,8 +219,8 @@ class NodeEquations {
   Across layout_;
   Workspace workspace_;
   NodeWeights* weights_;
-  Vec *omega_, *at_, *slopes_;
-  /// exp(i phi) of the nodes, and z of the loners.
+  Vec *phase_weights_, *omega_, *at_, *slopes_;
+  /// exp(i phi) of the nodes, and z of the loners and grids.
   SinCos* turn_;
   Direct response_;
   double share_;

@@ -15,6 +15,7 @@ namespace {
 constexpr double bin_cost = 32;
 constexpr double move_cost = 5;
 constexpr std::size_t least_members = 24;
+constexpr std::size_t cell_nodes = bin_nodes * bin_nodes;
 
 struct BinLimits {
   double width;
@@ -49,7 +50,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
   const double evaluations = evaluations_per_time(rate, tol);
   const double least_windows = coupling * usual_r + 1 / span;
   // Halving a bin of this size saves as much in orders as its nodes cost.
-  const double members = 4 * evaluations * bin_cost / least_windows;
+  const double members = 12 * evaluations * bin_cost / least_windows;
 
   BinLimits best{};
   double least_cost = std::numeric_limits<double>::infinity();
@@ -86,7 +87,73 @@ double accuracy_of_averages(double tol) { return std::clamp(100 * tol, 1e-13, 1e
 struct Planner::Lists {
   Spectrum spectrum;
   std::vector<Bin> bins;
-  std::vector<std::uint32_t> loners, outliers;
+  std::vector<Cell> cells;
+  std::vector<std::uint32_t> loners, outliers, in_cells;
+  /// The spectrum's centre in the frame, and the most by which that is off.
+  double centre = 0, rounding = 0;
+
+  void start(const Problem& problem, std::size_t member, Frame frame) {
+    spectrum.sort(row(problem.members.omega, member), problem.model.n);
+    centre = (spectrum.centre() - frame.pivot) - frame.shift;
+    rounding = 0x1p-50 * (std::abs(centre) + std::abs(frame.shift)) + 0x1p-1000;
+    bins.clear();
+    cells.clear();
+    loners.clear();
+    outliers.clear();
+    in_cells.clear();
+  }
+
+  [[nodiscard]] Bin bin_of(Range ranks) const {
+    const double low = spectrum.detuning(ranks.begin) - spectrum.rounding(ranks.begin);
+    const double high = spectrum.detuning(ranks.end - 1) + spectrum.rounding(ranks.end - 1);
+    return {{spectrum.order() + ranks.begin, ranks.end - ranks.begin},
+            centre + (low + high) / 2,
+            (high - low) / 2 + rounding};
+  }
+
+  /// Makes a cell of those in a bin that the field pulls back, if they are many and close together.
+  /// All others become loners.
+  void add_cell(Bin bin, const double* theta, double angle, double widest_arc) {
+    constexpr double two_pi = 6.283185307179586;
+    constexpr double rounder = 0x1.8p52;
+    const std::size_t first = in_cells.size();
+    double low = two_pi;
+    double high = -two_pi;
+    double largest = 1;
+    for (std::size_t k = 0; k < bin.members.count; ++k) {
+      const std::uint32_t number = bin.members.numbers[k];
+      const double unwrapped = theta[number] - angle;
+      const double offset = unwrapped - two_pi * ((unwrapped * (1 / two_pi) + rounder) - rounder);
+      if (!(std::abs(offset) < two_pi / 4)) {
+        loners.push_back(number);
+        continue;
+      }
+      in_cells.push_back(number);
+      low = std::min(low, offset);
+      high = std::max(high, offset);
+      largest = std::max(largest, std::abs(unwrapped));
+    }
+    bin.members = {in_cells.data() + first, in_cells.size() - first};
+    if (bin.members.count > cell_nodes && high - low <= widest_arc) {
+      cells.push_back({bin, angle + (low + high) / 2, (high - low) / 2 + 0x1p-48 * largest});
+    } else {
+      loners.insert(loners.end(), bin.members.numbers, bin.members.numbers + bin.members.count);
+      in_cells.resize(first);
+    }
+  }
+
+  /// `stepped` are all ranks but those of the far outliers.
+  [[nodiscard]] Plan plan(Range stepped) const {
+    const Bin all = bin_of(stepped);
+    return {bins.data(),
+            bins.size(),
+            cells.data(),
+            cells.size(),
+            {loners.data(), loners.size()},
+            {outliers.data(), outliers.size()},
+            centre,
+            std::abs(all.middle) + all.half_width};
+  }
 };
 
 Planner::Planner(const Problem& problem) : problem_(problem), lists_(new Lists) {}
@@ -95,38 +162,39 @@ Planner::~Planner() { delete lists_; }
 
 Plan Planner::plan(std::size_t member, Frame frame, bool may_average) {
   Lists& lists = *lists_;
-  Spectrum& spectrum = lists.spectrum;
-  const std::size_t n = problem_.model.n;
-  const double coupling = std::abs(*row(problem_.members.coupling, member));
-  spectrum.sort(row(problem_.members.omega, member), n);
+  lists.start(problem_, member, frame);
+  const Spectrum& spectrum = lists.spectrum;
   const std::uint32_t* order = spectrum.order();
-  const double centre = (spectrum.centre() - frame.pivot) - frame.shift;
-
+  const std::size_t n = spectrum.size();
+  const double coupling = std::abs(*row(problem_.members.coupling, member));
   const Range ranks = may_average ? resolved_ranks(spectrum, problem_, coupling) : Range{0, n};
   lists.outliers.assign(order, order + ranks.begin);
   lists.outliers.insert(lists.outliers.end(), order + ranks.end, order + n);
-  lists.bins.clear();
-  lists.loners.clear();
   divide(spectrum, ranks, cheapest_limits(spectrum, ranks, problem_, coupling), [&](Range part) {
-    const std::size_t last = part.end - 1;
-    if (last == part.begin) {
-      lists.loners.push_back(order[last]);
-      return;
+    if (part.end - part.begin > 1) {
+      lists.bins.push_back(lists.bin_of(part));
+    } else {
+      lists.loners.push_back(order[part.begin]);
     }
-    const double low = spectrum.detuning(part.begin) - spectrum.rounding(part.begin);
-    const double high = spectrum.detuning(last) + spectrum.rounding(last);
-    const double margin = 0x1p-50 * (std::abs(centre) + std::abs(frame.shift)) + 0x1p-1000;
-    lists.bins.push_back({{order + part.begin, part.end - part.begin},
-                          centre + (low + high) / 2,
-                          (high - low) / 2 + margin});
   });
-  return {lists.bins.data(),
-          lists.bins.size(),
-          {lists.loners.data(), lists.loners.size()},
-          {lists.outliers.data(), lists.outliers.size()},
-          centre,
-          std::max(std::abs(centre + spectrum.detuning(ranks.begin)),
-                   std::abs(centre + spectrum.detuning(ranks.end - 1)))};
+  return lists.plan(ranks);
+}
+
+Plan Planner::plan_near_lock(std::size_t member, Frame frame, const double* theta, double angle) {
+  Lists& lists = *lists_;
+  lists.start(problem_, member, frame);
+  const std::size_t n = lists.spectrum.size();
+  const Range all{0, n};
+  const double cells = 1 + std::sqrt(static_cast<double>(n)) / 6;
+  const BinLimits limits{
+      2 * lists.bin_of(all).half_width / cells,
+      least_members + static_cast<std::size_t>(2 * static_cast<double>(n) / cells)};
+  const double widest_arc = 2 * widest_turn(series_accuracy(problem_.method.tol, 1), 0);
+  lists.in_cells.reserve(n);  // the cells point into it
+  divide(lists.spectrum, all, limits,
+         [&](Range part) { lists.add_cell(lists.bin_of(part), theta, angle, widest_arc); });
+  if (3 * (lists.loners.size() + cell_nodes * lists.cells.size()) > n) lists.cells.clear();
+  return lists.plan(all);
 }
 
 }  // namespace kurasync

@@ -1,5 +1,5 @@
 // Divides a member's oscillators into bins that share maps, loners that are stepped as phases, and
-// far outliers that are not stepped at all.
+// far outliers that are not stepped at all. Near a lock, cells take the place of the bins.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
@@ -20,9 +20,17 @@ struct Bin {
   double middle, half_width;
 };
 
+struct Cell {
+  Bin bin;
+  /// But for whole turns, their phases lie within phase +- half_arc.
+  double phase, half_arc;
+};
+
 struct Plan {
   const Bin* bins;
   std::size_t n_bins;
+  const Cell* cells;
+  std::size_t n_cells;
   Roll loners, outliers;
   /// Frequencies in the frame: of the bulk, and the largest magnitude that is stepped.
   double centre, fastest;
@@ -46,6 +54,9 @@ class Planner {
 
   /// Valid until the next call. Without `may_average`, it has no far outliers.
   Plan plan(std::size_t member, Frame frame, bool may_average);
+
+  /// Likewise, for these phases under a field of this angle. If it has no cells, they do not pay.
+  Plan plan_near_lock(std::size_t member, Frame frame, const double* theta, double angle);
 
  private:
   struct Lists;

@@ -8,6 +8,11 @@ namespace kurasync::KURASYNC_ISA {
 
 KURASYNC_INLINE size_t least_of(size_t a, size_t b) { return a < b ? a : b; }
 
+template <class Element>
+Element* take(Workspace& workspace, size_t count) {
+  return static_cast<Element*>(workspace.take(count * sizeof(Element)));
+}
+
 KURASYNC_INLINE size_t vectors_in(Roll roll) { return (roll.count + width - 1) / width; }
 
 /// One in the lanes of vector i that hold an oscillator of their own, else zero.

@@ -3,8 +3,8 @@
 // x is an oscillator's frequency, scaled so that its bin spans -1 to 1.
 #pragma once
 
+#include "dynamics/maps/chebyshev.hpp"
 #include "dynamics/maps/roll.hpp"
-#include "dynamics/maps/truncation.hpp"
 #include "simd/elementary.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -27,18 +27,6 @@ KURASYNC_INLINE void with_orders(size_t count, Body body) {
     }
   }
   body(Orders<Least>{});
-}
-
-/// T_1(x) to T_(Count - 1)(x), in their places.
-template <size_t Count>
-KURASYNC_INLINE void chebyshev(Vec x, Vec* terms) {
-  Vec before = splat(1);
-  Vec last = x;
-  for (size_t q = 1; q < Count; ++q) {
-    terms[q] = last;
-    last = mul_add(x + x, last, -before);
-    before = terms[q];
-  }
 }
 
 /// theta -> theta + phi + 2 arg(1 + beta exp(-i theta)), with phi and beta as series in T_q(x).

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dynamics/maps/bins.hpp"
+#include "dynamics/maps/cells.hpp"
 #include "dynamics/maps/choice.hpp"
 #include "dynamics/maps/far_outliers.hpp"
 #include "dynamics/maps/lead.hpp"
@@ -22,7 +23,8 @@ struct Launch {
   StepReport report;
 };
 
-enum class Attempt : std::uint8_t { passed, failed, broke_down };
+/// After `outgrown`, the cells can go no further.
+enum class Attempt : std::uint8_t { passed, failed, broke_down, outgrown };
 
 class Windows final : public Interior<Vec> {
  public:
@@ -44,6 +46,7 @@ class Windows final : public Interior<Vec> {
         places_(nodes_.places()),
         bins_(task.team, plan, nodes_, launch.omega, theta_),
         stepper_(nodes_, problem_),
+        cells_(task.team, plan, nodes_, launch.omega, theta_, stepper_.state()),
         control_(problem_),
         between_(nodes_.layout().take()),
         loner_turns_(nodes_.layout().take_zeroed()) {
@@ -62,7 +65,8 @@ class Windows final : public Interior<Vec> {
   /// The cost of one of them, in vectors.
   [[nodiscard]] size_t size() const { return places_.size; }
   [[nodiscard]] const FarOutliers& outliers() const { return outliers_; }
-  /// Of the stepped oscillators, at the start of the window. Under a lead it is a guess.
+  /// Of the stepped oscillators, at t(). With bins, it is as of the last `renew`, and under a lead
+  /// a guess.
   [[nodiscard]] const Extremes& frequencies() const { return frequencies_; }
   /// r at t(), without the far outliers' turning.
   [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
@@ -96,7 +100,12 @@ class Windows final : public Interior<Vec> {
         control_.shorten(h * std::fmax(share, 0.2));
       }
     }
-    if (passed) return Attempt::passed;
+    if (passed) {
+      if (plan_.n_bins == 0) next_frequencies_ = nodes_.frequencies();
+      // Whatever the tolerance, a lock must still be seen as one.
+      const double accuracy = std::fmin(problem_.method.tol, 1e-7) / 4;
+      return cells_.resolve(nodes_.latest(), accuracy) ? Attempt::passed : Attempt::outgrown;
+    }
     return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
   }
 
@@ -149,6 +158,7 @@ class Windows final : public Interior<Vec> {
     t_ = t_next_;
     order_ = report_.order;
     spread_ = spread_at(report_);
+    if (plan_.n_bins == 0) frequencies_ = next_frequencies_;
     receding_ = next_reach_ > reach_;
     reach_ = next_reach_;
   }
@@ -173,12 +183,13 @@ class Windows final : public Interior<Vec> {
     take_lead(lead, nodes_, y, between_);
     const SinCos field_ahead = product(lead.field, sincos(splat(lead.frequency * lead.time)));
     const Extremes members = bins_.renew(between_, window_, field_ahead, unwinds);
-    for (size_t i = places_.loners; i < places_.beta_real; ++i) unwind(y[i], loner_turns_[i]);
+    for (size_t i = places_.loners; i < places_.grids; ++i) unwind(y[i], loner_turns_[i]);
+    cells_.unwind(y);
     const StepReport report = stepper_.start(always(), splat(t_));
     evaluations_ += 1;
     order_ = report.order;
     spread_ = spread_at(report);
-    frequencies_ = merge(members, nodes_.loner_frequencies());
+    frequencies_ = merge(members, nodes_.frequencies());
     reach_ = nodes_.reach();
     receding_ = false;
     return report.extremes;
@@ -249,7 +260,7 @@ class Windows final : public Interior<Vec> {
     return between_;
   }
 
-  /// At the time t() + offset, with the state y and this part of Z from bins and loners.
+  /// At the time t() + offset, with the state y and this part of Z from those that are stepped.
   [[nodiscard]] Surroundings surroundings(const Vec* y, SinCos stepped, Vec offset) const {
     return {(t_ - launched_) + offset, y[places_.exposure],
             nodes_.field(product(stepped, outliers_.screening().gain))};
@@ -257,7 +268,8 @@ class Windows final : public Interior<Vec> {
 
   void write_phases(const Vec* y, Vec offset) {
     bins_.write_phases(y, theta_);
-    for (size_t i = places_.loners; i < places_.beta_real; ++i) {
+    cells_.write_phases(y, theta_);
+    for (size_t i = places_.loners; i < places_.grids; ++i) {
       place(theta_, plan_.loners, i - places_.loners,
             mul_add(loner_turns_[i], splat(two_pi), y[i]));
     }
@@ -267,7 +279,7 @@ class Windows final : public Interior<Vec> {
 
   /// Z at t_, without the far outliers' turning.
   SinCos order_;
-  Extremes frequencies_;
+  Extremes frequencies_, next_frequencies_{};
   /// The angle by which Z has turned in this window.
   Vec field_turn_{};
   /// Of the last attempt.
@@ -284,6 +296,7 @@ class Windows final : public Interior<Vec> {
   NodePlaces places_;
   Bins bins_;
   Stepper stepper_;
+  Cells cells_;
   StepControl<Stepper> control_;
   Vec *between_, *loner_turns_;
   Window window_{};
