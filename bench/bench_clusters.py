@@ -37,7 +37,7 @@ def test_dense_network(race, workers):
     omega, network = rng.standard_normal(1000), ks.Network(rng.random((1000, 1000)))
 
     def sweep(**options):
-        return ks.sweep(omega, np.linspace(0, 6, 16), 10, network=network, seed=0, **options)
+        return ks.sweep(omega, np.linspace(0, 6, 16), 6, network=network, seed=0, **options)
 
     work = f"sweep of 16 couplings, dense network of 1,000 nodes, {name}"
     race(work, "one thread", lambda: sweep(executor=executor), lambda: sweep(threads=1), target=1.2)
