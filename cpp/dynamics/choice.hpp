@@ -14,8 +14,8 @@ Scheme explicit_scheme(const Problem& problem);
 
 /// What a member's reviews have learnt. It starts as zeros.
 struct Experience {
-  /// The cost of a unit of time under the explicit scheme, and the time at which that was left.
-  double explicit_rate, since;
+  /// At the last review of an explicit leg: the time, the spread, and the cost of a unit of time.
+  double t, spread, explicit_rate;
   /// Leg::solve_cost, as last seen.
   double solve_cost;
   /// The trials of the implicit scheme that have failed in a row.
@@ -33,8 +33,6 @@ struct Leg {
   double next_step, stable_step;
   /// The range of the frequencies.
   double spread;
-  /// As in Task.
-  double work;
   /// Nominal nanoseconds that an implicit attempt spends on a network's matrix.
   double solve_cost;
   Experience experience;

@@ -304,12 +304,12 @@ class Driver final : public Engine {
     const double share = 1 / std::fmax(steps - runner.reviewed_steps, 1);
     double solve_cost = 0;
     if constexpr (implicit) solve_cost = stepper_.solve_cost();
-    const Verdict verdict = review(
-        task_.problem,
-        {traits.scheme, t, steps - runner.before.steps, steps, (t - runner.reviewed_t) * share,
-         1 + (rejected - runner.reviewed_rejected) * share, lane(control_.size(), system),
-         lane(control_.stable(), system), lane(at.fastest - at.slowest, system), task_.work,
-         solve_cost, runner.before.experience});
+    const Verdict verdict =
+        review(task_.problem,
+               {traits.scheme, t, steps - runner.before.steps, steps,
+                (t - runner.reviewed_t) * share, 1 + (rejected - runner.reviewed_rejected) * share,
+                lane(control_.size(), system), lane(control_.stable(), system),
+                lane(at.fastest - at.slowest, system), solve_cost, runner.before.experience});
     runner.before.experience = verdict.experience;
     runner.reviewed_t = t;
     runner.reviewed_steps = steps;

@@ -40,12 +40,13 @@ class Rodas {
   void load(Frame frame) {
     matrix_.load(frame);
     drive_speed_ = (problem_.model.drive.frequency - frame.pivot) - frame.shift;
-    ceiling_ = infinity;
+    ceiling_ = opening_ = infinity;
   }
 
   StepReport start(Mask fresh, Vec t) {
     const StepReport report = first_slope(equations_, fresh, t, y_, slope_);
     speeds_ = report.extremes;
+    opens_ = lane(t, 0) > problem_.output.t_start;
     return report;
   }
 
@@ -54,7 +55,7 @@ class Rodas {
     // A phase that has turned this far is still good to 1e-11.
     constexpr double longest_turn = 1e5;
     const Vec fastest = max(abs(spin()), max(-speeds_.slowest, speeds_.fastest));
-    return min(longest_turn / fastest, splat(ceiling_));
+    return min(longest_turn / fastest, splat(opens_ ? std::fmin(opening_, ceiling_) : ceiling_));
   }
 
   /// What the solves of an attempt cost, as Leg::solve_cost.
@@ -111,6 +112,8 @@ class Rodas {
     advance(layout_, accepted, slope_, k_[defect_slot]);
     speeds_ = next_speeds_;
     ceiling_ *= ceiling_growth;
+    if (opens_) opening_ = opening_growth * lane(h_, 0);
+    opens_ = false;
   }
 
  private:
@@ -124,6 +127,9 @@ class Rodas {
   static constexpr double probe_weight = 2;
   /// After a refusal steps grow slowly, or every other one would be refused.
   static constexpr double ceiling_growth = 1.2;
+  /// Each kink of a schedule starts a fast transient. The step that opened the last piece is a
+  /// better guess for it than the one that closed it, which would be rejected many times.
+  static constexpr double opening_growth = 2;
 
   /// The frequency of the step's own frame.
   [[nodiscard]] Vec spin() const {
@@ -229,6 +235,8 @@ class Rodas {
     }
     const auto side = [k, slope, h = h_, turn = turn_](size_t i)
                           KURASYNC_LAMBDA { return k[i] + turned(h * slope(i), -turn); };
+    // The stages add their solutions up with weights of ten or so.
+    const double accuracy = 0.01 * problem_.method.tol;
     const StageMatrix::Rows rows = matrix_.rows();
     if constexpr (Equations::second_order) {
       each([k, side, rows, load = load_](size_t i) KURASYNC_LAMBDA {
@@ -236,12 +244,14 @@ class Rodas {
         k[i].phase = sides.phase;
         load[i] = rows.load(i, sides);
       });
-      matrix_.solve(load_);
+      // A velocity is the rate times a phase, and so is its error.
+      const Vec gain = 1.0 + rows.rate * equations_.view().response.time_scale;
+      matrix_.solve(load_, accuracy / lane(gain, 0));
       each([k, rows, phase = load_](size_t i)
                KURASYNC_LAMBDA { k[i] = rows.motion(i, phase[i], k[i].phase); });
     } else {
       each([k, side, rows](size_t i) KURASYNC_LAMBDA { k[i] = rows.load(i, side(i)); });
-      matrix_.solve(k);
+      matrix_.solve(k, accuracy);
     }
   }
 
@@ -292,8 +302,8 @@ class Rodas {
   State *y_, *slope_, *at_, *trend_;
   State* k_[rodas::stages] = {};
   Vec* load_;
-  double drive_speed_ = 0, ceiling_ = infinity;
-  bool trending_ = false;
+  double drive_speed_ = 0, ceiling_ = infinity, opening_ = infinity;
+  bool trending_ = false, opens_ = false;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

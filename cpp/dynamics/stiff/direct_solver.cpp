@@ -67,7 +67,7 @@ class DirectSolver final : public EdgeSolver {
     return factorise(shift, weights);
   }
 
-  bool solve(double* x) override {
+  bool solve(double* x, double /*accuracy*/) override {
     sweep(down_, lower_.data(), x);
     Eigen::Map<Vector>(x, size()).array() *= pivots_.array();
     sweep(up_, rising_.data(), x);
@@ -75,7 +75,8 @@ class DirectSolver final : public EdgeSolver {
   }
 
   [[nodiscard]] double cost() const override {
-    return 16 * static_cast<double>(down_.size()) + 0.7 * products_;
+    return 24 * static_cast<double>(down_.size()) + 8 * static_cast<double>(edges_.size()) +
+           products_;
   }
 
  private:

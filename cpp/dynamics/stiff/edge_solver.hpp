@@ -20,9 +20,9 @@ class EdgeSolver {
   virtual bool factorise(const double* shift, const Sides& weights) = 0;
   /// The same, for the sake of the answer alone.
   virtual bool is_definite(const double* shift, const Sides& weights) = 0;
-  virtual bool solve(double* x) = 0;
 
   /// As in NetworkLaplacian.
+  virtual bool solve(double* x, double accuracy) = 0;
   [[nodiscard]] virtual double cost() const = 0;
   virtual void forget() {}
 };
@@ -31,9 +31,8 @@ class EdgeSolver {
 std::unique_ptr<EdgeSolver> make_direct_solver(const Team& team, int n,
                                                const std::vector<Edge>& edges);
 
-/// Iterates until no value of a solution is off by more than `accuracy`.
 std::unique_ptr<EdgeSolver> make_iterative_solver(const Team& team, int n,
-                                                  const std::vector<Edge>& edges, double accuracy);
+                                                  const std::vector<Edge>& edges);
 
 /// The diagonal of that matrix.
 void sum_diagonal(const std::vector<Edge>& edges, const double* shift, const Sides& weights,

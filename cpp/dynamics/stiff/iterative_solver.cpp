@@ -1,7 +1,7 @@
 // For networks whose factor would fill in. They are as a rule so well connected that a diagonal
 // is all the preconditioning they need.
+#include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "dynamics/stiff/edge_solver.hpp"
 #include "locking/linear/krylov.hpp"
@@ -11,8 +11,8 @@ namespace {
 
 class IterativeSolver final : public EdgeSolver {
  public:
-  IterativeSolver(const Team& team, int n, const std::vector<Edge>& edges, double accuracy)
-      : team_(team), edges_(edges), accuracy_(accuracy), diagonal_(n) {}
+  IterativeSolver(const Team& team, int n, const std::vector<Edge>& edges)
+      : team_(team), edges_(edges), diagonal_(n) {}
 
   bool factorise(const double* shift, const Sides& weights) override {
     products_ = 0;
@@ -24,19 +24,20 @@ class IterativeSolver final : public EdgeSolver {
     if (!take(shift, weights)) return false;
     if (!weights.symmetric()) return true;
     Vector x = generic_vector(diagonal_.size()).cwiseProduct(diagonal_);
-    return descend(x.data(), 0);
+    return descend(x, 0);
   }
 
-  bool solve(double* x) override {
-    if (weights_->symmetric()) return descend(x, accuracy_);
+  bool solve(double* x, double accuracy) override {
     Eigen::Map<Vector> values(x, diagonal_.size());
-    const double last = products_ + most_products;
+    if (weights_->symmetric()) return descend(values, accuracy);
     const Product times = [&](const Vector& y) {
       multiply(y);
-      if (products_ > last) image_[0] = std::numeric_limits<double>::quiet_NaN();  // ends it
       return image_;
     };
-    if (!biconjugate_gradients(times, diagonal_, values, direction_)) return false;
+    const double needed =
+        accuracy * shift().cwiseProduct(inverse_).minCoeff() / values.cwiseProduct(inverse_).norm();
+    const Effort effort{std::clamp(needed, least_residual, most_residual), most_products / 2};
+    if (!biconjugate_gradients(times, diagonal_, values, direction_, effort)) return false;
     values = direction_;
     return true;
   }
@@ -51,6 +52,9 @@ class IterativeSolver final : public EdgeSolver {
  private:
   /// In one solve. Beyond them a shorter step, with its heavier diagonal, is the cheaper way.
   static constexpr int most_products = 1000;
+  /// As shares of the load. The larger keeps a disturbance that is far below the accuracy alive.
+  static constexpr double least_residual = 1e-12;
+  static constexpr double most_residual = 1e-4;
   /// In the solves of one step.
   static constexpr double usual_products = 100;
 
@@ -80,18 +84,18 @@ class IterativeSolver final : public EdgeSolver {
   }
 
   /// Conjugate gradients. With positive weights, no error exceeds the largest residual / shift.
-  bool descend(double* load, double accuracy) {
-    constexpr double squared_rounding = 1e-24;
-    Eigen::Map<Vector> x(load, diagonal_.size());
+  bool descend(Eigen::Ref<Vector> x, double accuracy) {
     // In units of the largest diagonal entry, so that squares neither overflow nor vanish.
     const double unit = 1 / diagonal_.maxCoeff();
     residual_ = x;
     x.setZero();
     direction_ = residual_.cwiseProduct(inverse_);
     double size = (unit * residual_).dot(direction_);
-    const double floor = squared_rounding * size;
+    const double first_size = size;
     for (int count = 0; count < most_products && std::isfinite(size); ++count) {
-      if (size <= floor || (residual_.array().abs() <= accuracy * shift().array()).all()) {
+      const auto below = [&](double share) { return size <= share * share * first_size; };
+      if (below(most_residual) && (below(least_residual) ||
+                                   (residual_.array().abs() <= accuracy * shift().array()).all())) {
         return true;
       }
       multiply(direction_);
@@ -108,7 +112,7 @@ class IterativeSolver final : public EdgeSolver {
 
   Team team_;
   const std::vector<Edge>& edges_;
-  double accuracy_, products_ = usual_products;
+  double products_ = usual_products;
   const double* shift_ = nullptr;
   const Sides* weights_ = nullptr;
   Vector diagonal_, inverse_, residual_, direction_, image_;
@@ -117,8 +121,8 @@ class IterativeSolver final : public EdgeSolver {
 }  // namespace
 
 std::unique_ptr<EdgeSolver> make_iterative_solver(const Team& team, int n,
-                                                  const std::vector<Edge>& edges, double accuracy) {
-  return std::make_unique<IterativeSolver>(team, n, edges, accuracy);
+                                                  const std::vector<Edge>& edges) {
+  return std::make_unique<IterativeSolver>(team, n, edges);
 }
 
 }  // namespace kurasync

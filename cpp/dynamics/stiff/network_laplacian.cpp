@@ -15,21 +15,17 @@ struct Weight {
 
 class EdgeLaplacian final : public NetworkLaplacian {
  public:
-  EdgeLaplacian(const Team& team, const Problem& problem)
-      : model_(problem.model),
+  EdgeLaplacian(const Team& team, const Model& model)
+      : model_(model),
         undirected_(model_.graph->symmetric && model_.edge_lags == nullptr),
         margin_(static_cast<Eigen::Index>(model_.n)) {
-    // The stages add their solutions up with weights of ten or so.
-    constexpr double share_of_tol = 3e-3;
     list_edges(team);
     const auto count = static_cast<Eigen::Index>(edges_.size());
     weights_.from.resize(count);
     if (!undirected_ || model_.lag != 0) weights_.to.resize(count);
     const auto n = static_cast<int>(model_.n);
     solver_ = make_direct_solver(team, n, edges_);
-    if (!solver_) {
-      solver_ = make_iterative_solver(team, n, edges_, share_of_tol * problem.method.tol);
-    }
+    if (!solver_) solver_ = make_iterative_solver(team, n, edges_);
   }
 
   void linearise(const double* phasors, double odd, double even) override {
@@ -62,7 +58,7 @@ class EdgeLaplacian final : public NetworkLaplacian {
 
   bool factorise(const double* diagonal) override { return solver_->factorise(diagonal, weights_); }
 
-  bool solve(double* x) override { return solver_->solve(x); }
+  bool solve(double* x, double accuracy) override { return solver_->solve(x, accuracy); }
 
   void measure_skew(double* skew) const override {
     std::fill_n(skew, model_.n, 0.0);
@@ -138,8 +134,8 @@ class EdgeLaplacian final : public NetworkLaplacian {
 NetworkLaplacian::NetworkLaplacian() = default;
 NetworkLaplacian::~NetworkLaplacian() = default;
 
-NetworkLaplacian* make_network_laplacian(const Team& team, const Problem& problem) {
-  return new EdgeLaplacian(team, problem);
+NetworkLaplacian* make_network_laplacian(const Team& team, const Model& model) {
+  return new EdgeLaplacian(team, model);
 }
 
 }  // namespace kurasync

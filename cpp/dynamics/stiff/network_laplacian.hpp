@@ -4,7 +4,7 @@
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
-#include "dynamics/problem.hpp"
+#include "dynamics/model/model.hpp"
 #include "parallel/team.hpp"
 
 namespace kurasync {
@@ -28,8 +28,8 @@ class NetworkLaplacian {
   /// False if a pivot is not positive.
   virtual bool factorise(const double* diagonal) = 0;
 
-  /// Replaces a load by its solution. False if none was found.
-  virtual bool solve(double* x) = 0;
+  /// Replaces a load by its solution, good to `accuracy`. False if none was found.
+  virtual bool solve(double* x, double accuracy) = 0;
 
   /// For each node, the sum over its edges of (half the difference of the two weights)^2 / their
   /// mean. No term exceeds that half difference.
@@ -42,6 +42,6 @@ class NetworkLaplacian {
 };
 
 /// Analyses the pattern. The caller deletes the result.
-NetworkLaplacian* make_network_laplacian(const Team& team, const Problem& problem);
+NetworkLaplacian* make_network_laplacian(const Team& team, const Model& model);
 
 }  // namespace kurasync

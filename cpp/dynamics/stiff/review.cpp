@@ -1,126 +1,97 @@
 // When a run goes over to Rodas, and when it comes back.
 //
-// Explicit steps that sit near their cap say that Rodas may pay; only a trial tells. Trials are
-// rationed, so that those that fail cost a few per cent of the run. Costs are nominal nanoseconds,
-// measured once with AVX2: their ratios are what counts.
+// Explicit steps that sit near their cap say that Rodas may pay, but only a trial tells. Trials are
+// rationed, so that those that fail cost a few per cent of the run.
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "dynamics/choice.hpp"
+#include "dynamics/stiff/costs.hpp"
 
 namespace kurasync {
 namespace {
 
 constexpr double never = std::numeric_limits<double>::infinity();
 
-class Costs {
- public:
-  Costs(const Problem& problem, const Leg& leg) : problem_(problem), leg_(leg) {}
+/// A trial needs this many times its cost to be left of the run.
+constexpr double rest_per_trial = 3;
 
-  [[nodiscard]] double explicit_step() const {
-    const double overhead = problem_.method.in_lanes ? 4 : latency;
-    return (eighth_order() ? 12 : 6) * (evaluation() + overhead);
-  }
-
-  [[nodiscard]] double longest_explicit_step() const {
-    return leg_.stable_step * (eighth_order() ? 2 : 1);
-  }
-
-  /// One attempt. Until a network has been analysed, it is taken for a grid.
-  [[nodiscard]] double implicit_step(const Experience& known) const {
-    const double guess = problem_.model.graph == nullptr ? 0 : 20 * leg_.work;
-    const double solves = known.solve_cost > 0 ? known.solve_cost : guess;
-    return 10 * (evaluation() + 2 * latency + states() * 0.8) + solves;
-  }
-
-  /// Three attempts and two hand-overs, and before the first on a network its analysis.
-  [[nodiscard]] double trial(const Experience& known) const {
-    const bool unknown = problem_.model.graph != nullptr && known.solve_cost == 0;
-    return 3 * implicit_step(known) + 6 * evaluation() + 20 * latency +
-           (unknown ? 120 * leg_.work : 0);
-  }
-
- private:
-  static constexpr double latency = 40;
-
-  [[nodiscard]] bool eighth_order() const { return explicit_scheme(problem_) == Scheme::dop853; }
-  [[nodiscard]] double states() const {
-    return static_cast<double>(problem_.model.n) * (problem_.model.damping == nullptr ? 1 : 2.5);
-  }
-  [[nodiscard]] double evaluation() const { return leg_.work + 0.5 * states(); }
-
-  const Problem& problem_;
-  const Leg& leg_;
-};
-
-bool may_stop_early(const Output& output) {
-  return output.stop_on_lock || output.stop_at_r < never;
+/// The step that Rodas would take if the run were one exponential, decaying as the spread of the
+/// frequencies has since the last review. Faster modes and swings only make the true one shorter.
+double hoped_step(const Leg& leg, double tol) {
+  // Its estimate of the error is this times amplitude (h rate)^5.
+  constexpr double error_constant = 1.3e-4;
+  const Experience& last = leg.experience;
+  if (leg.spread * leg.stable_step < tol || leg.spread == last.spread) return never;
+  const double rate = std::abs(std::log(last.spread / leg.spread)) / (leg.t - last.t);
+  return std::pow(tol * rate / (error_constant * leg.spread), 0.2) / rate;
 }
 
-/// Whether the run is long enough for one more trial, at this explicit cost of a unit of time.
-bool affords_trial(const Problem& problem, const Leg& leg, const Costs& costs,
-                   const Experience& known) {
-  constexpr double run_per_failure = 14;
-  constexpr double rest_per_trial = 2.5;
-  const double trial = costs.trial(known);
-  const double spent = leg.steps_in_all * costs.explicit_step();
-  double rest = (problem.output.t_end - leg.t) * known.explicit_rate;
+/// Whether the run is long enough for one more trial. A promising one is given more credit.
+bool affords_trial(const Problem& problem, const Leg& leg, const Experience& known,
+                   const StepCosts& costs, bool promising) {
+  const Output& output = problem.output;
+  const double spent = leg.steps_in_all * costs.explicit_step;
+  double rest = (output.t_end - leg.t) * known.explicit_rate;
   // A run that may stop is expected to last as long again.
-  if (may_stop_early(problem.output)) rest = std::min(rest, spent);
-  // Where the phases have all but come to rest, a first trial can hardly fail.
-  const bool at_rest = leg.spread * leg.stable_step < 1000 * problem.method.tol;
-  const bool safe = at_rest && known.failures == 0 && !may_stop_early(problem.output);
-  return rest > rest_per_trial * trial &&
-         (safe || spent + rest > run_per_failure * trial * (known.failures + 1));
+  const bool may_stop = output.stop_on_lock || output.stop_at_r < never;
+  if (may_stop) rest = std::min(rest, spent);
+  const double risks = known.failures + (promising && !may_stop ? 0 : 1);
+  constexpr double run_per_risk = 14;
+  return rest > rest_per_trial * costs.trial && spent + rest > run_per_risk * risks * costs.trial;
 }
 
 Verdict review_explicit(const Problem& problem, const Leg& leg) {
   // At a tight tolerance, a stiff run's error holds its steps somewhat below the cap.
   constexpr double near_cap = 0.2;
-  const Costs costs(problem, leg);
-  Experience known = leg.experience;
-  const double longest = costs.longest_explicit_step();
-  const double trial_steps = costs.trial(known) / costs.explicit_step();
-  const double most_steps = (problem.output.t_end - leg.t) / (near_cap * longest);
-  Verdict stay{leg.scheme, std::max({6.0, trial_steps / 2, leg.steps / 32}), 0, known};
-  if (leg.steps == 0 && known.explicit_rate > 0) {
-    stay.steps = std::max(stay.steps, 3 * trial_steps * known.failures);
-    stay.next_step = costs.explicit_step() / known.explicit_rate;
-  }
-  if (!(most_steps > 5 * trial_steps)) stay.steps = never;
-  if (!(leg.mean_step > near_cap * longest)) return stay;
+  const Experience& last = leg.experience;
+  const StepCosts costs(problem, leg.scheme, last.solve_cost);
+  const double cap = leg.stable_step * (leg.scheme == Scheme::dop853 ? 2 : 1);
+  const double step = std::min(std::max(leg.mean_step, leg.next_step), cap);
+  const Experience known{leg.t, leg.spread, costs.explicit_step / step, last.solve_cost,
+                         last.failures};
 
-  const double step = std::min(std::max(leg.mean_step, leg.next_step), longest);
-  known.explicit_rate = costs.explicit_step() / step;
-  known.since = leg.t;
-  const double break_even = costs.implicit_step(known) / known.explicit_rate;
+  const double trial_steps = costs.trial / costs.explicit_step;
+  Verdict stay{leg.scheme, std::max({6.0, trial_steps / 3, leg.steps / 32}), 0, known};
+  if (leg.steps == 0 && last.explicit_rate > 0) {
+    stay.steps = std::max(stay.steps, 3 * trial_steps * last.failures);
+    stay.next_step = costs.explicit_step / last.explicit_rate;
+  }
+  if (!(problem.output.t_end - leg.t > rest_per_trial * trial_steps * cap)) stay.steps = never;
+  if (!(leg.mean_step > near_cap * cap)) return stay;
+
+  const double break_even = costs.implicit_attempt / known.explicit_rate;
   // No step of fifth order follows oscillators that drift apart by a radian in it.
-  if (leg.spread * break_even > 1 || !affords_trial(problem, leg, costs, known)) return stay;
+  if (leg.spread * break_even > 1) return stay;
+  const double hope = hoped_step(leg, problem.method.tol) / break_even;
+  if (!(hope > 2)) return stay;
+  const bool promising = problem.model.inertia == nullptr ? hope > 4 : hope == never;
+  if (!affords_trial(problem, leg, known, costs, promising)) return stay;
   return {Scheme::rodas, 0, 0, known};
 }
 
 Verdict review_implicit(const Problem& problem, const Leg& leg) {
-  const Costs costs(problem, leg);
+  const Scheme other = explicit_scheme(problem);
+  const StepCosts costs(problem, other, leg.solve_cost);
   Experience known = leg.experience;
-  const bool first_sight = known.solve_cost == 0;
   known.solve_cost = leg.solve_cost;
-  const double attempt = costs.implicit_step(known);
-  Verdict leave{explicit_scheme(problem), 0, 0, known};
+  const double break_even = costs.implicit_attempt / known.explicit_rate;
   if (leg.steps == 0) {
     // The analysis of a network may show that the trial costs far more than was thought.
-    if (first_sight && !affords_trial(problem, leg, costs, known)) return leave;
-    return {leg.scheme, 2, 1.5 * attempt / known.explicit_rate, known};
+    const bool dearer = costs.implicit_attempt >
+                        2 * StepCosts(problem, other, leg.experience.solve_cost).implicit_attempt;
+    return {dearer ? other : leg.scheme, 2, 1.2 * break_even, known};
   }
 
   // Steps that grow are given credit, and rejections count once the first step has been found.
   constexpr double reluctance = 1.2;
   const double step = std::max(leg.mean_step, std::min(leg.next_step, 4 * leg.mean_step));
-  const double cost = leg.steps <= 2 ? attempt : attempt * leg.attempts_per_step / reluctance;
-  if (cost <= step * known.explicit_rate) return {leg.scheme, 6, 0, known};
-  const bool paid =
-      (leg.t - known.since) * known.explicit_rate > leg.steps * attempt + 4 * costs.trial(known);
-  leave.experience.failures = paid ? 0 : known.failures + 1;
-  return leave;
+  const double attempts = leg.steps <= 2 ? 1 : leg.attempts_per_step;
+  if (reluctance * step >= attempts * break_even) return {leg.scheme, 6, 0, known};
+  const double saved = (leg.t - known.t) * known.explicit_rate - leg.steps * costs.implicit_attempt;
+  known.failures = saved > 4 * costs.trial ? 0 : known.failures + 1;
+  return {other, 0, 0, known};
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ class Remainder {
       : ends_(2 * static_cast<double>(edges.size())),
         lists_(static_cast<std::size_t>(n)),
         left_(lists_.size()),
+        joined_(lists_.size()),
         state_(lists_.size()),
         seen_by_(lists_.size()) {
     std::vector<int> degrees(lists_.size());
@@ -36,33 +37,35 @@ class Remainder {
     touched_.clear();
     for (const int node : candidates()) {
       if (state_[node] != State::free) continue;
-      state_[node] = State::gone;
-      const std::vector<int>& list = lists_[node];
-      for (const int other : list) {
+      for (const int other : lists_[node]) {
         if (state_[other] == State::free) touched_.push_back(other);
         state_[other] = State::touched;
       }
-      const auto length = static_cast<double>(list.size());
-      rounds.nodes.push_back(node);
-      rounds.neighbours.insert(rounds.neighbours.end(), list.begin(), list.end());
-      rounds.column_start.push_back(static_cast<int>(rounds.neighbours.size()));
-      rounds.products += length * (length + 1) / 2;
-      ends_ -= length;
+      remove(node, rounds);
     }
-    rounds.round_start.push_back(static_cast<int>(rounds.nodes.size()));
   }
 
-  /// Joins the neighbours of those nodes. False as soon as there are more than `most` edges.
-  bool close_up(const Team& team, double most) {
+  /// Joins the neighbours of those nodes. One that is left with a single clique can follow without
+  /// fill, and does. False as soon as there are more than `most` edges.
+  bool close_up(const Team& team, double most, Rounds& rounds) {
     constexpr std::size_t visits_per_checkpoint = 1U << 20U;
+    followers_.clear();
     for (const int node : touched_) {
-      join(node);
+      if (join(node)) followers_.push_back(node);
       if (edges() > most) return false;
       if (visits_ < visits_per_checkpoint) continue;
       checkpoint(team);
       visits_ = 0;
     }
-    for (const int node : touched_) state_[node] = State::free;
+    for (const int node : followers_) {
+      prune(node);
+      remove(node, rounds);
+    }
+    for (const int node : touched_) {
+      if (state_[node] == State::gone) continue;
+      if (!followers_.empty()) prune(node);
+      state_[node] = State::free;
+    }
     const auto gone = [&](int node) {
       if (state_[node] != State::gone) return false;
       lists_[node] = std::vector<int>();
@@ -94,10 +97,30 @@ class Remainder {
     return candidates_;
   }
 
-  void join(int node) {
+  void remove(int node, Rounds& rounds) {
+    const std::vector<int>& list = lists_[node];
+    const auto length = static_cast<double>(list.size());
+    state_[node] = State::gone;
+    rounds.nodes.push_back(node);
+    rounds.neighbours.insert(rounds.neighbours.end(), list.begin(), list.end());
+    rounds.column_start.push_back(static_cast<int>(rounds.neighbours.size()));
+    rounds.products += length * (length + 1) / 2;
+    ends_ -= length;
+  }
+
+  void prune(int node) {
     std::vector<int>& list = lists_[node];
-    joined_.resize(lists_.size() + 1);
+    const auto end = std::remove_if(list.begin(), list.end(),
+                                    [&](int other) { return state_[other] == State::gone; });
+    ends_ -= static_cast<double>(list.end() - end);
+    list.erase(end, list.end());
+  }
+
+  /// Replaces the node's neighbours that have gone by theirs. True if one of them had all.
+  bool join(int node) {
+    std::vector<int>& list = lists_[node];
     std::size_t count = 0;
+    std::size_t largest = 0;
     const std::size_t mark = ++joins_;
     seen_by_[node] = mark;
     const auto add = [&](int other) {
@@ -112,16 +135,18 @@ class Remainder {
       }
       for (const int further : lists_[other]) add(further);
       visits_ += lists_[other].size();
+      largest = std::max(largest, lists_[other].size());
     }
     visits_ += list.size();
     ends_ += static_cast<double>(count) - static_cast<double>(list.size());
     list.assign(joined_.data(), joined_.data() + count);
+    return count + 1 == largest;
   }
 
   /// The sum of the degrees.
   double ends_;
   std::vector<std::vector<int>> lists_;
-  std::vector<int> left_, candidates_, touched_, joined_;
+  std::vector<int> left_, joined_, candidates_, touched_, followers_;
   std::vector<State> state_;
   std::vector<std::size_t> seen_by_, counts_;
   std::size_t joins_ = 0, visits_ = 0;
@@ -136,7 +161,7 @@ std::optional<Rounds> eliminate_in_rounds(const Team& team, int n, const std::ve
   const double most_entries = std::min(16 * size, 1e9);
   const double most_products = 600 * size;
   // What is left of a grid or a mesh hardly grows. What is left of a random graph soon does.
-  const double most_edges = 1.5 * size;
+  const double most_edges = 2 * size;
 
   // Columns of equal length would be the cheapest way to be rid of the edges.
   const auto hopeless = [&](const Rounds& so_far, double nodes, double links) {
@@ -148,7 +173,8 @@ std::optional<Rounds> eliminate_in_rounds(const Team& team, int n, const std::ve
   Remainder graph(n, edges);
   while (graph.nodes() > 0) {
     graph.pick(rounds);
-    if (!graph.close_up(team, most_edges) || hopeless(rounds, graph.nodes(), graph.edges())) {
+    if (!graph.close_up(team, most_edges, rounds) ||
+        hopeless(rounds, graph.nodes(), graph.edges())) {
       return std::nullopt;
     }
   }

@@ -12,8 +12,8 @@
 namespace kurasync {
 
 struct Rounds {
-  /// The nodes in order, and where each round starts among them.
-  std::vector<int> nodes, round_start{0};
+  /// The nodes in order.
+  std::vector<int> nodes;
   /// For each of those, its neighbours when it goes: its column of the factor, in no order.
   std::vector<int> column_start{0}, neighbours;
   /// The multiplications of a symmetric factorisation.

@@ -38,7 +38,7 @@ class StageMatrix {
         anchor_(layout.take_zeroed()),
         diagonal_(layout.take()),
         mean_(layout, pairs_),
-        network_(model_.graph == nullptr ? nullptr : make_network_laplacian(team, problem)) {}
+        network_(model_.graph == nullptr ? nullptr : make_network_laplacian(team, model_)) {}
   ~StageMatrix() { delete network_; }
   StageMatrix(const StageMatrix&) = delete;
   StageMatrix& operator=(const StageMatrix&) = delete;
@@ -87,12 +87,12 @@ class StageMatrix {
                                : network_->factorise(values(diagonal_));
   }
 
-  /// Replaces a load by its solution.
-  void solve(Vec* x) {
+  /// Replaces a load by its solution. An iteration stops once that is good to `accuracy`.
+  void solve(Vec* x, double accuracy) {
     if (network_ == nullptr) {
       mean_.solve(x);
     } else if (!failed_) {
-      failed_ = !network_->solve(values(x));
+      failed_ = !network_->solve(values(x), accuracy);
       fill_spare_lanes(x);
     }
   }
