@@ -14,7 +14,7 @@ bool simple_fold(Branch& branch, NetworkBalance& balance, const Origin& origin, 
   balance.place(beyond, 0);
   const int modes = balance.unstable_modes();
   if (modes != origin.unstable_modes + 1 && modes != origin.unstable_modes - 1) return false;
-  // Iterations do not count modes. But one rigid edge can hold only one.
+  // Where modes are not counted: one rigid edge can hold only one.
   balance.place(beyond, 0);
   if (!balance.counts_modes() && !balance.rigid_edge_stabilises(last.lead)) return false;
   Eigen::Map<Vector>(phases, last.theta.size()) = last.after(step).theta;

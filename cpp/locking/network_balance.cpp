@@ -65,11 +65,11 @@ NetworkBalance::NetworkBalance(const Team& team, const Graph& graph, const doubl
     });
   }
 
-  if (laplacian_->direct()) return;
+  if (counts_modes()) return;
   laplacian_->set_stiffness(weights_);
   if (laplacian_->unstable_modes() == 0) return;
-  laplacian_->prefer_factorisation();
-  if (laplacian_->direct()) return;
+  laplacian_->insist_on_counting();
+  if (counts_modes()) return;
   throw std::domain_error(
       "network has negative weights that make equal phases unstable, and is too large and too "
       "tangled for its unstable modes to be counted: use simulate");

@@ -23,8 +23,8 @@ class NetworkBalance final : public Balance {
   int unstable_modes() override { return laplacian_->unstable_modes(); }
   double slowest_rate(bool stable) override { return laplacian_->slowest_rate(stable); }
 
-  /// If not, unstable_modes() is 1 for any number of them.
-  [[nodiscard]] bool counts_modes() const { return laplacian_->direct(); }
+  /// If not, unstable_modes() may be 1 for any number of them.
+  [[nodiscard]] bool counts_modes() const { return laplacian_->counts_modes(); }
   /// Whether a state with unstable modes has none once this edge is made rigid.
   bool rigid_edge_stabilises(Edge edge);
 

@@ -157,6 +157,24 @@ def test_weights_of_plus_and_minus_one_give_pivots_of_zero(seed):
     check_branch(rng.normal(size=8), matrix, {"network": ks.Network(matrix, "none")})
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_weights_over_nine_decades_on_a_tree(seed):
+    """The flow on each edge is the power beyond it, whatever the signs."""
+    rng, n = np.random.default_rng(seed), 30
+    weights = 10 ** rng.uniform(-4.5, 4.5, n) * rng.choice([1, 1, (-1) ** seed], n)
+    omega, matrix = rng.normal(size=n), np.zeros((n, n))
+    beyond = omega - omega.mean()
+    for k in range(n - 1, 0, -1):
+        parent = rng.integers(k)
+        matrix[k, parent] = matrix[parent, k] = weights[k]
+        beyond[parent] += beyond[k]
+    network = ks.Network(matrix, "none")
+    end = branch_end(omega, network)
+    assert_allclose(end.k_c, np.abs(beyond / weights)[1:].max(), rtol=1e-8)
+    assert end.unstable_modes == (weights[1:] < 0).sum()
+    assert ks.locked_state(omega, end.k_c * np.array([1, 1 + 1e-9, 2]), network).exists.all()
+
+
 def test_weights_that_cancel_are_refused():
     with pytest.raises(ValueError, match="negative weights that cancel"):
         ks.critical_coupling([1, 2, 4], [[0, 2, -1], [2, 0, 2], [-1, 2, 0]])
@@ -274,17 +292,19 @@ def test_a_long_directed_chain_has_the_rate_of_its_weakest_link(rng):
 
 
 @pytest.mark.large
-def test_a_directed_graph_too_dense_to_factorise():
-    """Each node is split into many, which all lock alike."""
-    omega, weights, options = draw(2)
-    n, copies, rng = len(omega), 600, np.random.default_rng(0)
+@pytest.mark.parametrize(("seed", "nodes"), [(2, 700), (26, 900), (2, 5500)])
+def test_directed_graphs_too_dense_to_count_their_modes(seed, nodes):
+    """Each node is split into many, which all lock alike. The last is not even factorised."""
+    omega, weights, options = draw(seed)
+    n, copies, rng = len(omega), nodes // len(omega), np.random.default_rng(0)
 
     def shuffles():
         columns = np.concatenate([rng.permutation(copies) for _ in range(3)])
         return sparse.coo_array((np.full(3 * copies, 1 / 3), (np.tile(range(copies), 3), columns)))
 
     blocks = [[w * shuffles() for w in row] for row in weights]
-    large = {**options, "network": ks.Network(sparse.bmat(blocks), "none")}
+    within = sparse.block_diag([3 * shuffles() for _ in omega]) - 3 * sparse.eye(n * copies)
+    large = {**options, "network": ks.Network(sparse.bmat(blocks) + within, "none")}
     large["damping"] = np.repeat(options["damping"], copies)
     k_c = ks.critical_coupling(omega, **options)
     assert_allclose(ks.critical_coupling(np.repeat(omega, copies), **large), k_c, rtol=1e-8)

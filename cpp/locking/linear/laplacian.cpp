@@ -15,6 +15,11 @@ namespace {
 constexpr double usual_budget = 3e8;
 constexpr double utmost_budget = 5e9;
 
+/// Winding takes dozens of factorisations, and the slowest mode dozens of solves.
+bool winding_is_cheap(const Elimination& order) {
+  return order.multiplications < std::max(1e6, 50 * static_cast<double>(order.rows.size()));
+}
+
 }  // namespace
 
 Laplacian::Laplacian(const Team& team, std::vector<Edge> edges, std::vector<int> part, int root,
@@ -24,7 +29,8 @@ Laplacian::Laplacian(const Team& team, std::vector<Edge> edges, std::vector<int>
       part_(std::move(part)),
       root_(root),
       mass_(mass),
-      order_(team, static_cast<int>(mass.size()), edges_, root, usual_budget) {
+      order_(team, static_cast<int>(mass.size()), edges_, root, usual_budget),
+      counts_modes_(direct() && winding_is_cheap(order_)) {
   Eigen::Index e = 0;
   for (const Edge& edge : edges_) {
     if (edge.from == root || edge.to == root) root_edges_.push_back(e);
@@ -32,8 +38,10 @@ Laplacian::Laplacian(const Team& team, std::vector<Edge> edges, std::vector<int>
   }
 }
 
-void Laplacian::prefer_factorisation() {
-  order_ = Elimination(team_, static_cast<int>(mass_.size()), edges_, root_, utmost_budget);
+void Laplacian::insist_on_counting() {
+  if (!direct())
+    order_ = Elimination(team_, static_cast<int>(mass_.size()), edges_, root_, utmost_budget);
+  counts_modes_ = direct();
 }
 
 /// For each node, the sum over its edges of term(its own stiffness, that of the other end).
@@ -189,15 +197,17 @@ double Laplacian::fastest_growth() const {
 
 int Laplacian::unstable_modes() {
   if (!stiffness_.any_negative()) return 0;
+  if (!counts_modes_ && !stiffness_.symmetric()) {
+    return search_parts({1.01 * fastest_growth(), 20, 0.01}) > 0 ? 0 : 1;
+  }
   if (!factorised_ && !factorise()) return uncountable;
-  if (!direct() && stiffness_.symmetric()) {
+  if (!direct()) {
     // No step with positive curvature shrinks the residual's part in an unstable mode. The loads
     // that the branch solves for have no such part at a pitchfork, but a generic one has.
     Vector x;
     const auto product = [&](const Vector& y) { return times(y); };
     return conjugate_gradients(product, scale_, generic_vector(mass_.size()), true, x) ? 0 : 1;
   }
-  if (!direct()) return search_parts({1.01 * fastest_growth(), 12, 0.01}) > 0 ? 0 : 1;
   const double highest = stiffness_.symmetric() ? 0 : 1.5 * fastest_unstable_turn();
   if (highest == 0) return static_cast<int>((factor_.pivots().array() < 0).count());
   const Vector diagonal = row_sums([](double own, double) { return own; });
@@ -219,7 +229,8 @@ double Laplacian::slowest_rate(bool stable) {
 
 // The modes are those of the strongly connected parts, each with the others held still. What one
 // part passes on to the next changes no eigenvalue, but can make them hopelessly ill-conditioned.
-double Laplacian::search_parts(const ModeSearch& search) {
+double Laplacian::search_parts(ModeSearch search) {
+  if (!direct()) search.clearance = 0.1;  // iterations crawl with a shift beside an eigenvalue
   Eigen::Index e = 0;
   for (const Edge& edge : edges_) {
     if (part_[edge.from] != part_[edge.to]) {

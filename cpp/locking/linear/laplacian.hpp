@@ -19,9 +19,11 @@ class Laplacian {
 
   [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
   [[nodiscard]] bool direct() const { return order_.affordable(); }
-  /// Iterations only tell whether a mode is unstable, not how many. This tries much harder to do
-  /// without them.
-  void prefer_factorisation();
+  /// If not, unstable_modes() may be 1 for any number of them: where a factorisation is dear, it
+  /// only looks at the slowest mode.
+  [[nodiscard]] bool counts_modes() const { return counts_modes_; }
+  /// Makes it count them, if that can be done at all.
+  void insist_on_counting();
 
   /// x_from - x_to on each edge.
   [[nodiscard]] EdgeValues differences(const Vector& x) const;
@@ -52,7 +54,7 @@ class Laplacian {
   bool solve_iteratively(const Vector& load, Vector& x) const;
   [[nodiscard]] double fastest_unstable_turn() const;
   [[nodiscard]] double fastest_growth() const;
-  double search_parts(const ModeSearch& search);
+  double search_parts(ModeSearch search);
 
   Team team_;
   std::vector<Edge> edges_;
@@ -60,6 +62,7 @@ class Laplacian {
   int root_;
   const Vector& mass_;
   Elimination order_;
+  bool counts_modes_;
   std::vector<Eigen::Index> root_edges_;
 
   Sides stiffness_;

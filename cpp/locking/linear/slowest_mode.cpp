@@ -83,7 +83,9 @@ double slowest_mode(const ShiftedSystem& system, ModeSearch search) {
       if (found.exact || found.error < search.tolerance * std::abs(rate)) return rate;
     }
     next = basis.rightCols(size) * found.mode;
-    search.shift -= std::max(0.0, found.rate - std::max(3 * found.error, 1e-3 * found.rate));
+    const double gap = std::max({3 * found.error, 1e-3 * found.rate,
+                                 search.clearance * std::abs(found.rate - search.shift)});
+    search.shift -= std::max(0.0, found.rate - gap);
   }
   throw std::domain_error("network has slowest modes too close together to find decay_rate");
 }

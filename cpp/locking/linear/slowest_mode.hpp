@@ -23,6 +23,8 @@ struct ModeSearch {
   /// Complex eigenvalues do not show up in the order of their real parts, and need more steps.
   Eigen::Index least_steps = 4;
   double tolerance = 1e-11;
+  /// The shift keeps this share of the eigenvalue away from it.
+  double clearance = 0;
 };
 
 /// The real part of that eigenvalue.

@@ -70,8 +70,8 @@ Elimination::Elimination(const Team& team, int n, const std::vector<Edge>& edges
   row_start = next;
   const auto count = [&](int row, int column) {
     ++row_start[row + 1];
-    budget -= ++next[column + 1];
-    return budget >= 0;
+    multiplications += ++next[column + 1];
+    return multiplications <= budget;
   };
   if (!walk_elimination_tree(upper, count)) return;
   std::partial_sum(row_start.begin(), row_start.end(), row_start.begin());
@@ -143,6 +143,7 @@ void SparseFactor<T>::eliminate(const Team& team, const Elimination& order, cons
   constexpr double vanishing = 1e-14;
   constexpr double replacement = 1e-8;
   constexpr double harmless_growth = 1e3;
+  constexpr int long_run = 16;
   constexpr int entries_per_checkpoint = 8192;
   const auto size = static_cast<int>(pivots_.size()) - 1;
   const int* rows = order.rows.data();
@@ -166,9 +167,18 @@ void SparseFactor<T>::eliminate(const Team& team, const Elimination& order, cons
       const int slot = order.slots[entry];
       const T left = row[j];
       const T above = symmetric ? left : column[j];
-      for (int p = order.column_start[j]; p < slot; ++p) {
-        row[rows[p]] -= left * upper[p];
-        if constexpr (!symmetric) column[rows[p]] -= above * lower[p];
+      const int first = order.column_start[j];
+      const int length = slot - first;
+      if (length >= long_run && rows[first] + length == k) {  // no gaps, as in a dense network
+        row.segment(rows[first], length) -= left * Eigen::Map<Values>(upper + first, length);
+        if constexpr (!symmetric) {
+          column.segment(rows[first], length) -= above * Eigen::Map<Values>(lower + first, length);
+        }
+      } else {
+        for (int p = first; p < slot; ++p) {
+          row[rows[p]] -= left * upper[p];
+          if constexpr (!symmetric) column[rows[p]] -= above * lower[p];
+        }
       }
       lower[slot] = left * inverse_pivots_[j];
       if constexpr (!symmetric) upper[slot] = above * inverse_pivots_[j];

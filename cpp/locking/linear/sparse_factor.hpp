@@ -18,6 +18,7 @@ struct Elimination {
 
   [[nodiscard]] bool affordable() const { return !column_start.empty(); }
 
+  double multiplications = 0;
   /// The place of each node in the order. The grounded one is last.
   Eigen::VectorXi position;
   /// The entries below the diagonal, column by column: their rows and the columns that own them.
