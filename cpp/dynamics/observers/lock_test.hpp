@@ -1,5 +1,5 @@
-// Whether a state at rest is a stable lock, and neither a saddle nor the slow passage that remains
-// of one just below K_C.
+// How far a state is from a stable locked state. A saddle is none, and neither is the slow passage
+// that remains of one just below K_C.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
@@ -11,23 +11,35 @@ namespace kurasync {
 
 struct LockCandidate {
   std::size_t member;
-  /// Phases, and natural frequencies in the rotating frame.
-  const double *theta, *omega;
-  /// The common frequency, in that frame.
+  /// Whether this is the first test since the member came to its engine.
+  bool first;
+  /// In the rotating frame. `velocity` is null without inertia.
+  const double *theta, *velocity, *omega;
+  /// A guess at the common frequency, in that frame.
   double frequency;
-  /// The largest imbalance of forces that counts as rest, relative to K reach.
+  /// The largest distance that counts as locked, in radians.
   double tolerance;
-  /// The steps that the run has taken, which bound the effort spent here.
-  double steps;
 };
 
-/// Remembers K_C of the last frequencies seen, which members of an ensemble often share.
-struct CriticalMemo {
-  const double* omega;
-  double coupling;
-};
+class LockSearch;
 
-bool is_stable_lock(const Team& team, const Problem& problem, const LockCandidate& candidate,
-                    CriticalMemo& memo);
+/// Keeps what the members of one engine share, such as the order of a sparse elimination.
+class LockTest {
+ public:
+  LockTest(const Team& team, const Problem& problem);
+  ~LockTest();
+  LockTest(const LockTest&) = delete;
+  LockTest& operator=(const LockTest&) = delete;
+
+  /// The most by which a difference of two phases has yet to change. It is within the tolerance
+  /// only if the lock exists and is stable; beyond that, it is an estimate or infinite.
+  double distance(const LockCandidate& candidate);
+
+ private:
+  Team team_;
+  const Problem& problem_;
+  /// Made when first needed.
+  LockSearch* search_ = nullptr;
+};
 
 }  // namespace kurasync

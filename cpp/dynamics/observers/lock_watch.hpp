@@ -7,65 +7,76 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-/// Picks out, cheaply, the systems whose frequencies agree, and hands them to is_stable_lock.
+/// Picks out, cheaply, the systems that may be near a lock, and hands them to a LockTest.
+///
+/// Within an angle of a lock, the frequencies differ by at most that angle times the fastest rate.
+/// That only rules states out: the slowest rate may be smaller by any factor.
 template <class Layout>
 class LockWatch {
  public:
-  /// Frequencies agree if they differ by this share of the fastest relaxation rate.
-  static constexpr double final_tolerance = 1e-6;
-
   LockWatch(const Team& team, Layout& layout, const Problem& problem)
-      : team_(team),
-        layout_(layout),
-        problem_(problem),
-        theta_(layout.take()),
-        omega_(layout.take()),
+      : layout_(layout),
+        test_(team, problem),
+        theta_(take(layout)),
+        velocity_(problem.model.inertia == nullptr ? nullptr : take(layout)),
+        omega_(Layout::across ? nullptr : take(layout)),
+        least_rate_(1 / (problem.output.t_end - problem.output.t_start)),
+        final_tolerance_(std::fmin(std::fmax(10 * problem.method.tol, 1e-5), 1e-3)),
         // Stopping asks for more, so that the state left behind is about as good as `tol`.
-        stop_tolerance_(std::fmin(std::fmax(0.1 * problem.method.tol, 1e-12), 1e-7)) {}
+        stop_tolerance_(std::fmin(std::fmax(2 * problem.method.tol, 1e-11), final_tolerance_)) {}
 
   void load(size_t system, double stable_step) {
-    assign<Layout>(rate_, system, splat(2.5 / stable_step));
+    assign<Layout>(rate_, system, splat(std::fmax(2.5 / stable_step, least_rate_)));
     assign<Layout>(next_test_, system, Vec{});
+    assign<Layout>(pause_, system, splat(first_pause));
   }
 
   [[nodiscard]] KURASYNC_INLINE Mask worth_stopping_for(const Extremes& at, Vec steps) const {
-    return agree(at, stop_tolerance_) & (steps >= next_test_);
+    const Vec spread = at.fastest - at.slowest;
+    return (spread <= stop_share * stop_tolerance_ * rate_) &
+           ((steps >= next_test_) | (spread < promising_));
   }
 
   template <class State>
   bool test(size_t system, size_t member, const State* y, const Vec* omega, const Extremes& at,
             Vec steps, bool at_end) {
-    const double tolerance = at_end ? final_tolerance : stop_tolerance_;
-    if ((Layout::lanes(agree(at, tolerance)) >> system & 1U) == 0) return false;
-    assign<Layout>(next_test_, system, 1.25 * steps + 8.0);  // a saddle is not retested each step
-    auto* theta = reinterpret_cast<double*>(theta_);
-    auto* frequencies = reinterpret_cast<double*>(omega_);
+    const double tolerance = at_end ? final_tolerance_ : stop_tolerance_;
+    const double spread = lane(at.fastest - at.slowest, system);
+    if (!(spread <= 2 * tolerance * lane(rate_, system))) return false;
     for (size_t i = 0; i < layout_.size(); ++i) {
-      layout_.write(theta, i, system, phase_of(y[i]));
-      if (!Layout::across) layout_.write(frequencies, i, system, omega[i]);
+      layout_.write(theta_, i, system, phase_of(y[i]));
+      if (velocity_ != nullptr) layout_.write(velocity_, i, system, velocity_of(y[i]));
+      if (!Layout::across) layout_.write(omega_, i, system, omega[i]);
     }
-    const LockCandidate candidate{
-        member,
-        theta,
-        Layout::across ? reinterpret_cast<const double*>(omega) : frequencies,
-        lane(0.5 * (at.slowest + at.fastest), system),
-        tolerance,
-        lane(steps, system)};
-    return is_stable_lock(team_, problem_, candidate, memo_);
+    const double distance =
+        test_.distance({member, lane(next_test_, system) == 0, theta_, velocity_,
+                        Layout::across ? reinterpret_cast<const double*>(omega) : omega_,
+                        lane(0.5 * (at.slowest + at.fastest), system), tolerance});
+    if (distance <= tolerance) return true;
+    // The distance falls as the spread does, unless rounding or a swing hides that.
+    const double fall = std::fmax(0.8 * tolerance / distance, 1e-6);
+    assign<Layout>(promising_, system, splat(fall * spread));
+    assign<Layout>(next_test_, system, steps + pause_);
+    assign<Layout>(pause_, system, 1.25 * pause_);
+    return false;
   }
 
  private:
-  [[nodiscard]] KURASYNC_INLINE Mask agree(const Extremes& at, double tolerance) const {
-    return at.fastest - at.slowest <= tolerance * rate_;
-  }
+  /// Even the fastest of all modes is a few times slower than the bound on the rates.
+  static constexpr double stop_share = 0.25;
+  static constexpr double first_pause = 6;
 
-  Vec rate_{}, next_test_{};
-  Team team_;
+  static double* take(Layout& layout) { return reinterpret_cast<double*>(layout.take()); }
+
+  Vec rate_{};
+  /// After a failed test, the next waits for this spread of the frequencies, or for this step.
+  Vec promising_{}, next_test_{}, pause_{};
   Layout& layout_;
-  const Problem& problem_;
-  Vec *theta_, *omega_;
-  double stop_tolerance_;
-  CriticalMemo memo_{};
+  LockTest test_;
+  double *theta_, *velocity_, *omega_;
+  /// Lets through the rounding of frequencies that nothing pulls on.
+  double least_rate_;
+  double final_tolerance_, stop_tolerance_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA
