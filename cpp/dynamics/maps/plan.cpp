@@ -50,7 +50,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
   const double evaluations = evaluations_per_time(rate, tol);
   const double least_windows = coupling * usual_r + 1 / span;
   // Halving a bin of this size saves as much in orders as its nodes cost.
-  const double members = 12 * evaluations * bin_cost / least_windows;
+  const double members = 8 * evaluations * bin_cost / least_windows;
 
   BinLimits best{};
   double least_cost = std::numeric_limits<double>::infinity();

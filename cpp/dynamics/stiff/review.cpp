@@ -16,6 +16,10 @@ constexpr double never = std::numeric_limits<double>::infinity();
 
 /// A trial needs this many times its cost to be left of the run.
 constexpr double rest_per_trial = 3;
+/// The whole run must cost this many times all trials that have failed or may well fail.
+constexpr double run_per_risk = 18;
+
+bool may_stop(const Output& output) { return output.stop_on_lock || output.stop_at_r < never; }
 
 /// The step that Rodas would take if the run were one exponential, decaying as the spread of the
 /// frequencies has since the last review. Faster modes and swings only make the true one shorter.
@@ -35,10 +39,8 @@ bool affords_trial(const Problem& problem, const Leg& leg, const Experience& kno
   const double spent = leg.steps_in_all * costs.explicit_step;
   double rest = (output.t_end - leg.t) * known.explicit_rate;
   // A run that may stop is expected to last as long again.
-  const bool may_stop = output.stop_on_lock || output.stop_at_r < never;
-  if (may_stop) rest = std::min(rest, spent);
-  const double risks = known.failures + (promising && !may_stop ? 0 : 1);
-  constexpr double run_per_risk = 14;
+  if (may_stop(output)) rest = std::min(rest, spent);
+  const double risks = known.failures + (promising && !may_stop(output) ? 0 : 1);
   return rest > rest_per_trial * costs.trial && spent + rest > run_per_risk * risks * costs.trial;
 }
 
@@ -58,6 +60,9 @@ Verdict review_explicit(const Problem& problem, const Leg& leg) {
     stay.steps = std::max(stay.steps, 3 * trial_steps * last.failures);
     stay.next_step = costs.explicit_step / last.explicit_rate;
   }
+  if (may_stop(problem.output)) {
+    stay.steps = std::max(stay.steps, run_per_risk / 2 * trial_steps - leg.steps_in_all);
+  }
   if (!(problem.output.t_end - leg.t > rest_per_trial * trial_steps * cap)) stay.steps = never;
   if (!(leg.mean_step > near_cap * cap)) return stay;
 
@@ -66,7 +71,7 @@ Verdict review_explicit(const Problem& problem, const Leg& leg) {
   if (leg.spread * break_even > 1) return stay;
   const double hope = hoped_step(leg, problem.method.tol) / break_even;
   if (!(hope > 2)) return stay;
-  const bool promising = problem.model.inertia == nullptr ? hope > 4 : hope == never;
+  const bool promising = problem.model.inertia == nullptr ? hope > 6 : hope == never;
   if (!affords_trial(problem, leg, known, costs, promising)) return stay;
   return {Scheme::rodas, 0, 0, known};
 }
