@@ -8,7 +8,7 @@ option(KURASYNC_SCALAR "Build width-1 kernels only, as compilers without vector 
 if(SKBUILD)
   set(under_pip ON)
 endif()
-option(KURASYNC_UNITY "Compile cpp/bindings and cpp/locking as one file each" ${under_pip})
+option(KURASYNC_UNITY "Compile the users of pybind11 and Eigen as three files" ${under_pip})
 set(KURASYNC_ONLY "" CACHE STRING
     "Build one set of kernels, with no dispatch: baseline, avx2, avx512 or generic512")
 set(KURASYNC_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
@@ -82,6 +82,8 @@ choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
 if(KURASYNC_UNITY)
   choose_sources(locking "^cpp/locking/" "_kernels.cpp$")
   set_source_files_properties(${locking} PROPERTIES UNITY_GROUP locking)
+  choose_sources(linear "^cpp/dynamics/(observers/lock|stiff/)" "_kernels.cpp$")
+  set_source_files_properties(${linear} PROPERTIES UNITY_GROUP linear)
   set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 endif()
 

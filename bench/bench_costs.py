@@ -12,6 +12,7 @@ import kurasync as ks
 from kurasync import _core
 from kurasync._build import SIMD_LEVELS
 from race import repeated
+from report import duration
 from workloads import PEER_TOL, ensemble, single
 
 
@@ -39,7 +40,7 @@ def test_avx2(race, name):
     race(f"AVX2, {name}", "AVX-512", on("avx2", call), on("avx512", call))
 
 
-@pytest.mark.parametrize("method", ["RK45", "DOP853"])
+@pytest.mark.parametrize("method", ["auto", "RK45"])
 @pytest.mark.parametrize("n", [100, 10_000])
 def test_samples(race, n, method):
     sampled = single(n).kurasync(PEER_TOL, method=method, t_eval=None)
@@ -56,6 +57,12 @@ def test_long_run(race):
     )
     runs = round(long().n_steps / short().n_steps)
     race("t = 100,000, N = 100", "as many steps to t = 100", long, repeated(short, runs))
+
+
+def test_the_shortest_call(benchmark, results):
+    work = replace(single(4), t_end=0.01)
+    benchmark.pedantic(work.simulation(PEER_TOL), rounds=200, iterations=100)
+    results.figures.append(("simulate, N = 4, one step", duration(benchmark.stats["min"])))
 
 
 @pytest.mark.parametrize("n", [100, 3_000, 10_000, 30_000])
@@ -85,7 +92,7 @@ def test_threads_on_a_small_ensemble(race, runs, t_end):
 def test_share_outside_sincos(race, results, n):
     """Sine and cosine alone are timed as the order parameter of 32,768 phases, in the cache."""
     work, block = replace(single(n), t_end=20.0 if n < 100_000 else 2.0), single(32_768).theta0
-    simulate = work.simulation(PEER_TOL)
+    simulate = work.simulation(PEER_TOL, method="RK45")
     row = race("", "", simulate, lambda: ks.order_parameter(block))
     results.rows.remove(row)
     whole, sincos = row.seconds / (n * simulate().n_evals), row.other_seconds / len(block)

@@ -56,7 +56,7 @@ def test_adaptive_delays(race, tmp_path, monkeypatch):
         solver.purge_past()
         solver.constant_past(work.theta0)
         solver.set_integration_parameters(atol=PEER_TOL, rtol=0, first_step=1e-3)
-        solver.adjust_diff(1e-9)
+        solver.adjust_diff()
         return solver.integrate(work.t_end)
 
     seconds, final = timed(peer)

@@ -34,7 +34,9 @@ def test_light_tails(race, kind, n, target):
     other_error = work.error(final)
     tol, error = work.matched_tol(other_error, "auto")
     details = {"target": target, "error": error, "other_error": other_error}
-    race(f"{kind} frequencies, N = {n:,}", "our RK45", work.kurasync(tol), other, seconds, **details)
+    race(
+        f"{kind} frequencies, N = {n:,}", "our RK45", work.kurasync(tol), other, seconds, **details
+    )
 
 
 @pytest.mark.parametrize("n", [10**5, pytest.param(10**6, marks=LARGE)])

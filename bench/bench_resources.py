@@ -33,7 +33,7 @@ def numbers_from(program):
 
 
 @on_linux
-@pytest.mark.parametrize("method", ["RK45", "DOP853"])
+@pytest.mark.parametrize("method", ["auto", "RK45", "DOP853"])
 @pytest.mark.parametrize("n", [1_000_000, 10_000_000])
 def test_memory_and_time_grow_linearly(results, n, method):
     grown, seconds = numbers_from(f"""{PRELUDE}
@@ -43,12 +43,10 @@ options = dict(seed=0, store_phases=False, t_eval=[5], tol=1e-7, method={method!
 run = ks.simulate(omega, 2.5, 5, **options)
 seconds = time.perf_counter() - start
 print(memory("VmHWM") - before - run.final.nbytes - run.mean_frequency.nbytes)
-print(seconds / run.n_evals)
+print(seconds)
 """)
-    figure = f"{grown / 8 / n:.1f} doubles beyond inputs and outputs, {seconds / n * 1e9:.2f} ns"
-    results.figures.append(
-        (f"an oscillator and evaluation, N = {n:,}, {method}, all threads", figure)
-    )
+    figure = f"{grown / 8 / n:.1f} doubles beyond inputs and outputs, {seconds / n * 1e9:.0f} ns"
+    results.figures.append((f"an oscillator to t = 5, N = {n:,}, {method}, all threads", figure))
 
 
 @on_linux

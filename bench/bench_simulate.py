@@ -25,7 +25,9 @@ def test_one_system(race, n, peer):
     threads, target = SIZES[n]
     name = f"simulate, N = {n:,}, {'1 thread' if threads == 1 else '2 threads'}"
     target = for_this_machine(target) if peer == "NumPy RK45" else None
-    race.at_matched_error(name, single(n), peer, threads, target=target, n=n)
+    named = ("RK45", "DOP853", "Moebius")[: 3 if n > 100 else 2]
+    methods = named if peer == "NumPy RK45" or n <= 10_000 else ()
+    race.at_matched_error(name, single(n), peer, threads, methods, target=target, n=n)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,10 @@
-"""Stiff runs against implicit solvers that are given the Jacobian, and the cost of the choice."""
+"""Stiff runs against implicit solvers that are given the Jacobian."""
 
-from functools import partial
-
-import numpy as np
 import pytest
 
-import kurasync as ks
 from race import timed
 from stiff_workloads import GRIDS, STIFF_PEERS, on_grid, strongly_coupled
-from workloads import PEER_TOL, ensemble, on_random_graph, single
+from workloads import PEER_TOL
 
 pytestmark = pytest.mark.filterwarnings("ignore:Custom sparse Jacobian")
 
@@ -28,6 +24,11 @@ def at_matched_error(race, name, work, peer, target, peer_tol=PEER_TOL):
 @pytest.mark.parametrize("buses", GRIDS)
 def test_grid(race, buses, peer, target):
     at_matched_error(race, f"grid, {buses:,} buses", on_grid(buses), peer, target)
+
+
+@pytest.mark.parametrize(("peer", "target"), [("SciPy BDF", 5), ("SciPy Radau", 5), ("CVODE", 1)])
+def test_grid_with_inertia(race, peer, target):
+    at_matched_error(race, "grid, 1,354 buses, inertia", on_grid(1_354, 0.1), peer, target)
 
 
 @pytest.mark.parametrize(("n", "coupling"), [(100, 3_000), (100, 10_000), (200, 3_000), (200, 1e5)])

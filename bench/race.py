@@ -13,12 +13,11 @@ Call = Callable[[], Any]
 
 SHORTEST_ROUND = 0.01
 SECONDS_PER_RACE = 2.0
-#: The share of the AVX-512 speed that is asked of narrower vectors.
-NARROW_SHARE = 0.7
 
 
-def for_this_machine(target: float) -> float:
-    return target if ks.build_info().simd == "avx512" else NARROW_SHARE * target
+def for_this_machine(target: float) -> float | None:
+    """For a target that was set for AVX-512."""
+    return target if ks.build_info().simd == "avx512" else None
 
 
 @dataclass

@@ -40,7 +40,7 @@ def rounded(ratio: float) -> str:
 def verdict(row: Row) -> str:
     if row.target is None:
         return ""
-    return f"{row.target:g}{'' if row.ratio >= row.target else ' missed'}"
+    return f"{row.target:.3g}{'' if row.ratio >= row.target else ' missed'}"
 
 
 def against_named(row: Row) -> str:

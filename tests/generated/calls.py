@@ -304,6 +304,9 @@ def _length(call, rng):
     if not {"adjacency", "delay", "inertia", "noise"} & set(call.arguments) and 500 < call.n < 3100:
         budget *= pick(rng, 1, 10)  # "auto" takes the maps for long runs alone
     longest = budget / (rates.turn / 100 + rates.decay / (4000 if settles else 100) + 1e-3)
+    if np.any(call.get("damping", 1) == 0):  # then a phase grows as the square of the time
+        lightest = np.min(call["inertia"], where=np.asarray(call["inertia"]) > 0, initial=np.inf)
+        longest = min(longest, (20 * budget * lightest / (np.abs(call["omega"]).max() + 1)) ** 0.5)
     call["t_end"] = min(10 ** rng.uniform(-0.5, 2), longest)
     if "delay" in call:
         call["delay"] = call["delay"] * call["t_end"]

@@ -243,7 +243,9 @@ def check(call, seed):
             with explained(call, seed):
                 result = call.run()
                 assert np.shape(result.t_stop) == expected.batch
-                halved = call.but(dt=call["dt"] / 2).run() if "dt" in call else None
+                halved = None
+                if "dt" in call:  # "auto" might take another scheme for the shorter step
+                    halved = call.but(dt=call["dt"] / 2, method=result.method).run()
                 for member, place, stage in expected.members():
                     Comparison(call, expected.model, member, stage, result, place, halved).all()
     finally:

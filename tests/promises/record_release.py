@@ -85,8 +85,9 @@ def plain(value):
 
 
 def failure(call, *arguments):
+    """The second member needs more steps than this under any method."""
     try:
-        call(*arguments, seed=0, max_steps=200, t_eval=[1, 5])
+        call(*arguments, seed=0, max_steps=20, t_eval=[1, 5])
     except ks.IntegrationError as error:
         return error
     raise AssertionError("the call was meant to fail")

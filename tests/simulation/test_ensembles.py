@@ -82,7 +82,8 @@ def test_a_process_pool_changes_no_bit():
 def test_a_failed_member_costs_no_other(pooled):
     coupling = np.array([4.0, 4, 1e5, 4, 4])
     with ThreadPoolExecutor(2) as pool:
-        options = {"seed": 0, "max_steps": 2000, "executor": pool if pooled else None}
+        options = {"seed": 0, "max_steps": 2000, "method": "DOP853"}
+        options["executor"] = pool if pooled else None
         with pytest.raises(ks.IntegrationError, match="member 2 stopped after 2000") as caught:
             ks.simulate(FOUR, coupling, 50, **options)
         with pytest.raises(
@@ -91,9 +92,8 @@ def test_a_failed_member_costs_no_other(pooled):
             ks.sweep(FOUR, coupling, 50, runs=3, **options)
     good = coupling == 4
     assert_array_equal(caught.value.failed, ~good)
-    assert_array_equal(
-        caught.value.result.theta[good], ks.simulate(FOUR, [4] * 5, 50, seed=0).theta[good]
-    )
+    expected = ks.simulate(FOUR, [4] * 5, 50, seed=0, method="DOP853")
+    assert_array_equal(caught.value.result.theta[good], expected.theta[good])
     assert_array_equal(np.isfinite(swept.value.result.r_mean), good)
 
 

@@ -47,7 +47,8 @@ def test_it_comes_back_and_goes_again(method, runs):
     options = {"omega": ON_AND_OFF, "coupling": 500, "t_end": 90, "seed": 2, "runs": runs}
     run, expected = ks.simulate(method=method, tol=1e-10, **options), explicit(**options)
     assert_allclose(run.theta, expected.theta, rtol=0, atol=1e-6)
-    assert np.all(run.n_steps < explicit(**options | {"t_end": 30}).n_steps * 2)
+    without = ks.simulate(method=run.method.removesuffix("+Rodas"), tol=1e-10, **options)
+    assert np.all(run.n_steps < without.n_steps / 2)
     assert np.all(run.locked)
 
     # While the oscillators drift, an explicit scheme needs fewer evaluations.

@@ -147,7 +147,9 @@ def test_a_stop_leaves_phases_as_good_as_tol(kind, lags, heavy):
         lock = random_lock(rng, kind, lags, heavy, sizes=(3, 4, 9, 70))
         while not -1 < lock.growth_rate() < -2e-3:
             lock = random_lock(rng, kind, lags, heavy, sizes=(3, 4, 9, 70))
-        offsets = rng.normal(0, 1e-3, (rng.choice([1, 5]), len(lock.theta)))
+        # Near a fold, the basin is only as wide as the softest mode is stiff.
+        basin = -lock._replace(inertia=0 * lock.inertia).growth_rate()
+        offsets = rng.normal(0, min(1e-3, abs(basin) / 20), (rng.choice([1, 5]), len(lock.theta)))
         run = lock.run(1e7, offsets, tol=tol, method=method, stop_on_lock=True)
         assert run.locked.all()
         assert run.t_stop.max() < 1e6

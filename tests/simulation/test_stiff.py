@@ -163,7 +163,9 @@ def test_scaled_rows(rng, normalize, inertia):
 
 
 def star(n):
-    spokes = sparse.csr_array((np.full(n - 1, 0.02), (np.arange(1, n), np.zeros(n - 1, int))), (n, n))
+    spokes = sparse.csr_array(
+        (np.full(n - 1, 0.02), (np.arange(1, n), np.zeros(n - 1, int))), (n, n)
+    )
     return spokes + spokes.T
 
 
@@ -215,7 +217,10 @@ def saddles():
         "twisted ring, inertia": (twisted, {"network": ring(9), "inertia": 1e-2}),
         "weak link": (np.pi * (np.arange(8) < 4), {"network": ks.Network(weak_link, "none")}),
         "flutter": (np.zeros(9), {"network": ring(9, 1, 0), "inertia": 0.3}),
-        "iterated": (one_out, {"network": random_graph(rng, 1500, 8), "t_end": 2}),
+        "iterated": (
+            one_out,
+            {"network": ks.Network(random_graph(rng, 1500, 8), "none"), "t_end": 2},
+        ),
     }
 
 
@@ -258,7 +263,9 @@ def test_stops_and_averages():
     assert resting.locked
     assert resting.t_stop < 0.1
 
-    sweep = partial(ks.sweep, FOUR, [1, 3, 4, 100], 20, transient=0.01, phase_locking=True, **options)
+    sweep = partial(
+        ks.sweep, FOUR, [1, 3, 4, 100], 20, transient=0.01, phase_locking=True, **options
+    )
     run, expected = sweep(method="Rodas"), sweep(method="RK45", tol=1e-11)
     for name in ("r", "metastability", "phase_locking"):
         assert_allclose(getattr(run, name), getattr(expected, name), rtol=0, atol=3e-6)
@@ -280,7 +287,9 @@ def test_the_unit_of_time_does_not_matter(rng, graph, unit):
     network = None if graph is None else ks.Network(GRAPHS[graph](rng), "none")
     omega, theta0 = rng.uniform(-0.01, 0.01, (2, 9 if graph is None else network.n))
     options = {"theta0": theta0, "network": network, "t_eval": [0], "tol": 1e-7}
-    plain, scaled = (rodas(omega * u, 50 * u, 9 / u, inertia=1e-4 / u, **options) for u in (1, unit))
+    plain, scaled = (
+        rodas(omega * u, 50 * u, 9 / u, inertia=1e-4 / u, **options) for u in (1, unit)
+    )
     assert_allclose(scaled.final, plain.final, rtol=0, atol=1e-8)
 
 

@@ -27,7 +27,7 @@ class IntegrationError(RuntimeError):
     Examples
     --------
     >>> try:
-    ...     ks.simulate([-1, 1], [3, 3000], 100, seed=0, max_steps=1000)
+    ...     ks.simulate([[-1, 1], [-900, 900]], 3, 100, seed=0, max_steps=1000)
     ... except ks.IntegrationError as error:
     ...     print(error.failed, error.result.locked)
     [False  True] [ True False]
@@ -72,6 +72,8 @@ def failure(
         remedy = "raise max_steps or dt"
     elif spread > abs(k):
         remedy = "raise max_steps or tol, or clip the outliers"
+    elif "Rodas" in result.method:
+        remedy = "raise max_steps or tol"
     else:
         remedy = (
             "raise max_steps, or use stop_on_lock=True, since strong coupling takes short steps"

@@ -65,11 +65,11 @@ class Output(Record):
                 times += self.t_start
             times[-1] = self.t_end
         else:
-            times = self._within_run(t_eval)
+            times = self.within_run(t_eval)
         self.times, self.store_past = times, True
         return times
 
-    def _within_run(self, t_eval: Any) -> FloatArray:
+    def within_run(self, t_eval: Any) -> FloatArray:
         times = require_rising("t_eval", reals("t_eval", t_eval).copy())
         first, last = times.item(0), times.item(-1)
         if first >= self.t_start and last <= self.t_end:
@@ -95,7 +95,7 @@ class Output(Record):
             )
         self.average = Average.OVER_TIME if t_eval is None else Average.OVER_SAMPLES
         if t_eval is not None:
-            times = self._within_run(t_eval)
+            times = self.within_run(t_eval)
             self.times = times[times >= start * (1 - _ROUNDING)]
             if not self.times.size:
                 raise ValueError(f"t_eval ends at {times[-1]}, before transient = {start}")

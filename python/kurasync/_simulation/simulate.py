@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .._inputs.batches import rows
+from .._inputs.batches import Shape, rows
 from .._inputs.forcing import Drive, Schedule
-from .._inputs.labels import PerOscillator
+from .._inputs.labels import Labels, PerOscillator
 from .._inputs.model import NO_LAG
 from .._results.failure import failure
 from .._results.runs import Trajectory
 from .call import Call
-from .executors import run
+from .executors import Outputs, run
+from .loops import Loop
 from .memory import require_room
 from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
 
@@ -32,6 +34,19 @@ def _require_room(call: Call, members: int, samples: int) -> None:
         remedy = "even with store_phases=False, so use fewer runs or shorten t_eval"
     per_member = samples * (state * call.output.store_phases + 2) + state + call.n + 8
     require_room(members * per_member, remedy)
+
+
+def _trajectory(out: Outputs, labels: Labels | None = None, ones: Shape = ()) -> Trajectory:
+    """`ones` is the axis of the runs, as the inputs lack it."""
+    out = _ABSENT | out
+    out["method"], status = name_of(out.pop("schemes")), out.pop("status")
+    result = Trajectory._adopt(out)._named(labels)
+    if status if type(status) is int else status.any():
+        w, k = (result._settings[name] for name in ("omega", "coupling"))
+        raise failure(
+            result, status, w.reshape(*w.shape[:-1], *ones, -1), k.reshape(k.shape + ones)
+        )
+    return result
 
 
 def simulate(
@@ -148,9 +163,12 @@ def simulate(
     >>> run.locked, run.theta.shape, run.r[-1].round(6).item()
     (True, (201, 4), 0.894726)
     """
-    call = Call(locals())
+    arguments = locals()
+    if (out := _LOOP.run(arguments)) is not None:
+        return _trajectory(out)
+    call = Call(arguments)
     times = call.output.sample(t_eval)
-    k = call.coupling
+    k = call.settings["coupling"] = call.coupling
     ones = () if call.runs is None else (1,)
     batch = call.systems(coupling=k.shape) + (() if call.runs is None else (call.runs,))
     members = math.prod(batch)
@@ -158,13 +176,9 @@ def simulate(
 
     job = call.job(batch, len(ones), rows(k, k.shape + ones, batch))
     with call.progress(members) as bar:
-        out = _ABSENT | run(job, batch, executor, bar)
-    out["_settings"] = settings = call.settings
-    settings["coupling"] = k
-    out["t"], out["seed"], out["method"] = times, call.seed, name_of(out.pop("schemes"))
-    status = out.pop("status")
-    result = Trajectory._adopt(out)._named(call.labels)
-    if status.any() if batch else status:
-        w = call.omega.reshape(*call.omega.shape[:-1], *ones, call.n)
-        raise failure(result, status, w, k.reshape(k.shape + ones))
-    return result
+        out = run(job, batch, executor, bar)
+    out["_settings"], out["t"], out["seed"] = call.settings, times, call.seed
+    return _trajectory(out, call.labels, ones)
+
+
+_LOOP = Loop(signature(simulate).parameters)

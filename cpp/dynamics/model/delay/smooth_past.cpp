@@ -204,10 +204,9 @@ double SmoothPast::settle() {
   // The share of a step that a pull of all the weights acts for, or with inertia its square.
   const Stiffness& stiffness = problem_.model.stiffness;
   const double coupling = std::abs(*row(problem_.members.coupling, member_));
+  const double swing = coupling * stiffness.swing;
   const double response =
-      coupling * h_ *
-      std::max(stiffness.relaxation,
-               h_ * stiffness.swing + std::sqrt(stiffness.swing / std::max(coupling, 1e-300)));
+      h_ * std::max(coupling * stiffness.relaxation, h_ * swing + std::sqrt(swing));
   return 0.25 * change * reliance_on_guess() * response;
 }
 

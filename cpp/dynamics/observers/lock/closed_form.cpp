@@ -8,17 +8,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "simd/phase_kernels.hpp"
 
 namespace kurasync {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 struct Interval {
-  double lowest = infinity, highest = -infinity;
+  double lowest = HUGE_VAL, highest = -HUGE_VAL;
 
   void include(double x) {
     lowest = std::min(lowest, x);
@@ -70,7 +67,7 @@ std::optional<double> distance_in_closed_form(const Model& model, double couplin
     for (std::size_t i = 0; i < length; ++i) {
       const double r_cos = cosines[i] * real + sines[i] * imaginary;
       const double r_sin = sines[i] * real - cosines[i] * imaginary;
-      if (!(r_cos > 0)) return infinity;
+      if (!(r_cos > 0)) return out_of_reach;
       const double compliance = 1 / r_cos;
       const double excess = candidate.omega[at + i] - damping(at + i) * frequency;
       const double yield = (excess * inverse_coupling - r_sin) * compliance;
@@ -82,7 +79,7 @@ std::optional<double> distance_in_closed_form(const Model& model, double couplin
     }
   }
   const double slack = count * r_squared - softening;
-  if (!(slack > 0)) return infinity;
+  if (!(slack > 0)) return out_of_reach;
   const double distance = yields.width() + std::abs(work) / slack * tangents.width();
   // A move by x changes the margin by a few times x / (r c).
   const double room = slack / (count * r_squared * loosest);

@@ -6,15 +6,14 @@
 // lock unless e is lost in rounding.
 #include "dynamics/observers/lock/search.hpp"
 
-#include <limits>
+#include <cmath>
 
+#include "dynamics/observers/lock/closed_form.hpp"
 #include "dynamics/observers/lock/stability.hpp"
 #include "dynamics/observers/weakest_rate.hpp"
 
 namespace kurasync {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 using Values = Eigen::Map<const Vector>;
 
@@ -81,8 +80,8 @@ double LockSearch::least_distance(double tolerance) const {
   struct Wish {
     double frequency, leeway;
   };
-  Wish fastest{-infinity, 0};
-  Wish slowest{infinity, 0};
+  Wish fastest{-HUGE_VAL, 0};
+  Wish slowest{HUGE_VAL, 0};
   for (Eigen::Index i = 0; i < load_.size(); ++i) {
     if (linear_->strength[i] == 0 || border_[i] == 0) continue;
     const Wish wish{load_[i] / border_[i], linear_->strength[i] / border_[i]};
@@ -140,7 +139,7 @@ double LockSearch::swing_to_come(const LockCandidate& candidate) {
   }
   if (fastest == 0) return 0;
   load_ *= fastest;  // so that the solution is a squared angle in any unit of time
-  if (!solve(load_, x_, shares_)) return infinity;
+  if (!solve(load_, x_, shares_)) return out_of_reach;
   return std::max(std::sqrt(width(x_)), shares_.cwiseAbs().maxCoeff() / fastest);
 }
 
@@ -181,7 +180,7 @@ double LockSearch::distance(double coupling, const LockCandidate& candidate) {
     }
     break;
   }
-  return infinity;
+  return out_of_reach;
 }
 
 }  // namespace kurasync
