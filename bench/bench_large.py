@@ -59,9 +59,9 @@ class Lorentzian(Workload):
 
 @cache
 def lorentzian(n: int) -> Lorentzian:
-    """The quantiles of half-width 1, whose largest is 2N/pi, in a random order."""
-    quantiles = np.tan(np.pi * ((np.arange(n) + 0.5) / n - 0.5))
-    return Lorentzian(np.random.default_rng(1).permutation(quantiles), 4.0, single(n).theta0)
+    """Draws of half-width 1. The largest of 10,000 is 6,763, which is about the usual size."""
+    omega = np.random.default_rng(0).standard_cauchy(n)
+    return Lorentzian(omega, 4.0, np.random.default_rng(1).uniform(-np.pi, np.pi, n))
 
 
 @LARGE

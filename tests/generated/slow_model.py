@@ -152,8 +152,8 @@ class SlowModel:
 
             # SciPy bounds the root mean square of the errors, and we want to bound each.
             solver = DOP853(
-                slope, begin, state.ravel(), end, shortest_delay, 2.3e-14, accuracy / state.size**0.5,
-                first_step=min(end - begin, shortest_delay) / 8,
+                slope, begin, state.ravel(), end, shortest_delay, 2.3e-14,
+                accuracy / state.size**0.5, first_step=min(end - begin, shortest_delay) / 8,
             )  # fmt: skip
             while solver.status == "running":
                 assert solver.step() is None

@@ -140,7 +140,7 @@ class _Cluster(Workers):
         return self._submit(_run_on_cluster, task, self._shared, *self._pieces(chunk))
 
     def as_completed(self, pending: Iterable[Any]) -> Iterator[Any]:
-        return iter(import_module("distributed").as_completed(pending, loop=self._executor.loop))
+        yield from import_module("distributed").as_completed(pending, loop=self._executor.loop)
 
     def cancel(self, pending: Iterable[Any]) -> None:
         if pending := list(pending):

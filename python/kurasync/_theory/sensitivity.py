@@ -79,7 +79,8 @@ def _on_network(roster: Roster, network: Network) -> Sensitivity:
 
     def centred(x: FloatArray) -> FloatArray:
         x = x - x[..., :1]
-        return x - np.average(x, -1, mass)[..., None]  # type: ignore[no-any-return]
+        mean: FloatArray = np.average(x, -1, mass)
+        return x - mean[..., None]
 
     k, w, mode = np.asarray(k_c)[..., None], centred(w), centred(mode)
     by_power = mode * (k / (mass * mode * w).sum(axis=-1, keepdims=True))
