@@ -1,4 +1,5 @@
 #include "bindings/boundary.hpp"
+#include "bindings/module.hpp"
 #include "graph/packing.hpp"
 
 namespace kurasync::bindings {

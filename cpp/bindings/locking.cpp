@@ -1,5 +1,6 @@
 #include "bindings/locking.hpp"
 
+#include "bindings/module.hpp"
 #include "locking/cluster.hpp"
 #include "locking/curve.hpp"
 #include "locking/decay_rate.hpp"

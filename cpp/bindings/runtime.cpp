@@ -1,4 +1,5 @@
 #include "bindings/boundary.hpp"
+#include "bindings/module.hpp"
 #include "parallel/cgroup.hpp"
 #include "simd/phase_kernels.hpp"
 

@@ -197,9 +197,11 @@ class Driver final : public Engine {
     }
     if (sampled) recorder_.sample_inside(accepted, span, inside_);
     if (averaged) {
-      StageMean stages{Vec{}, Vec{}, splat(infinity)};
-      if constexpr (traits.has_stage_mean) stages = stepper_.stage_mean(span);
-      recorder_.average(accepted, span, stages, inside_);
+      if constexpr (traits.has_stage_mean) {
+        recorder_.average(accepted, span, stepper_.stage_mean(span), inside_);
+      } else {
+        recorder_.average(accepted, span, {Vec{}, Vec{}, splat(infinity)}, inside_);
+      }
     }
     return accepted;
   }
@@ -212,17 +214,28 @@ class Driver final : public Engine {
     pace(arrived, report.extremes);
     const Mask over = (t_ >= output_.t_end) | (r_ >= output_.stop_at_r);
     const Mask spent = steps_ >= task_.problem.method.max_steps;
-    Mask resting = output_.stop_on_lock ? lock_.worth_stopping_for(report.extremes, steps_) : over;
-    if constexpr (timed) {
-      if (steady_.applies()) resting = steady_.see(arrived, t_, report.extremes);
-      resting = resting & (t_ >= task_.problem.model.schedule.settled);
-      if (!output_.stop_on_lock) resting = resting & over;
-    }
+    const Mask resting = may_rest(arrived, over, report.extremes);
     const Mask notable = over | spent | resting | (t_ >= limit_) |
                          (steps_ >= min(next_wrap_, next_review_)) | (recorder_.next_time() <= t_);
     if (Layout::lanes(arrived & notable) != 0) {
       attend(arrived, report, Layout::lanes(over), Layout::lanes(spent), Layout::lanes(resting));
     }
+  }
+
+  /// The systems that are worth a test for a lock.
+  KURASYNC_INLINE Mask may_rest(Mask arrived, Mask over, const Extremes& at) {
+    const Mask quiet = output_.stop_on_lock ? lock_.worth_stopping_for(at, steps_) : over;
+    if constexpr (timed) {
+      const Mask resting = (steady_.applies() ? steady_.see(arrived, t_, at) : quiet) &
+                           (t_ >= task_.problem.model.schedule.settled);
+      return output_.stop_on_lock ? resting : resting & over;
+    }
+    return quiet;
+  }
+
+  [[nodiscard]] double solve_cost() const {
+    if constexpr (implicit) return stepper_.solve_cost();
+    return 0;
   }
 
   /// Keeps the next step short enough for those who follow the phases through it.
@@ -302,14 +315,12 @@ class Driver final : public Engine {
     const double steps = lane(steps_, system);
     const double rejected = runner.before.rejected + lane(rejected_, system);
     const double share = 1 / std::fmax(steps - runner.reviewed_steps, 1);
-    double solve_cost = 0;
-    if constexpr (implicit) solve_cost = stepper_.solve_cost();
     const Verdict verdict =
         review(task_.problem,
                {traits.scheme, t, steps - runner.before.steps, steps,
                 (t - runner.reviewed_t) * share, 1 + (rejected - runner.reviewed_rejected) * share,
                 lane(control_.size(), system), lane(control_.stable(), system),
-                lane(at.fastest - at.slowest, system), solve_cost, runner.before.experience});
+                lane(at.fastest - at.slowest, system), solve_cost(), runner.before.experience});
     runner.before.experience = verdict.experience;
     runner.reviewed_t = t;
     runner.reviewed_steps = steps;

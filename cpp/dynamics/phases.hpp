@@ -44,7 +44,7 @@ class Phases {
     assign<Layout>(frequency_, system, splat(frame.pivot + frame.shift));
     const Mask own = Layout::mask(1U << system);
     for (size_t i = 0; i < layout_.size(); ++i) {
-      const State state =
+      const auto state =
           make_state<State>(layout_.read(baton.phase, i), layout_.read(baton.velocity, i));
       y[i] = select(own, state, y[i]);
       turns_[i] = select(own, layout_.read(baton.turns, i), turns_[i]);

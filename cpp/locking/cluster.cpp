@@ -36,20 +36,20 @@ double cross(Complex a, Complex b) { return a.real() * b.imag() - a.imag() * b.r
 struct Plane {
   template <class Mismatch>
   Plane(const Cell& cell, Mismatch mismatch) {
-    for (int k = 0; k < 9; ++k) {
+    for (std::size_t k = 0; k < 9; ++k) {
       misfits[k] = mismatch(cell.r + side(k / 3) * cell.r_radius,
                             cell.frequency + side(k % 3) * cell.frequency_radius);
     }
     centre = misfits[4];
     along_r = (misfits[7] - misfits[1]) / 2.0;
     along_frequency = (misfits[5] - misfits[3]) / 2.0;
-    for (int k = 0; k < 9; ++k) {
+    for (std::size_t k = 0; k < 9; ++k) {
       misfits[k] -= centre + side(k / 3) * along_r + side(k % 3) * along_frequency;
       roughness = std::max(roughness, std::abs(misfits[k].real()) + std::abs(misfits[k].imag()));
     }
   }
 
-  static double side(int k) { return k - 1; }
+  static double side(std::size_t k) { return static_cast<double>(k) - 1; }
 
   /// Whether the mismatch keeps to one side of the line through zero along `line`.
   [[nodiscard]] bool avoids(Complex line) const {
@@ -101,7 +101,7 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
   }
   while (!cells.empty()) {
     checkpoint(team);
-    Cell cell = cells.top();
+    const Cell cell = cells.top();
     cells.pop();
     // Only locked oscillators add to that real part, and none more than 1.
     const double reach = cell.frequency_radius + coupling * cell.top();

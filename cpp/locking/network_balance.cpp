@@ -39,7 +39,8 @@ NetworkBalance::NetworkBalance(const Team& team, const Graph& graph, const doubl
   mass_ = damping_.cwiseQuotient(Eigen::Map<const Vector>(graph.row_scale, n));
   Parts parts(graph);
   if (parts.leaders.size() != 1) throw std::invalid_argument("no part of network reaches all");
-  laplacian_.emplace(team, edges_of(graph), std::move(parts.part), parts.leaders[0], mass_);
+  laplacian_ = std::make_unique<Laplacian>(team, edges_of(graph), std::move(parts.part),
+                                           parts.leaders[0], mass_);
 
   const auto entries = static_cast<Eigen::Index>(entry_count(graph));
   if (graph.weights != nullptr && entries > 0) {

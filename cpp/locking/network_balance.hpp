@@ -1,7 +1,7 @@
 // The balance of a network: directed or not, and with weights of either sign.
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "graph/graph.hpp"
 #include "locking/balance.hpp"
@@ -39,7 +39,7 @@ class NetworkBalance final : public Balance {
   /// A_ii, which acts through the lag alone.
   Vector loops_;
   double lag_sine_ = 0;
-  std::optional<Laplacian> laplacian_;
+  std::unique_ptr<Laplacian> laplacian_;
 };
 
 }  // namespace kurasync

@@ -25,7 +25,7 @@ class OutageStudy {
   Team team_;
   const Graph& graph_;
   const double* omega_;
-  std::vector<bool> bridges_;
+  List<bool> bridges_;
   NetworkBalance balance_;
   Origin origin_;
   Branch intact_;

@@ -9,14 +9,14 @@ namespace {
 
 /// Tarjan's depth-first search for the strongly connected parts. With `one_way` it does not go back
 /// along the edge that it came by, so the parts of a symmetric graph are those that bridges join.
-std::vector<int> search(const Graph& graph, bool one_way) {
+List<int> search(const Graph& graph, bool one_way) {
   constexpr int unknown = -1;
-  std::vector<int> part(graph.n, unknown);
-  std::vector<int> arrival(graph.n, unknown);
-  std::vector<int> earliest(graph.n);
-  std::vector<std::int64_t> next_entry(graph.starts, graph.starts + graph.n);
-  std::vector<int> path;
-  std::vector<int> waiting;
+  List<int> part(graph.n, unknown);
+  List<int> arrival(graph.n, unknown);
+  List<int> earliest(graph.n);
+  List<std::int64_t> next_entry(graph.starts, graph.starts + graph.n);
+  List<int> path;
+  List<int> waiting;
   int clock = 0;
   int parts = 0;
   const auto enter = [&](int node) {
@@ -53,7 +53,7 @@ std::vector<int> search(const Graph& graph, bool one_way) {
 }  // namespace
 
 Parts::Parts(const Graph& graph) : part(search(graph, false)) {
-  std::vector<bool> passed_over(graph.n);
+  List<bool> passed_over(graph.n);
   for (std::size_t i = 0; i < graph.n; ++i) {
     for_entries(graph, i, [&](std::size_t j, double) {
       if (part[j] != part[i]) passed_over[part[i]] = true;
@@ -66,9 +66,9 @@ Parts::Parts(const Graph& graph) : part(search(graph, false)) {
   std::reverse(leaders.begin(), leaders.end());
 }
 
-std::vector<bool> bridges(const Graph& graph) {
-  const std::vector<int> part = search(graph, true);
-  std::vector<bool> result;
+List<bool> bridges(const Graph& graph) {
+  const List<int> part = search(graph, true);
+  List<bool> result;
   for (std::size_t i = 0; i < graph.n; ++i) {
     for_entries(graph, i, [&](std::size_t j, double) { result.push_back(part[i] != part[j]); });
   }

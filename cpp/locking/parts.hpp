@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graph/graph.hpp"
+#include "graph/list.hpp"
 
 namespace kurasync {
 
@@ -12,12 +13,12 @@ struct Parts {
   explicit Parts(const Graph& graph);
 
   /// The number of each node's part.
-  std::vector<int> part;
+  List<int> part;
   /// The last node of each part on which no other acts, in rising order. Locking needs just one.
-  std::vector<int> leaders;
+  List<int> leaders;
 };
 
 /// For each entry A_ij of a connected, symmetric graph, whether no other path joins i and j.
-std::vector<bool> bridges(const Graph& graph);
+List<bool> bridges(const Graph& graph);
 
 }  // namespace kurasync

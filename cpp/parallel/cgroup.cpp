@@ -113,7 +113,7 @@ double bytes_held(const std::string& folder) {
 }
 
 std::size_t read_processors() {
-  double least = 1 << 20;
+  double least = 0x1p20;
   const auto honour = [&](double quota, double period) {
     if (std::isfinite(period)) least = std::min(least, std::ceil(quota / period));
   };

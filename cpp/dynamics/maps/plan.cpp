@@ -54,7 +54,8 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
 
   BinLimits best{};
   double least_cost = std::numeric_limits<double>::infinity();
-  for (double windows = rate; windows * span > 0.7 && windows > coupling / 16; windows /= 1.4) {
+  double windows = rate;
+  while (windows * span > 0.7 && windows > coupling / 16) {
     const double reach = std::min(coupling / (2 * windows), 0.4);
     const BinLimits limits{2 * widest_turn(series_accuracy(tol, usual_r / 2), reach) * windows,
                            static_cast<std::size_t>(std::min(members, n)) + least_members};
@@ -66,6 +67,7 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
     if (cost > 1.5 * least_cost || windows < 1e-6 * rate) break;
     if (cost < least_cost) best = limits;
     least_cost = std::min(cost, least_cost);
+    windows /= 1.4;
   }
   return {best.width, std::max(best.members, least_members)};
 }

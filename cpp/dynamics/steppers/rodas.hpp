@@ -159,12 +159,16 @@ class Rodas {
     return report;
   }
 
+  Vec coupling_factor([[maybe_unused]] const Moment& now) {
+    if constexpr (Equations::Field::takes_time) {
+      return equations_.field().schedule().coupling_factor(now);
+    }
+    return splat(1);
+  }
+
   bool factorise(const StepRequest& request) {
     const Moment now = request.at(0);
-    Vec scale = h_;
-    if constexpr (Equations::Field::takes_time) {
-      scale *= equations_.field().schedule().coupling_factor(now);
-    }
+    const Vec scale = h_ * coupling_factor(now);
     const SinCos turn = equations_.turn();
     matrix_.linearise([y = y_](size_t i) KURASYNC_LAMBDA { return phase_of(y[i]); },
                       {scale * turn.sin, scale * turn.cos}, now, h_);

@@ -17,7 +17,7 @@ struct Entry {
   int source, target;
 };
 
-void sweep(const std::vector<Entry>& entries, const double* values, double* x) {
+void sweep(const List<Entry>& entries, const double* values, double* x) {
   const Entry* entry = entries.data();
   const std::size_t count = entries.size();
   for (std::size_t p = 0; p < count; ++p) x[entry[p].target] -= values[p] * x[entry[p].source];
@@ -34,7 +34,7 @@ class DirectSolver final : public EdgeSolver {
         pivots_(static_cast<Eigen::Index>(nodes_.size())),
         column_(Vector::Zero(pivots_.size())),
         row_(column_) {
-    std::vector<int> position(nodes_.size());
+    List<int> position(nodes_.size());
     for (int k = 0; k < size(); ++k) position[nodes_[k]] = k;
     list_entries(rounds.neighbours, position);
     edge_slots_.reserve(edges.size());
@@ -58,7 +58,8 @@ class DirectSolver final : public EdgeSolver {
       lower_[slot] = -weights.from[e];
       if (symmetric_) continue;
       upper_[slot] = -weights.to[e];
-      if (down_[slot].source == edges_[e].from) std::swap(lower_[slot], upper_[slot]);
+      const Edge edge = edges_[static_cast<std::size_t>(e)];
+      if (down_[slot].source == edge.from) std::swap(lower_[slot], upper_[slot]);
     }
     return symmetric_ ? eliminate<true>() : eliminate<false>();
   }
@@ -88,12 +89,12 @@ class DirectSolver final : public EdgeSolver {
   [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
 
   /// Sorts the entries into rows, and from there back into columns, which are then in order.
-  void list_entries(const std::vector<int>& neighbours, const std::vector<int>& position) {
+  void list_entries(const List<int>& neighbours, const List<int>& position) {
     row_start_.assign(nodes_.size() + 1, 0);
     for (const int node : neighbours) ++row_start_[position[node] + 1];
     std::partial_sum(row_start_.begin(), row_start_.end(), row_start_.begin());
-    std::vector<int> next = row_start_;
-    std::vector<int> columns(neighbours.size());
+    List<int> next = row_start_;
+    List<int> columns(neighbours.size());
     for (int k = 0; k < size(); ++k) {
       for (int p = column_start_[k]; p < column_start_[k + 1]; ++p) {
         columns[next[position[neighbours[p]]]++] = k;
@@ -120,7 +121,7 @@ class DirectSolver final : public EdgeSolver {
     const Entry* down = down_.data();
     double* lower = lower_.data();
     double* upper = upper_.data();
-    double* rising = rising_.data() + rising_.size();
+    std::size_t unfilled = rising_.size();
     for (int k = 0; k < size(); ++k) {
       const int begin = row_start_[k];
       const int end = row_start_[k + 1];
@@ -131,7 +132,7 @@ class DirectSolver final : public EdgeSolver {
         const double left = lower[tail.slot];
         const double above = upper[tail.slot];
         pivot -= left * above;
-        *--rising = symmetric ? left : above * pivots_[down[tail.slot].source];
+        rising_[--unfilled] = symmetric ? left : above * pivots_[down[tail.slot].source];
         for (int p = tail.slot + 1; p < tail.end; ++p) {
           column_[down[p].target] -= lower[p] * above;
           if constexpr (!symmetric) row_[down[p].target] -= left * upper[p];
@@ -151,13 +152,13 @@ class DirectSolver final : public EdgeSolver {
 
   Team team_;
   const std::vector<Edge>& edges_;
-  std::vector<int> nodes_, column_start_, row_start_, edge_slots_;
+  List<int> nodes_, column_start_, row_start_, edge_slots_;
   /// The entries column by column, and row by row from the last: the orders of the two sweeps.
-  std::vector<Entry> down_, up_;
-  std::vector<Tail> tails_;
+  List<Entry> down_, up_;
+  List<Tail> tails_;
   double products_;
   /// L and D U in the order of `down_`, and U in that of `up_`.
-  std::vector<double> lower_, upper_, rising_;
+  List<double> lower_, upper_, rising_;
   /// By node: the diagonal, and when it is done the inverse pivots. The others are zero between
   /// two columns.
   Vector pivots_, column_, row_;

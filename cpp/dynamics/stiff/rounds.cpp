@@ -16,7 +16,7 @@ class Remainder {
         joined_(lists_.size()),
         state_(lists_.size()),
         seen_by_(lists_.size()) {
-    std::vector<int> degrees(lists_.size());
+    List<int> degrees(lists_.size());
     for (const Edge& edge : edges) {
       ++degrees[edge.from];
       ++degrees[edge.to];
@@ -68,7 +68,7 @@ class Remainder {
     }
     const auto gone = [&](int node) {
       if (state_[node] != State::gone) return false;
-      lists_[node] = std::vector<int>();
+      lists_[node] = List<int>();
       return true;
     };
     left_.erase(std::remove_if(left_.begin(), left_.end(), gone), left_.end());
@@ -80,7 +80,7 @@ class Remainder {
 
   /// The nodes of least degree, by degree. A fixed share of all is among them, or a band would be
   /// eaten from its ends, in as many rounds as it has nodes.
-  const std::vector<int>& candidates() {
+  const List<int>& candidates() {
     constexpr std::size_t one_in = 32;
     counts_.assign(left_.size() + 1, 0);
     for (const int node : left_) ++counts_[lists_[node].size() + 1];
@@ -98,7 +98,7 @@ class Remainder {
   }
 
   void remove(int node, Rounds& rounds) {
-    const std::vector<int>& list = lists_[node];
+    const List<int>& list = lists_[node];
     const auto length = static_cast<double>(list.size());
     state_[node] = State::gone;
     rounds.nodes.push_back(node);
@@ -109,7 +109,7 @@ class Remainder {
   }
 
   void prune(int node) {
-    std::vector<int>& list = lists_[node];
+    List<int>& list = lists_[node];
     const auto end = std::remove_if(list.begin(), list.end(),
                                     [&](int other) { return state_[other] == State::gone; });
     ends_ -= static_cast<double>(list.end() - end);
@@ -118,7 +118,7 @@ class Remainder {
 
   /// Replaces the node's neighbours that have gone by theirs. True if one of them had all.
   bool join(int node) {
-    std::vector<int>& list = lists_[node];
+    List<int>& list = lists_[node];
     std::size_t count = 0;
     std::size_t largest = 0;
     const std::size_t mark = ++joins_;
@@ -145,10 +145,10 @@ class Remainder {
 
   /// The sum of the degrees.
   double ends_;
-  std::vector<std::vector<int>> lists_;
-  std::vector<int> left_, joined_, candidates_, touched_, followers_;
-  std::vector<State> state_;
-  std::vector<std::size_t> seen_by_, counts_;
+  List<List<int>> lists_;
+  List<int> left_, joined_, candidates_, touched_, followers_;
+  List<State> state_;
+  List<std::size_t> seen_by_, counts_;
   std::size_t joins_ = 0, visits_ = 0;
 };
 

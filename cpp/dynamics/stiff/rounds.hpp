@@ -13,9 +13,9 @@ namespace kurasync {
 
 struct Rounds {
   /// The nodes in order.
-  std::vector<int> nodes;
+  List<int> nodes;
   /// For each of those, its neighbours when it goes: its column of the factor, in no order.
-  std::vector<int> column_start{0}, neighbours;
+  List<int> column_start{0}, neighbours;
   /// The multiplications of a symmetric factorisation.
   double products = 0;
 };

@@ -4,6 +4,8 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "graph/list.hpp"
+
 namespace kurasync {
 
 using Vector = Eigen::VectorXd;

@@ -57,8 +57,8 @@ class Laplacian {
   double search_parts(ModeSearch search);
 
   Team team_;
-  std::vector<Edge> edges_;
-  std::vector<int> part_;
+  List<Edge> edges_;
+  List<int> part_;
   int root_;
   const Vector& mass_;
   Elimination order_;

@@ -13,7 +13,7 @@ using Pattern = Eigen::SparseMatrix<float>;
 /// The upper triangle, with the nodes at `position`, and without the last.
 Pattern upper_triangle(const std::vector<Edge>& edges, const Eigen::VectorXi& position) {
   const int size = static_cast<int>(position.size()) - 1;
-  std::vector<Eigen::Triplet<float>> entries;
+  List<Eigen::Triplet<float>> entries;
   entries.reserve(edges.size() + static_cast<std::size_t>(size));
   for (int k = 0; k < size; ++k) entries.emplace_back(k, k, 1);
   for (const Edge& edge : edges) {
@@ -66,7 +66,7 @@ Elimination::Elimination(const Team& team, int n, const std::vector<Edge>& edges
     : position(minimum_degree_positions(n, edges, ground)) {
   checkpoint(team);
   const Pattern upper = upper_triangle(edges, position);
-  std::vector<int> next(static_cast<std::size_t>(n));
+  List<int> next(static_cast<std::size_t>(n));
   row_start = next;
   const auto count = [&](int row, int column) {
     ++row_start[row + 1];
@@ -114,7 +114,8 @@ bool SparseFactor<T>::factorise(const Team& team, const Elimination& order,
     lower_[slot] = -stiffness.from[e];
     if (symmetric) continue;
     upper_[slot] = -stiffness.to[e];
-    if (order.position[edges[e].from] < order.position[edges[e].to]) {
+    const Edge edge = edges[static_cast<std::size_t>(e)];
+    if (order.position[edge.from] < order.position[edge.to]) {
       std::swap(lower_[slot], upper_[slot]);
     }
   }

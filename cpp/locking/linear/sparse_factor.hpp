@@ -23,11 +23,11 @@ struct Elimination {
   Eigen::VectorXi position;
   /// The entries below the diagonal, column by column: their rows and the columns that own them.
   /// Those above it mirror them.
-  std::vector<int> column_start, rows, owners;
+  List<int> column_start, rows, owners;
   /// The same entries row by row: their columns, and their places in `rows`.
-  std::vector<int> row_start, columns, slots;
+  List<int> row_start, columns, slots;
   /// The place of each edge in `rows`; -1 at the grounded node.
-  std::vector<int> edge_slots;
+  List<int> edge_slots;
 };
 
 /// There is no pivoting. An indefinite matrix may meet a pivot of zero, which is then replaced by
@@ -53,7 +53,7 @@ class SparseFactor {
   void eliminate(const Team& team, const Elimination& order, const Vector& scale, bool indefinite);
 
   /// `upper_` is empty if it would equal `lower_`.
-  std::vector<T> lower_, upper_;
+  List<T> lower_, upper_;
   Values pivots_, inverse_pivots_;
   bool rough_ = false;
 };

@@ -42,7 +42,8 @@ def _may_agree(omega: FloatArray, equations: Equations, parts: Iterator[NDArray[
     first = next(parts)
     for other in parts:
         pair = [(omega.take(nodes, -1), _alone(equations, nodes)) for nodes in (first, other)]
-        critical = np.max([_core.branch_ends(w, alone, False)[0] for w, alone in pair], axis=0)
+        ends = [_core.branch_ends(w, alone, False)[0] for w, alone in pair]
+        critical = np.maximum(ends[0], ends[1])
         agree &= np.isfinite(critical)
         coupling = np.where(agree & (critical > 0), 2 * critical, np.where(scale > 0, scale, 1))
         a, b = (

@@ -50,8 +50,8 @@ SmoothPast::SmoothPast(const Team& team, const Problem& problem)
     for (std::size_t e = links_.starts[i]; e < links_.starts[i + 1]; ++e)
       by_delay_.emplace_back(e, i);
   }
-  std::stable_sort(by_delay_.begin(), by_delay_.end(), [&](const auto& a, const auto& b) {
-    return links_.delays[a.first] < links_.delays[b.first];
+  std::sort(by_delay_.begin(), by_delay_.end(), [&](const auto& a, const auto& b) {
+    return std::pair(links_.delays[a.first], a.first) < std::pair(links_.delays[b.first], b.first);
   });
 }
 

@@ -45,9 +45,10 @@ class NetworkLinearisation final : public Linearisation {
     least_cosine = 1;
     // The sines come from the differences, so that the flow on a stiff edge keeps its digits.
     constexpr std::int64_t chunk = 256;
-    std::array<double, chunk> angles, sines,
-        cosines;                  // NOLINT(*-member-init,*-isolate-declaration)
-    std::array<int, chunk> rows;  // NOLINT(*-member-init)
+    std::array<double, chunk> angles;
+    std::array<double, chunk> sines;
+    std::array<double, chunk> cosines;
+    std::array<int, chunk> rows;
     int row = 0;
     for (std::int64_t first = 0; first < entries_.size(); first += chunk) {
       if (first % (256 * chunk) == 0) checkpoint(team_);
@@ -161,7 +162,7 @@ class NetworkLinearisation final : public Linearisation {
       }
     }
     const double budget = 1e7 + products_per_factorisation * static_cast<double>(entries_.size());
-    order_.emplace(team_, n_ + 1, edges_, n_, budget);
+    order_ = std::make_unique<Elimination>(team_, n_ + 1, edges_, n_, budget);
   }
 
   [[nodiscard]] Vector with_ground(const Vector& values) const {
@@ -217,7 +218,7 @@ class NetworkLinearisation final : public Linearisation {
   bool tried_iterations_ = false;
   std::vector<Edge> edges_;
   std::vector<Directions> directions_;
-  std::optional<Elimination> order_;
+  std::unique_ptr<Elimination> order_;
   Sides sides_;
   SparseFactor<double> factor_;
 };

@@ -53,10 +53,12 @@ class Disturbance {
     if (!(friction > 0)) return false;
     for (double effort = 1; undecided(); effort *= 2) {
       const std::int64_t before = steps_left_;
-      for (double p = fastest.all; p > slowest_share * fastest.coupled; p /= spacing) {
+      double p = fastest.all;
+      while (p > slowest_share * fastest.coupled) {
         // A swing loses only the share friction / p of itself in a step.
         const double ringing = p < spacing * fastest.swing ? 2 * p / friction : 0;
         if (!advance(p, effort * steps_per_size * (1 + ringing))) break;
+        p /= spacing;
       }
       if (steps_left_ == before) return false;
     }
