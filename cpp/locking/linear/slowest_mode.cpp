@@ -10,7 +10,7 @@
 namespace kurasync {
 namespace {
 
-constexpr double rounding = 1e-13;
+constexpr double unresolved = 1e-13;
 
 struct Estimate {
   /// The real part of the shifted eigenvalue, and how far off it may be.
@@ -32,10 +32,10 @@ Estimate leftmost(const Eigen::MatrixXd& hessenberg, double remainder) {
   Eigen::Index best = 0;
   sizes.maxCoeff(&best);
   for (Eigen::Index k = 0; k < sizes.size(); ++k) {
-    if (residuals[k] + rounding * scale < meaningful * sizes[k] && rate(k) < rate(best)) best = k;
+    if (residuals[k] + unresolved * scale < meaningful * sizes[k] && rate(k) < rate(best)) best = k;
   }
   const double relative = residuals[best] / sizes[best];
-  return {rate(best), relative / sizes[best], relative < rounding,
+  return {rate(best), relative / sizes[best], relative < unresolved,
           modes.col(best).real() + modes.col(best).imag()};
 }
 
@@ -76,7 +76,7 @@ double slowest_mode(const ShiftedSystem& system, ModeSearch search) {
       next.array() *= root_mass.array();
       const double remainder = orthogonalise(k);
       const auto hessenberg = overlaps.block(1, 1, k, k);
-      const bool whole = k == n - 1 || remainder <= rounding * hessenberg.cwiseAbs().maxCoeff();
+      const bool whole = k == n - 1 || remainder <= unresolved * hessenberg.cwiseAbs().maxCoeff();
       if (!whole && k < size && (k < search.least_steps || k % steps_per_look != 0)) continue;
       found = leftmost(hessenberg, whole ? 0 : remainder);
       const double rate = found.rate - search.shift;
