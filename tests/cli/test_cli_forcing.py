@@ -20,6 +20,7 @@ def files(folder):
     Path("drive.csv").write_text("name,drive\nc,3\nb,2\na,1\n")
     Path("pulse.csv").write_text("t,c,coupling\n1,2,1\n1,7,1\n1.5,2,3\n")
     Path("stranger.csv").write_text("t,C\n1,2\n2,3\n")
+    Path("timeless.csv").write_text("a,c\n1,2\n2,3\n")
 
 
 def saved(command):
@@ -39,6 +40,20 @@ def test_every_term_has_its_flag():
     )  # fmt: skip
     assert_allclose(run.theta, expected.theta, rtol=0, atol=1e-12)
     assert run.labels == ("a", "b", "c")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "c,Coupling,TIME\n2,1,1\n7,1,1\n2,3,1.5\n",
+        ",coupling,t,c\n0,1,1,2\n1,1,1,7\n2,3,1.5,2\n",
+        "seconds,c,coupling\n1,2,1\n1,7,1\n1.5,2,3\n",
+    ],
+)
+def test_the_time_is_the_column_named_so_or_else_the_first(text):
+    Path("other.csv").write_text(text)
+    command = "simulate omega.csv --t-end 3 --seed 1 --schedule"
+    assert saved(f"{command} other.csv") == saved(f"{command} pulse.csv")
 
 
 def test_a_saved_run_goes_on():
@@ -66,6 +81,7 @@ def test_sweep_takes_a_method_and_gives_the_measures(capsys, method):
         ("simulate omega.csv -K 1 --schedule pulse.csv", "column of couplings"),
         ("sweep omega.csv --couplings 1 --schedule pulse.csv", "column of couplings"),
         ("simulate omega.csv -K 1 --schedule stranger.csv", "'C' names no oscillator"),
+        ("simulate omega.csv -K 1 --schedule timeless.csv", "no column is named 'time'"),
         ("simulate omega.csv -K 1 --delay -1", "delay must be zero or positive"),
         ("simulate omega.csv -K 1 --start omega.csv", "no .npz file"),
         ("simulate omega.csv -K 1 --method Euler", "method must be one of"),

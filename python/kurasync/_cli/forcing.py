@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._inputs.labels import Labelled, nearest
 from .system import System, number_or_file, reading_of
 
 _COUPLING = "coupling"
+_TIME = ("t", "time")
 
 
 def add_forcing_options(parser: argparse.ArgumentParser) -> None:
@@ -39,15 +41,31 @@ def _drive(args: argparse.Namespace, system: System) -> Drive | None:
     return Drive(strength, args.drive_frequency, args.drive_phase or 0.0)
 
 
+def _time_first(table: Table, header: Sequence[str], names: Container[str]) -> list[int]:
+    """The columns that count. The time is the one that is named so, or else the first."""
+    columns = table.filled_columns()
+    first = header[columns[0]]
+    if first.lower() in _TIME:
+        return columns
+    for k in columns:
+        if header[k].lower() in _TIME and header[k] not in names:
+            return [k, *(other for other in columns[table.is_index(columns[0]) :] if other != k)]
+    if first in names or first.lower() == _COUPLING:
+        raise ValueError(f"no column is named 'time', and the first one is for {first!r}")
+    return columns
+
+
 def _schedules(table: object, system: System) -> dict[str, Schedule]:
     if not isinstance(table, Table) or table.header is None or len(table.filled_columns()) < 2:
-        raise ValueError("a schedule is a table with a header, the time first, and more columns")
-    columns = table.filled_columns()
-    columns = columns[table.is_index(columns[0]) and table.header[columns[1]] in ("t", "time") :]
+        raise ValueError("a schedule is a table with a header, a column of times, and more")
+    place = {str(label): i for i, label in enumerate(system.labels or range(len(system.omega)))}
+    columns = _time_first(table, table.header, place)
     times, *series = table.values(columns).T
     headings = [table.header[k] for k in columns[1:]]
-    place = {str(label): i for i, label in enumerate(system.labels or range(len(system.omega)))}
+    headings = [_COUPLING if h.lower() == _COUPLING and h not in place else h for h in headings]
     omega = np.tile(np.asarray(system.omega), (len(times), 1))
+    if not headings:
+        raise ValueError("the schedule has only its times")
     found = {}
     for heading, values in zip(headings, series, strict=True):
         if headings.count(heading) > 1 or (heading == _COUPLING and heading in place):
