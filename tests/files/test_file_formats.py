@@ -33,6 +33,11 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <edge source="n0" target="n1"/></graph></graphml>"""
 
 
+def beginning(value):
+    """Archives hold the time of their making, and each worker must find the same test names."""
+    return repr(value[: 2 if isinstance(value, bytes) else 20])
+
+
 def saved(content):
     Path("file").write_bytes(content.encode() if isinstance(content, str) else content)
     return "file"
@@ -263,7 +268,7 @@ CASE = {name: np.ones((2, 13)) for name in ("bus", "gen", "branch")}
         ("*Vertices 2\n*Arcs\n1 3\n", "line 3: '3' is no vertex"),
         ("*Vertices 2\n*Arcs\n1 2 nan\n", "line 3: 'nan'"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=beginning,
 )
 def test_a_refusal_names_the_cause(content, message):
     with pytest.raises(ValueError, match=f"^file: .*({message})"):
@@ -319,7 +324,7 @@ SQUARE = struct.pack("<ii", 4, 4)
         ),
         (workbook(a=[{"XFD": 1}] + [[1]] * 2000), "limit of .* cells"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=beginning,
 )
 def test_a_tiny_file_cannot_claim_much_memory(content, message):
     def refused():
