@@ -63,7 +63,9 @@ print(memory("VmHWM"))
     results.figures.append((what, f"{peak / 1e6:.0f} MB"))
 
 
-@pytest.mark.parametrize("statement", ["import kurasync", "from kurasync import *"])
+@pytest.mark.parametrize(
+    "statement", ["import kurasync", "from kurasync import simulate", "from kurasync import *"]
+)
 def test_import(results, statement):
     program = f"import time, numpy; t = time.time(); {statement}; print(time.time() - t)"
     seconds = min(numbers_from(program)[0] for _ in range(10))

@@ -13,7 +13,10 @@ bool high_order_pays(const Problem& problem) {
   if (method.dt > 0 || problem.model.delay.longest > 0) return false;
   // RK45 averages r by its stages, for nothing.
   const bool cheap_steps = method.in_lanes || problem.output.average == Average::over_time;
-  return method.tol < (cheap_steps ? 1e-9 : 3e-5);
+  if (cheap_steps) return method.tol < 1e-9;
+  // Elsewhere the bound is tightened with r, which keeps RK45's error low.
+  const bool sparse = problem.model.graph != nullptr && problem.model.graph->dense == nullptr;
+  return method.tol < (sparse ? 5e-4 : 3e-5);
 }
 
 Scheme scheme_for_noise(const Problem& problem, std::size_t member) {

@@ -10,7 +10,7 @@ The last axis of an array is the oscillators, and leading axes are a batch of sy
 import importlib as _importlib
 import os as _os
 
-from . import _build, _core
+from . import _core
 
 
 def _read_homes() -> dict[str, str]:
@@ -24,7 +24,8 @@ _HOMES = _read_homes()
 __all__ = sorted(_HOMES)
 __version__ = _core.version
 
-_build.apply_environment()
+if "KURASYNC_SIMD" in _os.environ or "KURASYNC_NUM_THREADS" in _os.environ:
+    _importlib.import_module("._build", __name__).apply_environment()
 
 
 def __dir__() -> list[str]:
@@ -32,7 +33,7 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> object:
-    """Modules load when first used, since all of them together would slow the import fourfold."""
+    """Modules load when first used, since all of them together would slow the import manyfold."""
     if name in ("paper", "plot"):
         return _importlib.import_module(f".{name}", __name__)
     if name not in _HOMES:

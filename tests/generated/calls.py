@@ -110,9 +110,9 @@ class Call:
 # Sizes ------------------------------------------------------------------------------------------
 
 EVERY_SIZE_UP_TO = 600
-#: Lanes end at 64, and the maps take bins from 24 on and whole runs from 256 or 1000. The others
-#: are chunks, pages, blocks, threads within a system, and the caches.
-SWITCHES = (16, 24, 64, 64, 64, 128, 256, 256, 512, 1000, 1000, 1024, 1024, 2048, 3072, 4096, 8192)
+#: Lanes end at 64, and the maps take bins from 24 on and whole runs from 256, 600 or 1000. The
+#: others are chunks, pages, blocks, threads within a system, and the caches.
+SWITCHES = (16, 24, 64, 64, 64, 128, 256, 256, 512, 600, 1000, 1024, 1024, 2048, 3072, 4096, 8192)
 SWITCHES += (16_000, 32_768)
 RARE_SWITCHES = (65_536, 131_072, 262_144, 400_000)
 

@@ -128,3 +128,17 @@ def test_trials_on_a_ringing_swing_are_few():
     options = {"inertia": 1, "damping": 1e-3, "theta0": [0, 1e-3, 0, 0], "tol": 1e-6}
     run = partial(ks.simulate, np.zeros(4), 100, 2000, **options)
     assert run(method="DOP853+Rodas").n_evals < 1.05 * run(method="DOP853").n_evals
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [({}, 3e-5), ({"network": np.roll(np.eye(100), 1, axis=1)}, 5e-4)],
+    ids=["all-to-all", "sparse"],
+)
+def test_the_high_order_is_taken_below_a_tolerance(options, limit):
+    run = partial(ks.simulate, np.linspace(-2, 2, 100), 1, 5, seed=1, **options)
+    exact = run(method="DOP853", tol=1e-12)
+    for tol, method in [(0.99 * limit, "DOP853"), (limit, "RK45")]:
+        found = run(tol=tol)
+        assert found.method == method
+        assert np.abs(found.final - exact.final).max() < 100 * tol

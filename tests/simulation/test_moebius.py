@@ -289,10 +289,14 @@ class TestChoice:
     @pytest.mark.parametrize(
         ("omega", "options", "chosen"),
         [
-            (normal(999), {}, False),
-            (normal(1000), {}, True),
-            (normal(1500), {"tol": 1e-7}, True),
-            (normal(1500), {"tol": 1e-6}, False),
+            (normal(599), {}, False),
+            (normal(600), {}, True),
+            (normal(700), {"tol": 1e-7}, True),
+            (normal(700), {"tol": 1e-6}, False),
+            (normal(999) / 2, {}, False),
+            (normal(1000) / 2, {}, True),
+            (normal(1500) / 2, {"tol": 1e-7}, True),
+            (normal(1500) / 2, {"tol": 1e-6}, False),
             (lorentzian(255), {}, False),
             (lorentzian(256), {}, True),
             (normal(1000), {"t_end": 0.5}, False),

@@ -10,8 +10,9 @@ namespace kurasync {
 
 bool maps_pay(const Team& /*team*/, const Problem& problem, std::size_t member) {
   // Below these sizes the nodes cost as much as the oscillators. A long tail needs fewer of them,
-  // and a loose tolerance more.
+  // and so do drifters, which keep plain steps short. A loose tolerance needs more.
   constexpr std::size_t least_with_tail = 256;
+  constexpr double least_with_drifters = 600;
   constexpr double least_without = 1000;
   constexpr double long_tail = 40;
   // In evaluations: sorting and unsorting, and what a sample of the phases costs more.
@@ -23,8 +24,10 @@ bool maps_pay(const Team& /*team*/, const Problem& problem, std::size_t member) 
   const double coupling = std::abs(*row(problem.members.coupling, member));
   const Extent extent = KURASYNC_ACTIVE(curve_kernels).extent(omega, n, omega[0]);
   const double range = extent.highest - extent.lowest;
-  const double looseness = std::fmax(std::pow(problem.method.tol / 1e-8, 0.1), 1);
-  const bool large = static_cast<double>(n) >= least_without * looseness;
+  const double looseness = std::fmax(problem.method.tol / 1e-8, 1);
+  const double least = coupling < range / 2 ? least_with_drifters * std::pow(looseness, 0.055)
+                                            : least_without * std::pow(looseness, 0.1);
+  const bool large = static_cast<double>(n) >= least;
   if (!large && range < long_tail * (bulk_of(omega, n).spread + coupling)) return false;
 
   const Output& output = problem.output;

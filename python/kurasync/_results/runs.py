@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from .._inputs.numbers import Bools, Counts, FloatArray, Floats
 from .base import Result
-from .saving import save_sweep, save_trajectory
 
 _COUNTS = ("locked", "t_stop", "n_steps", "n_rejected", "n_evals")
 _STATES = ("final", "final_velocity")
@@ -94,6 +93,8 @@ class Trajectory(_Run):
 
         `labels` names the oscillators; the default is this result's own.
         """
+        from .saving import save_trajectory  # its libraries would slow the first call of simulate
+
         save_trajectory(self, path, labels)
 
 
@@ -148,4 +149,6 @@ class Sweep(_Run):
 
         `labels` names the oscillators; the default is this result's own.
         """
+        from .saving import save_sweep
+
         save_sweep(self, path, labels)
