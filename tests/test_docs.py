@@ -61,3 +61,14 @@ def test_the_api_page_names_everything_and_links_lead_somewhere():
     for page in PAGES:
         links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
         assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_sections_find_their_headings(page):
+    def anchors(name):
+        text = (page.parent / (name or page.name)).read_text(encoding="utf-8")
+        headings = re.findall(r"(?m)^#+ (.*)", text)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8"))
+    assert [(name, anchor) for name, anchor in links if anchor not in anchors(name)] == []
