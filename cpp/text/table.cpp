@@ -19,7 +19,9 @@ bool is_plain(char c) {
 
 /// The end of the number that starts at `at`, or null.
 const char* read_real(const char* at, [[maybe_unused]] const char* end, double& value) {
-#ifdef __cpp_lib_to_chars
+  // libc++ reads doubles from version 20 on, without announcing it.
+#if defined(__cpp_lib_to_chars) || \
+    (defined(__linux__) && defined(_LIBCPP_VERSION) && _LIBCPP_VERSION >= 200000)
   const auto [stop, error] = std::from_chars(at, end, value);
   return error == std::errc{} && std::isfinite(value) ? stop : nullptr;
 #else
@@ -45,7 +47,7 @@ const char* read_digits(const char* at, std::int64_t& value) {
 }
 
 const char* read_number(const char* at, const char* end, double& value) {
-  if (*at == '+' && at[1] != '-') ++at;
+  if (*at == '+' && at[1] != '-' && at[1] != '+') ++at;
   std::int64_t whole = 0;
   const char* const stop = read_digits(at, whole);
   if (stop == nullptr || *stop == '.' || *stop == 'e' || *stop == 'E') {

@@ -372,3 +372,16 @@ def test_a_damaged_file_gives_a_network_or_a_value_error(rng, content):
         except ValueError:
             continue
         assert np.isfinite(network.to_dense()).all()
+
+
+@pytest.mark.parametrize("value", [0, 1, 4, 200, 0x806, 2**31 - 1, 2**32 - 1])
+def test_no_word_of_a_matlab_file_can_crash_the_reader(value):
+    """0x806 marks a real matrix as complex."""
+    content = matlab(A=PATH, B=sparse.csc_matrix(PATH), C={"text": "abc"})
+    for at in range(128, len(content), 4):
+        damaged = content[:at] + value.to_bytes(4, "little") + content[at + 4 :]
+        try:
+            network = ks.read_network(saved(damaged), part="B")
+        except ValueError:
+            continue
+        assert np.isfinite(network.to_dense()).all()

@@ -4,7 +4,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -82,6 +82,8 @@ def test_an_oddity_far_down_has_the_same_outcome(folder, rng, layout):
     st.floats(allow_nan=False, allow_infinity=False).map(repr)
     | st.from_regex(r"[-+]{0,2}[0-9]{0,22}\.?[0-9]{0,22}([eE][-+]?[0-9]{0,3})?", fullmatch=True)
 )
+@example("++0")
+@example("+-0")
 def test_a_scanned_number_is_the_one_that_python_reads(text):
     scanned = _core.scan_numbers(f"1,{text}\n".encode(), 0, ",", [False, True])
     if scanned is not None:

@@ -61,6 +61,7 @@ def test_a_chunk_may_be_reported_lost_just_after_it_has_arrived(client, monkeypa
 
 @pytest.mark.filterwarnings("error")
 def test_each_worker_builds_large_shared_data_once_and_dask_does_not_warn(client, tmp_path):
+    client.amm.stop()  # every two seconds, Dask would drop the copy of a worker that is idle
     builders = builds_of_shared_data(client, tmp_path, size=12_000_000)
     assert 1 <= len(builders) == len(set(builders))
 

@@ -23,6 +23,8 @@ from . import MATLAB_73, MATLAB_REMEDY, MATPOWER, MATPOWER_REMEDY
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = (*range(1, 8), 9, 12, 13, 16, 17, 18)
+_INTEGERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
+_COMPLEX = 0x800
 _SPARSE, _OPAQUE = 5, 17
 _HOLDERS = (1, 2, 3, 16, _OPAQUE)  # cells, structures, objects and functions
 
@@ -41,14 +43,37 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
+def _check_sparse(parts: list[tuple[int, memoryview]], order: str) -> None:
+    """SciPy 1.15 writes to wherever the indices point."""
+    n_rows, n_columns = np.frombuffer(parts[1][1], order + "i4").tolist()
+    if any(kind not in _INTEGERS for kind, _ in parts[3:5]):
+        raise ValueError("a sparse matrix has indices that are not integers")
+    rows, starts = (np.frombuffer(part, order + _INTEGERS[kind]) for kind, part in parts[3:5])
+    if not 0 <= n_columns < len(starts):
+        raise ValueError(f"a sparse matrix lacks some of its {n_columns} columns")
+    starts = starts[: n_columns + 1]
+    if starts[0] != 0 or (starts[1:] < starts[:-1]).any() or int(starts[-1]) > len(rows):
+        raise ValueError("the columns of a sparse matrix do not fit its entries")
+    rows = rows[: int(starts[-1])]
+    if len(rows) and not 0 <= int(rows.min()) <= int(rows.max()) < n_rows:
+        raise ValueError(f"a sparse matrix has an entry outside its {n_rows} rows")
+
+
 def _check_matrix(data: memoryview, order: str) -> None:
     """SciPy trusts the types, and takes the memory that the shapes ask for before it reads."""
     if not (parts := list(_elements(data, order))):
         return
-    form = struct.unpack_from(order + "I", parts[0][1])[0] & 0xFF
-    if form not in (_SPARSE, _OPAQUE):
+    flags = struct.unpack_from(order + "I", parts[0][1])[0]
+    form = flags & 0xFF
+    # Flags, shape, name, the indices if it is sparse, and its values. SciPy reads on if any lack.
+    needed = 4 + 2 * (form == _SPARSE) + bool(flags & _COMPLEX)
+    if form not in _HOLDERS and len(parts) < needed:
+        raise ValueError("a variable lacks some of its values")
+    if form == _SPARSE:
+        _check_sparse(parts, order)
+    elif form != _OPAQUE:
         shape = np.frombuffer(parts[1][1], order + "i4").tolist()
-        if math.prod(map(abs, shape)) > len(data):
+        if not shape or math.prod(map(abs, shape)) > len(data):
             raise ValueError(f"a variable of {len(data)} bytes claims the shape {tuple(shape)}")
     for kind, part in parts:
         if kind == _MATRIX and form in _HOLDERS:
