@@ -204,7 +204,7 @@ def saddles():
     opposed = np.pi * (np.arange(9) < 2)
     twisted = 2 * np.pi * 3 / 9 * np.arange(9)
     one_out = np.pi * (np.arange(1500) == 0)
-    weak_link = sparse.block_diag([1 - np.eye(4)] * 2).toarray()
+    weak_link = np.kron(np.eye(2), 1 - np.eye(4))
     weak_link[0, 4] = weak_link[4, 0] = 0.02
     return {
         "two clusters": (opposed, {}),
