@@ -80,9 +80,9 @@ choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
 
 # Their files spend most of their time on pybind11 and Eigen, which then are compiled once.
 if(KURASYNC_UNITY)
-  choose_sources(locking "^cpp/locking/" "_kernels.cpp$")
+  choose_sources(locking "^cpp/equilibria/" "_kernels.cpp$")
   set_source_files_properties(${locking} PROPERTIES UNITY_GROUP locking)
-  choose_sources(linear "^cpp/dynamics/(observers/lock|stiff/)" "_kernels.cpp$")
+  choose_sources(linear "^cpp/integrate/(events/lock/|stiff/)" "_kernels.cpp$")
   set_source_files_properties(${linear} PROPERTIES UNITY_GROUP linear)
   set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 endif()

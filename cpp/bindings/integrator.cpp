@@ -3,8 +3,8 @@
 #include "bindings/boundary.hpp"
 #include "bindings/fields.hpp"
 #include "bindings/module.hpp"
-#include "dynamics/integrate.hpp"
-#include "dynamics/model/delay/prehistory.hpp"
+#include "integrate/history/prehistory.hpp"
+#include "integrate/integrate.hpp"
 
 namespace kurasync::bindings {
 namespace {

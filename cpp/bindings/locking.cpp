@@ -1,9 +1,9 @@
 #include "bindings/locking.hpp"
 
 #include "bindings/module.hpp"
-#include "locking/cluster.hpp"
-#include "locking/curve.hpp"
-#include "locking/decay_rate.hpp"
+#include "equilibria/cluster.hpp"
+#include "equilibria/curve.hpp"
+#include "equilibria/decay_rate.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {

@@ -1,10 +1,10 @@
 #include <memory>
 
 #include "bindings/locking.hpp"
-#include "locking/fold.hpp"
-#include "locking/mean_field_balance.hpp"
-#include "locking/outages.hpp"
-#include "locking/parts.hpp"
+#include "equilibria/fold.hpp"
+#include "equilibria/mean_field_balance.hpp"
+#include "equilibria/outages.hpp"
+#include "equilibria/parts.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {

@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "checks/samples.hpp"
-#include "dynamics/integrate.hpp"
 #include "graph/packing.hpp"
+#include "integrate/integrate.hpp"
 #include "parallel/monitor.hpp"
 
 namespace kurasync::checks {

@@ -2,7 +2,7 @@
 
 #include "checks/experiment.hpp"
 #include "checks/report.hpp"
-#include "dynamics/steppers/dormand_prince_tableau.hpp"
+#include "integrate/steppers/dormand_prince_tableau.hpp"
 
 namespace kurasync::checks {
 namespace {

@@ -6,8 +6,8 @@
 #include "checks/report.hpp"
 #include "checks/samples.hpp"
 #include "checks/vector_probes.hpp"
-#include "locking/curve.hpp"
-#include "locking/decay_rate.hpp"
+#include "equilibria/curve.hpp"
+#include "equilibria/decay_rate.hpp"
 #include "parallel/monitor.hpp"
 #include "simd/phase_kernels.hpp"
 

@@ -4,8 +4,8 @@
 
 #include "checks/experiment.hpp"
 #include "checks/report.hpp"
-#include "locking/curve.hpp"
-#include "parallel/pace.hpp"
+#include "equilibria/curve.hpp"
+#include "parallel/thread_throttle.hpp"
 
 namespace kurasync::checks {
 namespace {
@@ -45,7 +45,7 @@ double paced_time(int period, int imbalance) {
   constexpr Clock::duration slot = std::chrono::microseconds{10};
   constexpr Clock::duration stall = std::chrono::milliseconds{3};
   const Clock::duration alone = (1 + imbalance) * slot;
-  Pace pace;
+  ThreadThrottle pace;
   Clock::time_point now;
   for (int pass = 1, shared = 0; pass <= passes; ++pass) {
     const Clock::time_point begin = now;

@@ -1,7 +1,7 @@
 #include "measures/observables.hpp"
 
+#include "equilibria/spectrum.hpp"
 #include "graph/entries.hpp"
-#include "locking/spectrum.hpp"
 #include "measures/order_kernels.hpp"
 #include "parallel/loops.hpp"
 

@@ -11,7 +11,7 @@
 
 #include "parallel/cgroup.hpp"
 #include "parallel/monitor.hpp"
-#include "parallel/pace.hpp"
+#include "parallel/thread_throttle.hpp"
 
 #ifndef _WIN32
 #include <pthread.h>
@@ -216,7 +216,7 @@ void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context
 }
 
 bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context) {
-  static Pace pace;
+  static ThreadThrottle pace;
   if (!reserve_pool(slots)) return false;
   Job job(*team.monitor, task, context);
   const Clock::time_point begin = Clock::now();

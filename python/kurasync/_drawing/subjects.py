@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Shape
 from .._inputs.labels import Labels
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, number, reals
-from .._inputs.roster import Roster
 from .._results.runs import Trajectory
 from .._theory.locking import LockedState, critical_coupling, locked_state
 
@@ -45,11 +45,11 @@ class System(NamedTuple):
 
 
 def one_system(omega: Any, network: Any, lag: float, damping: Any) -> System:
-    roster = Roster(omega, network, damping=damping)
-    if (w := roster.omega).ndim != 1:
+    aligned = AlignedInputs(omega, network, damping=damping)
+    if (w := aligned.omega).ndim != 1:
         raise ValueError(f"omega must be one system to be plotted, but its shape is {w.shape}")
-    friction = None if damping is None else reals("damping", roster.plain("damping"))
-    return System(w, roster.network, number("lag", lag), friction, roster.labels)
+    friction = None if damping is None else reals("damping", aligned.plain("damping"))
+    return System(w, aligned.network, number("lag", lag), friction, aligned.labels)
 
 
 def spread_out(values: FloatArray, most: int) -> Any:

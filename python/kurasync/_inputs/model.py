@@ -8,71 +8,73 @@ from typing import Any, Self
 import numpy as np
 
 from .adjacency import entry_rows
+from .aligned import AlignedInputs
 from .forcing import Drive
 from .labels import Labelled
 from .network import Network
 from .numbers import FloatArray, choice, number, reals, refuse, require_non_negative
 from .record import Record, option, system_option
-from .roster import Roster
 
 HISTORIES = ("free", "constant")
 NO_LAG = 0.0
 
 
-def _for_each(name: str, array: FloatArray, roster: Roster) -> FloatArray:
-    if array.shape not in ((), (roster.n,)):
+def _for_each(name: str, array: FloatArray, aligned: AlignedInputs) -> FloatArray:
+    if array.shape not in ((), (aligned.n,)):
         raise ValueError(
-            f"{name} must be one number or one for each of the {roster.n} oscillators of omega, "
+            f"{name} must be one number or one for each of the {aligned.n} oscillators of omega, "
             f"but its shape is {array.shape}"
         )
-    return np.full(roster.n, array)
+    return np.full(aligned.n, array)
 
 
-def _amounts(name: str, value: Any, roster: Roster) -> FloatArray:
-    return _for_each(name, require_non_negative(name, reals(name, value)), roster)
+def _amounts(name: str, value: Any, aligned: AlignedInputs) -> FloatArray:
+    return _for_each(name, require_non_negative(name, reals(name, value)), aligned)
 
 
-def _refuse_edge(name: str, values: FloatArray, wrong: Any, expected: str, roster: Roster) -> None:
+def _refuse_edge(
+    name: str, values: FloatArray, wrong: Any, expected: str, aligned: AlignedInputs
+) -> None:
     if not wrong.any():
         return
     entry = int(np.argmax(wrong))
-    ends = divmod(entry, roster.n)
-    if roster.network is not None:
-        graph = roster.network._graph
+    ends = divmod(entry, aligned.n)
+    if aligned.network is not None:
+        graph = aligned.network._graph
         ends = int(entry_rows(graph.starts)[entry]), int(graph.columns[entry])
-    i, j = (repr(roster.labels[end]) if roster.labels else end for end in ends)
+    i, j = (repr(aligned.labels[end]) if aligned.labels else end for end in ends)
     raise ValueError(f"{name} must be {expected}, but {name}[{i}, {j}] is {values[entry]}")
 
 
-def _for_edges(name: str, value: Any, roster: Roster) -> float | FloatArray:
+def _for_edges(name: str, value: Any, aligned: AlignedInputs) -> float | FloatArray:
     """One number for all edges, or else one for each entry of the network."""
     if type(value) is float or np.isscalar(value) or getattr(value, "ndim", None) == 0:
         return number(name, value)
-    values = roster.on_edges(name, value)
-    _refuse_edge(name, values, ~np.isfinite(values), "finite", roster)
+    values = aligned.on_edges(name, value)
+    _refuse_edge(name, values, ~np.isfinite(values), "finite", aligned)
     if not values.size:
         return 0.0
     return values if (values != values[0]).any() else float(values[0])
 
 
-def _delays(name: str, value: Any, roster: Roster) -> float | FloatArray:
-    delays = _for_edges(name, value, roster)
+def _delays(name: str, value: Any, aligned: AlignedInputs) -> float | FloatArray:
+    delays = _for_edges(name, value, aligned)
     if not isinstance(delays, float):
-        _refuse_edge(name, delays, delays < 0, "zero or positive", roster)
+        _refuse_edge(name, delays, delays < 0, "zero or positive", aligned)
     elif delays < 0:
         raise ValueError(f"{name} must be zero or positive, but it is {delays}")
     return delays
 
 
-def _drive(name: str, drive: Drive, roster: Roster) -> dict[str, Any] | None:
-    strength = _for_each("the drive's strength", reals(name, roster.plain(name)), roster)
+def _drive(name: str, drive: Drive, aligned: AlignedInputs) -> dict[str, Any] | None:
+    strength = _for_each("the drive's strength", reals(name, aligned.plain(name)), aligned)
     if not strength.any():
         return None
     return {"strength": strength, "frequency": drive.frequency, "phase": drive.phase}
 
 
 def drive_strength(drive: object) -> Labelled:
-    """What the roster must be given as `drive`."""
+    """What the aligned must be given as `drive`."""
     if not isinstance(drive, Drive):
         raise TypeError(f"drive must be a kurasync.Drive, not {type(drive).__name__}")
     return Labelled(drive.strength, drive.labels)
@@ -98,18 +100,18 @@ class Model(Record):
     edge_delays: FloatArray | None = None
 
     @classmethod
-    def of(cls, roster: Roster, **options: Any) -> Self:
-        """The options for each oscillator are those that `roster` was given."""
-        return cls.checked(dict.fromkeys(roster.given()) | options, roster)
+    def of(cls, aligned: AlignedInputs, **options: Any) -> Self:
+        """The options for each oscillator are those that `aligned` was given."""
+        return cls.checked(dict.fromkeys(aligned.given()) | options, aligned)
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any], roster: Roster) -> Self:
-        model = super().checked(given, roster)
-        model.network = roster.network
+    def checked(cls, given: Mapping[str, Any], aligned: AlignedInputs) -> Self:
+        model = super().checked(given, aligned)
+        model.network = aligned.network
         if type(model.lag) is not float or model.delay is not None:
-            model._sort_out_edges(roster.n)
+            model._sort_out_edges(aligned.n)
         if model.inertia is not None or model.damping is not None:
-            model._complete_damping(roster.n)
+            model._complete_damping(aligned.n)
         if model.noise is not None and not model.noise.any():
             model.noise = None
         return model

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
-from .roster import Roster
+from .aligned import AlignedInputs
 
 #: Takes the name and the value of an argument, and returns what the record keeps.
 Check = Callable[[str, Any], Any]
@@ -16,7 +16,7 @@ class Option(NamedTuple):
     default: Any
     check: Callable[..., Any]
     saved: bool = True
-    #: Whether the check takes the roster too, and whether the value is to be taken from it.
+    #: Whether the check takes the aligned too, and whether the value is to be taken from it.
     of_system: bool = False
     per_oscillator: bool = False
 
@@ -26,7 +26,7 @@ def option(default: Any, check: Check, *, saved: bool = True) -> Any:
 
 
 def system_option(
-    default: Any, check: Callable[[str, Any, Roster], Any], *, per_oscillator: bool = False
+    default: Any, check: Callable[[str, Any, AlignedInputs], Any], *, per_oscillator: bool = False
 ) -> Any:
     """An option whose check depends on the oscillators or the network."""
     return Option(default, check, True, True, per_oscillator)
@@ -47,7 +47,7 @@ class Record:
         cls.SAVED = {name: item.default for name, item in cls.OPTIONS.items() if item.saved}
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any], roster: Roster) -> Self:
+    def checked(cls, given: Mapping[str, Any], aligned: AlignedInputs) -> Self:
         """Takes its own options from the arguments that were given; the others cost nothing."""
         record = object.__new__(cls)
         record.__dict__ = fields = cls.DEFAULTS.copy()
@@ -58,8 +58,8 @@ class Record:
             option, value = options[name], given[name]
             if not option.of_system:
                 fields[name] = option.check(name, value)
-            elif (value := roster.plain(name) if option.per_oscillator else value) is not None:
-                fields[name] = option.check(name, value, roster)
+            elif (value := aligned.plain(name) if option.per_oscillator else value) is not None:
+                fields[name] = option.check(name, value, aligned)
         return record
 
     def save_given(self, given: Mapping[str, Any], settings: dict[str, Any]) -> None:

@@ -122,7 +122,7 @@ def _require_shapes(kind: type[Trajectory | Sweep], values: dict[str, Any], n: i
 
 
 def _require_past(tables: NDArray[Any], states: tuple[int, ...]) -> None:
-    """The core trusts these; cpp/dynamics/model/delay/prehistory.hpp describes them."""
+    """The core trusts these; cpp/integrate/history/prehistory.hpp describes them."""
     fits = tables.dtype == np.float64 and tables.ndim == len(states) + 1
     fits = fits and tables.shape[:-2] == states[:-1] and tables.shape[-2] > 2
     if not fits or tables.shape[-1] not in (3, 1 + 2 * states[-1]):

@@ -79,7 +79,7 @@ class Trajectory(_Run):
     seed: int = field(repr=False)
     _settings: dict[str, Any] = field(repr=False)
     method: str = field(default="", repr=False)
-    #: What a delay needs to go on; cpp/dynamics/model/delay/prehistory.hpp describes it.
+    #: What a delay needs to go on; cpp/integrate/history/prehistory.hpp describes it.
     _past: FloatArray | None = field(default=None, repr=False)
 
     _AXES = {  # noqa: RUF012

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
 from .._inputs.forcing import Schedule
 from .._inputs.model import Model, drive_strength
 from .._inputs.numbers import FloatArray, flag, oscillators, reals, whole
-from .._inputs.roster import Roster
 from . import delays, start, timetable
 from .executors import Job
 from .members import Members, seed_key
@@ -31,11 +31,11 @@ _PER_OSCILLATOR = {*_STARTS, *(name for name, o in Model.OPTIONS.items() if o.pe
 _LEFT_OUT = Model.DEFAULTS | Method.DEFAULTS | Output.DEFAULTS | {"omega": ..., "coupling": ...}
 _SETTINGS = Model.SAVED | Method.SAVED | Output.SAVED | dict.fromkeys(("network", *_STARTS))
 _MODEL_ARGUMENTS = frozenset({"network", *Model.OPTIONS})
-_PAPER_MODEL = Model.of(Roster([0.0]))
+_PAPER_MODEL = Model.of(AlignedInputs([0.0]))
 _PAPER_TERMS = terms_of(_PAPER_MODEL, 1)
 
 
-def _roster(given: dict[str, Any]) -> Roster:
+def _aligned(given: dict[str, Any]) -> AlignedInputs:
     omega = given["omega"]
     others = {}
     for name in given:
@@ -49,7 +49,7 @@ def _roster(given: dict[str, Any]) -> Roster:
         if omega.values.ndim == 2:
             others["schedule"] = omega._labelled(slice(None))
         omega = omega._labelled(0)
-    return Roster(omega, given.get("network"), **others)
+    return AlignedInputs(omega, given.get("network"), **others)
 
 
 def _initial(name: str, value: Any, n: int) -> FloatArray:
@@ -72,26 +72,26 @@ class Call:
         if (earlier := given.get("start")) is not None:
             given, inherited = start.continued(given)
             settings.update(inherited)
-        roster = _roster(given)
-        self.n, self.labels = roster.n, roster.labels
-        self.output = output = Output.of(given, roster, settings.get("t_start", 0.0))
+        aligned = _aligned(given)
+        self.n, self.labels = aligned.n, aligned.labels
+        self.output = output = Output.of(given, aligned, settings.get("t_start", 0.0))
         if _MODEL_ARGUMENTS.isdisjoint(given):
             self.model, self.terms = _PAPER_MODEL, _PAPER_TERMS.copy()
         else:
-            self.model = Model.checked(given, roster)
+            self.model = Model.checked(given, aligned)
             self.model.save_given(given, settings)
-            self.terms = terms_of(self.model, roster.n)
+            self.terms = terms_of(self.model, aligned.n)
         model = self.model
-        self._take_parameters(given, coupling, roster)
+        self._take_parameters(given, coupling, aligned)
         self.runs = settings["runs"] = whole("runs", given["runs"]) if "runs" in given else None
         self._starts_have_runs = earlier is not None and earlier._settings["runs"] is not None
-        self._take_starts(roster)
+        self._take_starts(aligned)
         if model.delay is not None:
             times = self.terms.get("schedule", {}).get("times")
             self.terms["kinks"] = delays.kinks(model, output, times)
             if earlier is not None:
-                self.starts["past"] = start.past_of(earlier, model, roster)
-        self.method = Method.of(given, roster, self.terms, output, self.coupling)
+                self.starts["past"] = start.past_of(earlier, model, aligned)
+        self.method = Method.of(given, aligned, self.terms, output, self.coupling)
         self.method.save_given(given, settings)
         output.save_given(given, settings)
         if output.stop_on_lock and model.noise is not None:
@@ -105,22 +105,24 @@ class Call:
         random = seed is not None or "theta0" not in self.starts or model.noise is not None
         self.seed = seed_key(seed) if random else 0
 
-    def _take_parameters(self, given: dict[str, Any], coupling: Any, roster: Roster) -> None:
+    def _take_parameters(
+        self, given: dict[str, Any], coupling: Any, aligned: AlignedInputs
+    ) -> None:
         if coupling is None and type(coupling := given["coupling"]) is not Schedule:
-            coupling = roster.coupling(coupling)
-        omega = roster.omega
+            coupling = aligned.coupling(coupling)
+        omega = aligned.omega
         if type(given["omega"]) is Schedule or type(coupling) is Schedule:
             omega, coupling, self.terms["schedule"], self.settings["schedule"] = timetable.cut(
-                given["omega"], coupling, roster, self.output
+                given["omega"], coupling, aligned, self.output
             )
         self.omega = self.settings["omega"] = omega.copy()
         self.coupling: FloatArray = coupling.copy()
 
-    def _take_starts(self, roster: Roster) -> None:
+    def _take_starts(self, aligned: AlignedInputs) -> None:
         #: By name, with a row for each member on the last axis.
         self.starts: dict[str, FloatArray] = {}
         for name in _STARTS:
-            if (value := roster.plain(name)) is not None:
+            if (value := aligned.plain(name)) is not None:
                 self.starts[name] = self.settings[name] = _initial(name, value, self.n)
         if "velocity0" in self.starts and self.model.inertia is None:
             raise ValueError("velocity0 needs inertia: without it the phases fix the velocities")

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.numbers import FloatArray, positive, whole
 from .._inputs.record import Record, option
-from .._inputs.roster import Roster
 from .output import Output
 from .terms import Terms
 
@@ -44,7 +44,7 @@ class Scheme(NamedTuple):
     stride: float = 0.0
 
 
-#: In the order of the core's `Scheme`. Among those that take a call, cpp/dynamics/choice.cpp picks.
+#: In the order of the core's `Scheme`. Among those that take a call, cpp/integrate/choice.cpp picks.
 SCHEMES = (
     Scheme("RK45", _ALL - {"noise"}, stride=1.0),
     Scheme("DOP853", _ALL - {"noise"}, stride=2.0),
@@ -112,7 +112,7 @@ def _rounded_down(step: float) -> float:
 
 
 class Method(Record):
-    """cpp/dynamics/problem.hpp describes the fields."""
+    """cpp/integrate/problem.hpp describes the fields."""
 
     method: str = option(AUTO, _method, saved=False)  # the result says what ran
     tol: float = option(DEFAULT_TOL, _tolerance)
@@ -126,12 +126,12 @@ class Method(Record):
     def of(
         cls,
         given: dict[str, Any],
-        roster: Roster,
+        aligned: AlignedInputs,
         terms: Terms,
         output: Output,
         coupling: FloatArray,
     ) -> Self:
-        method = cls.checked(given, roster)
+        method = cls.checked(given, aligned)
         asked = [key for key in terms if key in _TERMS]
         if output.phase_locking:
             asked.append("phase_locking")

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.labels import PerOscillator
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, whole
-from .._inputs.roster import Roster
 from .._results.base import Result
 from .._theory.edges import EDGE_AXES, Positions, name_edges, undirected_graph
 from .._theory.equations import Equations
@@ -112,26 +112,26 @@ def outages(
     """
     most_threads = 0 if threads is None else whole("threads", threads)
     wanted = None if progress is None else flag("progress", progress)
-    roster = Roster(omega, network)
-    w = roster.omega
-    if roster.network is None:
+    aligned = AlignedInputs(omega, network)
+    w = aligned.omega
+    if aligned.network is None:
         raise TypeError("outages needs a network; for all-to-all, pass numpy.ones((N, N))")
     if w.ndim != 1:
         raise ValueError(f"outages takes one system, but omega has the shape {w.shape}")
-    graph = undirected_graph(roster.network, "outages")
+    graph = undirected_graph(aligned.network, "outages")
     if len(leaders := _core.parts(graph)[1]) > 1:
-        a, b = ((roster.labels or range(roster.n))[node] for node in leaders[:2])
+        a, b = ((aligned.labels or range(aligned.n))[node] for node in leaders[:2])
         raise ValueError(
             f"network is disconnected already (no path joins node {a!r} to node {b!r}): "
             "pass each of its islands alone"
         )
-    positions, remains = losses(roster.network, roster.labels, lines)
+    positions, remains = losses(aligned.network, aligned.labels, lines)
     intact = float(_core.branch_ends(w, Equations(graph, 0.0, None), False)[0])
-    system, cases = (w, roster.network), (positions, remains, most_threads)
+    system, cases = (w, aligned.network), (positions, remains, most_threads)
     with Progress(wanted, len(positions)) as bar:
         if executor is None or not len(positions):
             k_c = _without_each(system, cases, bar)
         else:
             k_c = _in_chunks(system, cases, executor, bar)
-    edges = name_edges(positions, roster.labels)
-    return Outages(edges, k_c, np.isnan(k_c), intact, positions)._named(roster.labels)
+    edges = name_edges(positions, aligned.labels)
+    return Outages(edges, k_c, np.isnan(k_c), intact, positions)._named(aligned.labels)

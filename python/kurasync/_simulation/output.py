@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._inputs.aligned import AlignedInputs
 from .._inputs.numbers import FloatArray, flag, number, positive, reals, require_rising
 from .._inputs.record import Record, option
-from .._inputs.roster import Roster
 
 _DEFAULT_SAMPLES = 201
 _SAMPLE_NUMBERS = np.arange(float(_DEFAULT_SAMPLES))
@@ -31,7 +31,7 @@ def _target(name: str, value: object) -> float:
 
 
 class Output(Record):
-    """cpp/dynamics/problem.hpp describes the fields."""
+    """cpp/integrate/problem.hpp describes the fields."""
 
     t_end: float = option(..., positive)
     store_phases: bool = option(True, flag, saved=False)
@@ -47,8 +47,8 @@ class Output(Record):
     store_past: bool = False
 
     @classmethod
-    def of(cls, given: dict[str, Any], roster: Roster, t_start: float) -> Self:
-        output = cls.checked(given, roster)
+    def of(cls, given: dict[str, Any], aligned: AlignedInputs, t_start: float) -> Self:
+        output = cls.checked(given, aligned)
         output.t_start = t_start
         if output.t_end <= t_start:
             raise ValueError(

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.aligned import AlignedInputs
 from .._inputs.labels import Labelled
 from .._inputs.model import Model
 from .._inputs.numbers import FloatArray, whole
-from .._inputs.roster import Roster
 from .._results.runs import Trajectory
 
 _AFRESH = "pass theta0=start.final in place of start, to begin at t = 0"
@@ -44,14 +44,14 @@ def continued(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def oscillator_numbers(start: Trajectory) -> Labelled:
-    """What the roster must be given as `start`."""
+    """What the aligned must be given as `start`."""
     return Labelled(np.arange(start.final.shape[-1]), start.labels)
 
 
-def past_of(start: Trajectory, model: Model, roster: Roster) -> FloatArray:
+def past_of(start: Trajectory, model: Model, aligned: AlignedInputs) -> FloatArray:
     """The saved past of each member as one row, with the channels that `model` reads.
 
-    cpp/dynamics/model/delay/prehistory.hpp describes the table.
+    cpp/integrate/history/prehistory.hpp describes the table.
     """
     table = start._past
     reach = 0.0 if table is None else -float(table[..., 1, 0].max())
@@ -63,8 +63,8 @@ def past_of(start: Trajectory, model: Model, roster: Roster) -> FloatArray:
     phasors = table[..., 1:, 1:].reshape(*table.shape[:-2], table.shape[-2] - 1, -1, 2)
     if model.network is None:
         phasors = phasors.mean(axis=-2, keepdims=True)
-    elif phasors.shape[-2] == roster.n:
-        phasors = phasors[..., np.asarray(roster.plain("start"), np.intp), :]
+    elif phasors.shape[-2] == aligned.n:
+        phasors = phasors[..., np.asarray(aligned.plain("start"), np.intp), :]
     else:
         raise ValueError(
             "start ran all-to-all, and keeps the history of the mean field alone, which is not "

@@ -1,4 +1,4 @@
-"""The model in the form that the integrator reads; cpp/dynamics/model/model.hpp describes it."""
+"""The model in the form that the integrator reads; cpp/model/model.hpp describes it."""
 
 from __future__ import annotations
 

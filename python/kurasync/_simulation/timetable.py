@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._inputs.aligned import AlignedInputs
 from .._inputs.forcing import Schedule
 from .._inputs.numbers import FloatArray
-from .._inputs.roster import Roster
 from .output import Output
 
 
@@ -16,7 +16,7 @@ class Timetable(NamedTuple):
     #: For the members: the frequencies at t_end, and the coupling that the pieces scale.
     omega: FloatArray
     coupling: FloatArray
-    #: cpp/dynamics/model/model.hpp describes these, as `Schedule`.
+    #: cpp/model/model.hpp describes these, as `Schedule`.
     pieces: dict[str, Any]
     #: The schedules as they were given, for the result to keep.
     settings: dict[str, FloatArray]
@@ -34,17 +34,19 @@ def _limit(times: FloatArray, values: FloatArray, at: FloatArray, side: Any) -> 
     return np.where(share == 1, values[high], between)
 
 
-def _frequencies(schedule: Schedule, roster: Roster) -> FloatArray:
+def _frequencies(schedule: Schedule, aligned: AlignedInputs) -> FloatArray:
     if schedule.values.ndim == 1:
-        return np.repeat(schedule.values[:, None], roster.n, axis=1)
-    return np.asarray(roster.plain("schedule"))
+        return np.repeat(schedule.values[:, None], aligned.n, axis=1)
+    return np.asarray(aligned.plain("schedule"))
 
 
-def cut(omega: Any, coupling: Schedule | FloatArray, roster: Roster, output: Output) -> Timetable:
-    """One of `omega` and `coupling` is a Schedule. The roster has the former's values in order."""
+def cut(
+    omega: Any, coupling: Schedule | FloatArray, aligned: AlignedInputs, output: Output
+) -> Timetable:
+    """One of `omega` and `coupling` is a Schedule. The aligned has the former's values in order."""
     tables = {}
     if isinstance(omega, Schedule):
-        tables["omega"] = omega.times, _frequencies(omega, roster)
+        tables["omega"] = omega.times, _frequencies(omega, aligned)
     if isinstance(coupling, Schedule):
         if coupling.values.ndim != 1:
             raise ValueError(
@@ -61,11 +63,11 @@ def cut(omega: Any, coupling: Schedule | FloatArray, roster: Roster, output: Out
     }
     changing = [(e != e[-1, 1]).reshape(len(e), -1).any(axis=1) for e in ends.values()]
     pieces = {"times": times, "settled": times[1:][np.any(changing, axis=0)].max(initial=0)}
-    final_omega = roster.omega
+    final_omega = aligned.omega
     if "omega" in ends:
         final_omega = ends["omega"][-1, 1].copy()
         before = _limit(*tables["omega"], times[:1], "left")
-        rows = np.vstack([ends["omega"].reshape(-1, roster.n), before])
+        rows = np.vstack([ends["omega"].reshape(-1, aligned.n), before])
         pieces["omega"] = np.ascontiguousarray(rows - final_omega)
     if isinstance(coupling, Schedule):
         coupling = np.array(ends["coupling"].flat[np.abs(ends["coupling"]).argmax()])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator
 from .._inputs.numbers import (
@@ -18,7 +19,6 @@ from .._inputs.numbers import (
     scalar_if_single,
     theory_coupling,
 )
-from .._inputs.roster import Roster
 from .._results.base import Result
 
 METHODS = ("paper", "rms")
@@ -47,9 +47,9 @@ class ApproximateState(Result):
     _AXES = {"phases": ("oscillator",)}  # noqa: RUF012
 
 
-def _read(omega: PerOscillator, coupling: ArrayLike) -> tuple[Roster, FloatArray]:
-    roster = Roster(omega)
-    return roster, theory_coupling(roster.coupling(coupling))
+def _read(omega: PerOscillator, coupling: ArrayLike) -> tuple[AlignedInputs, FloatArray]:
+    aligned = AlignedInputs(omega)
+    return aligned, theory_coupling(aligned.coupling(coupling))
 
 
 def _ratio(numerator: Floats, denominator: FloatArray) -> FloatArray:
@@ -63,10 +63,10 @@ def _within_one(ratio: FloatArray, slack: float) -> FloatArray:
 
 
 def _roots(
-    roster: Roster, k: FloatArray, *, rms: bool = False, slack: float = 1.0
+    aligned: AlignedInputs, k: FloatArray, *, rms: bool = False, slack: float = 1.0
 ) -> tuple[FloatArray, FloatArray]:
-    batch_shape(omega=roster.omega.shape[:-1], coupling=k.shape)
-    x = _within_one(2 * _ratio(_core.spread(roster.omega, rms)[1], k), slack)
+    batch_shape(omega=aligned.omega.shape[:-1], coupling=k.shape)
+    x = _within_one(2 * _ratio(_core.spread(aligned.omega, rms)[1], k), slack)
     upper = np.sqrt((1 + np.sqrt((1 - x) * (1 + x))) / 2)
     return upper, x / (2 * upper)  # the product is m / K; the paper's form cancels at large K
 
@@ -98,16 +98,16 @@ def lambda2(omega: PerOscillator, coupling: ArrayLike) -> Floats:
     return root
 
 
-def _approximate(roster: Roster, k: FloatArray, method: str) -> ApproximateState:
+def _approximate(aligned: AlignedInputs, k: FloatArray, method: str) -> ApproximateState:
     rms = choice("method", method, METHODS) == "rms"
-    r = _roots(roster, k, rms=rms, slack=_ROUNDING)[0]
-    sines = _ratio(_core.centred(roster.omega), (k * r)[..., None])
+    r = _roots(aligned, k, rms=rms, slack=_ROUNDING)[0]
+    sines = _ratio(_core.centred(aligned.omega), (k * r)[..., None])
     phases = np.arcsin(_within_one(sines, _ROUNDING))
     defined = ~(np.isnan(phases).any(axis=-1) | np.isnan(r))
     phases[~defined] = np.nan
     return ApproximateState(
         scalar_if_single(defined), phases, scalar_if_single(np.where(defined, r, np.nan))
-    )._named(roster.labels)
+    )._named(aligned.labels)
 
 
 def approximate_state(
@@ -147,9 +147,9 @@ def approximation_error(
     >>> np.round(ks.approximation_error(omega, ks.thresholds(omega).k_s), 7)
     array([0.0330837, 0.0146725])
     """
-    roster, k = _read(omega, coupling)
-    approximate = _approximate(roster, k, method).phases
-    w, batch = roster.omega, approximate.shape[:-1]
+    aligned, k = _read(omega, coupling)
+    approximate = _approximate(aligned, k, method).phases
+    w, batch = aligned.omega, approximate.shape[:-1]
     exact = _core.locked_state(batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch))[1]
     error = np.abs(approximate - exact)
     return scalar_if_single(error.mean(axis=-1)), scalar_if_single(error.std(axis=-1))

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._inputs.aligned import AlignedInputs
 from .._inputs.model import Model
 from .._inputs.network import Graph, Network
 from .._inputs.numbers import FloatArray, reals
-from .._inputs.roster import Roster
 
 
 class Equations(NamedTuple):
@@ -43,10 +43,10 @@ def one_lag(lag: Any) -> float:
     return math.remainder(value, 2 * math.pi)
 
 
-def equations_of(roster: Roster, lag: Any) -> Equations:
-    """`roster` must have been given the damping."""
+def equations_of(aligned: AlignedInputs, lag: Any) -> Equations:
+    """`aligned` must have been given the damping."""
     wrapped = one_lag(lag)
-    return Equations(graph_of(roster.network), wrapped, Model.of(roster).damping)
+    return Equations(graph_of(aligned.network), wrapped, Model.of(aligned).damping)
 
 
 def without_damping(omega: FloatArray, damping: FloatArray) -> tuple[FloatArray, FloatArray]:

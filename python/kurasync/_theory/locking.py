@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain
 from .._inputs.network import Network
@@ -22,13 +23,12 @@ from .._inputs.numbers import (
     theory_coupling,
     unchecked_reals,
 )
-from .._inputs.roster import Roster
 from .._inputs.values import freeze
 from .._results.base import Result
 from .equations import Equations, equations_of, graph_of, without_damping
 from .parts import why_apart
 
-#: In the order of Ending in cpp/locking/branch.hpp.
+#: In the order of Ending in cpp/equilibria/branch.hpp.
 _ENDINGS = ("fold", "instability", "identical", "lag")
 _NO_LAG = 0.0
 _ARRAY = np.ndarray  # NumPy's module has a __getattr__, which makes each look-up slow
@@ -97,19 +97,19 @@ class BranchEnd(NamedTuple):
     reason: str
 
 
-def _read(omega: Any, network: Any, lag: Any, damping: Any) -> tuple[Roster, Equations]:
+def _read(omega: Any, network: Any, lag: Any, damping: Any) -> tuple[AlignedInputs, Equations]:
     if network is None and lag is _NO_LAG and damping is None:
-        return Roster(omega), _PAPER
-    roster = Roster(omega, network, damping=damping)
-    return roster, equations_of(roster, lag)
+        return AlignedInputs(omega), _PAPER
+    aligned = AlignedInputs(omega, network, damping=damping)
+    return aligned, equations_of(aligned, lag)
 
 
-def _threshold(roster: Roster, equations: Equations, *, linear: bool) -> Floats:
-    w = roster.omega
+def _threshold(aligned: AlignedInputs, equations: Equations, *, linear: bool) -> Floats:
+    w = aligned.omega
     if equations.on_curve:
         damping = equations.damping
         return _core.critical_coupling(w if damping is None else without_damping(w, damping)[0])
-    if why_apart(w, equations, roster.labels):
+    if why_apart(w, equations, aligned.labels):
         never: Floats = scalar_if_single(np.full(w.shape[:-1], np.inf))
         return never
     return _core.branch_ends(w, equations, linear)[0]
@@ -172,13 +172,13 @@ def branch_end(
     damping: PerOscillator | None = None,
 ) -> BranchEnd:
     """`critical_coupling` of one system, with what there is to say about it."""
-    roster, equations = _read(omega, network, lag, damping)
+    aligned, equations = _read(omega, network, lag, damping)
     if equations.on_curve:
-        k_c = float(_threshold(roster, equations, linear=False))
+        k_c = float(_threshold(aligned, equations, linear=False))
         return BranchEnd(k_c, "fold" if k_c else "identical", 0, "")
-    if reason := why_apart(roster.omega, equations, roster.labels):
+    if reason := why_apart(aligned.omega, equations, aligned.labels):
         return BranchEnd(math.inf, "parts", 0, reason)
-    end, code, modes, last_lag = _core.branch_ends(roster.omega, equations, False)
+    end, code, modes, last_lag = _core.branch_ends(aligned.omega, equations, False)
     kind = _ENDINGS[code]
     if kind == "lag":
         reason = f"even at infinite coupling, the locked state is lost at a lag of {last_lag:.4g}"
@@ -238,8 +238,8 @@ def locked_state(
     >>> round(ks.locked_state([-2, -1, 1, 2], 5, lag=0.5).frequency, 4)
     -2.0067
     """
-    roster, equations = _read(omega, network, lag, damping)
-    w, k = roster.omega, theory_coupling(roster.coupling(coupling))
+    aligned, equations = _read(omega, network, lag, damping)
+    w, k = aligned.omega, theory_coupling(aligned.coupling(coupling))
     axes = w.shape[:-1]
     batch = batch_shape(omega=axes, coupling=k.shape)
     couplings = rows(k, k.shape, batch)
@@ -250,9 +250,9 @@ def locked_state(
         w, common = without_damping(w, equations.damping)
         exists, phases, r, _ = _core.locked_state(batch, rows(w, axes, batch), couplings)
         found = exists, phases, r, scalar_if_single(np.where(exists, common, np.nan))
-    elif why_apart(w, equations, roster.labels):
+    elif why_apart(w, equations, aligned.labels):
         never, missing = (scalar_if_single(np.full(batch, value)) for value in (False, np.nan))
-        found = never, np.full((*batch, roster.n), np.nan), missing, missing
+        found = never, np.full((*batch, aligned.n), np.nan), missing, missing
     else:
         found, modes = _core.branch_states(batch, rows(w, axes, batch), couplings, equations)
     exists, phases, r, frequency = found
@@ -262,9 +262,9 @@ def locked_state(
         "r": r,
         "frequency": frequency,
         "_coupling": k.copy(),
-        "_network": roster.network,
+        "_network": aligned.network,
         "_lag": equations.lag,
         "_damping": equations.damping,
         "_unstable_modes": modes,
     }
-    return LockedState._adopt(values)._named(roster.labels)
+    return LockedState._adopt(values)._named(aligned.labels)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain, split
 from .._inputs.matching import Matching, network_for
@@ -26,7 +27,6 @@ from .._inputs.numbers import (
     unchecked_reals,
     whole,
 )
-from .._inputs.roster import Roster
 
 #: Phases that `phase_locking` takes at a time: their sines and cosines then stay in the cache.
 _PHASES_AT_ONCE = 2**16
@@ -192,15 +192,15 @@ def phase_locking(theta: PerOscillator) -> FloatArray:
     return result.reshape(*batch, n, n)
 
 
-def _instants(roster: Roster, coupling: Any) -> tuple[Shape, Rows, Rows, Rows]:
-    w = roster.omega
-    k = roster.coupling(coupling)
-    x = roster.plain("theta")
+def _instants(aligned: AlignedInputs, coupling: Any) -> tuple[Shape, Rows, Rows, Rows]:
+    w = aligned.omega
+    k = aligned.coupling(coupling)
+    x = aligned.plain("theta")
     if not _core.is_ready(x):
         x = unchecked_reals("theta", x)
-        x = states("theta", x if x.ndim else np.full(roster.n, x))
-    if x.shape[-1] != roster.n:
-        raise ValueError(f"theta has {x.shape[-1]} oscillators but omega has {roster.n}")
+        x = states("theta", x if x.ndim else np.full(aligned.n, x))
+    if x.shape[-1] != aligned.n:
+        raise ValueError(f"theta has {x.shape[-1]} oscillators but omega has {aligned.n}")
     w_axes, x_axes = w.shape[:-1], x.shape[:-1]
     if not (w_axes or x_axes or k.shape):  # a solver's right-hand side, where microseconds count
         return (), (w, None), (k, None), (x, None)
@@ -242,14 +242,14 @@ def velocity(
     >>> ks.velocity([-1, 1], 2, [0, np.pi / 2]).round(12) + 0
     array([0., 0.])
     """
-    roster = Roster(omega, network, theta=theta)
-    network, edge_lags = roster.network, None
+    aligned = AlignedInputs(omega, network, theta=theta)
+    network, edge_lags = aligned.network, None
     if type(lag) is not float or lag:  # the record would double the time of a small plain call
-        model = Model.of(roster, lag=lag)
+        model = Model.of(aligned, lag=lag)
         network, lag = model.network, model.lag
         edge_lags = None if model.edge_lags is None else _core.sincos(model.edge_lags)
     graph = None if network is None else network._graph
-    return _core.velocity(*_instants(roster, coupling), graph, lag, edge_lags)
+    return _core.velocity(*_instants(aligned, coupling), graph, lag, edge_lags)
 
 
 def lyapunov_energy(
@@ -266,4 +266,4 @@ def lyapunov_energy(
     >>> ks.lyapunov_energy([-1, 1], 3, [0, 0])
     (1.0, -6.0)
     """
-    return _core.lyapunov_energy(*_instants(Roster(omega, theta=theta), coupling))
+    return _core.lyapunov_energy(*_instants(AlignedInputs(omega, theta=theta), coupling))

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape
 from .._inputs.labels import PerOscillator
 from .._inputs.numbers import FloatArray, Floats, scalar_if_single, theory_coupling
-from .._inputs.roster import Roster
 from .._results.base import Result
 from .equations import one_lag
 from .locking import locked_state
@@ -98,11 +98,11 @@ def partial_state(omega: PerOscillator, coupling: ArrayLike, *, lag: float = 0.0
     >>> round(state.r, 4), int(state.locked.sum())
     (0.7071, 7836)
     """
-    roster = Roster(omega)
-    k, wrapped = theory_coupling(roster.coupling(coupling)), one_lag(lag)
-    axes, n = roster.omega.shape[:-1], roster.n
+    aligned = AlignedInputs(omega)
+    k, wrapped = theory_coupling(aligned.coupling(coupling)), one_lag(lag)
+    axes, n = aligned.omega.shape[:-1], aligned.n
     batch = batch_shape(omega=axes, coupling=k.shape)
-    systems = roster.omega.reshape(-1, n)
+    systems = aligned.omega.reshape(-1, n)
     owners = np.broadcast_to(np.arange(len(systems)).reshape(axes), batch).ravel()
     couplings = np.broadcast_to(k, batch).ravel()
     r, frequency = np.empty((2, math.prod(batch)))
@@ -116,4 +116,4 @@ def partial_state(omega: PerOscillator, coupling: ArrayLike, *, lag: float = 0.0
         ~np.isnan(phases),
         phases,
         means.reshape(*batch, n),
-    )._named(roster.labels)
+    )._named(aligned.labels)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.labels import PerOscillator
 from .._inputs.network import Network
 from .._inputs.numbers import Bools, FloatArray, Floats, scalar_if_single
-from .._inputs.roster import Roster
 from .._results.base import Result
 from .edges import EDGE_AXES, Positions, list_edges, name_edges, undirected_graph
 from .equations import Equations
@@ -63,11 +63,11 @@ def _all_to_all(w: FloatArray) -> Sensitivity:
     return Sensitivity(k_c, scalar_if_single(smooth), slopes, none, np.empty((*batch, 0)), none)
 
 
-def _on_network(roster: Roster, network: Network) -> Sensitivity:
-    w, batch = roster.omega, roster.omega.shape[:-1]
+def _on_network(aligned: AlignedInputs, network: Network) -> Sensitivity:
+    w, batch = aligned.omega, aligned.omega.shape[:-1]
     graph = undirected_graph(network, "sensitivity")
     positions, weights = list_edges(graph)
-    if why_apart(w, Equations(graph, 0.0, None), roster.labels):
+    if why_apart(w, Equations(graph, 0.0, None), aligned.labels):
         k_c, smooth = (scalar_if_single(np.full(batch, value)) for value in (np.inf, False))
         phases = mode = np.full(w.shape, np.nan)
     else:
@@ -89,7 +89,7 @@ def _on_network(roster: Roster, network: Network) -> Sensitivity:
     if network.normalize == "strength":  # the weights are part of the masses
         by_mass = by_power * w
         by_weight += np.sign(weights) * (by_mass[..., i] + by_mass[..., j])
-    edges = name_edges(positions, roster.labels)
+    edges = name_edges(positions, aligned.labels)
     return Sensitivity(k_c, smooth, mass * by_power, edges, by_weight, positions)
 
 
@@ -115,7 +115,7 @@ def sensitivity(omega: PerOscillator, network: Any = None) -> Sensitivity:
     >>> found.edges[found.weights.argmin()].tolist(), round(float(found.weights.min()), 6)
     ([0, 1], -1.0)
     """
-    roster = Roster(omega, network)
-    if roster.network is None or roster.n == 1:
-        return _all_to_all(roster.omega)._named(roster.labels)
-    return _on_network(roster, roster.network)._named(roster.labels)
+    aligned = AlignedInputs(omega, network)
+    if aligned.network is None or aligned.n == 1:
+        return _all_to_all(aligned.omega)._named(aligned.labels)
+    return _on_network(aligned, aligned.network)._named(aligned.labels)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape
 from .._inputs.labels import PerOscillator
 from .._inputs.numbers import Bools, Floats, scalar_if_single, theory_coupling
-from .._inputs.roster import Roster
 from .._results.base import Result
 
 
@@ -58,11 +58,11 @@ class Stability(Result):
     meets_k_a: Bools
 
 
-def _thresholds(roster: Roster) -> Thresholds:
-    largest, m = _core.spread(roster.omega, False)
+def _thresholds(aligned: AlignedInputs) -> Thresholds:
+    largest, m = _core.spread(aligned.omega, False)
     ratio = m / (largest + (largest == 0))
     k_a = largest * (2 / (2 - ratio * ratio) ** 0.5)
-    return Thresholds(*_core.curve_thresholds(roster.omega), k_a, 2 * m)._named(roster.labels)
+    return Thresholds(*_core.curve_thresholds(aligned.omega), k_a, 2 * m)._named(aligned.labels)
 
 
 def thresholds(omega: PerOscillator) -> Thresholds:
@@ -77,7 +77,7 @@ def thresholds(omega: PerOscillator) -> Thresholds:
     >>> ks.thresholds([0, 1, 2, 4, 8])
     Thresholds(k_c=6.53722, k_s=6.80916, k_p=7.76748, k_a=7.55929, k_lambda=5)
     """
-    return _thresholds(Roster(omega))
+    return _thresholds(AlignedInputs(omega))
 
 
 def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
@@ -90,9 +90,9 @@ def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
     >>> ks.stability([-1, -1, 0, 0, 1, 1], 1.65)
     Stability(stable=False, meets_k_s=False, meets_k_p=False, meets_k_a=True)
     """
-    roster = Roster(omega)
-    at = _thresholds(roster)
-    k = theory_coupling(roster.coupling(coupling))
+    aligned = AlignedInputs(omega)
+    at = _thresholds(aligned)
+    k = theory_coupling(aligned.coupling(coupling))
     batch_shape(omega=np.shape(at.k_c), coupling=k.shape)
     met = k > at.k_c, k >= at.k_s, k > at.k_p, k > at.k_a
-    return Stability(*map(scalar_if_single, met))._named(roster.labels)
+    return Stability(*map(scalar_if_single, met))._named(aligned.labels)

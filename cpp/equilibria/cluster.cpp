@@ -1,0 +1,135 @@
+// The equations have many solutions, and a cusp wherever an oscillator joins the cluster, so no
+// Newton iteration can be trusted to find the largest. The plane of r and the frequency is cut into
+// cells instead. The highest cell is either shown to be empty or cut again, until one is tiny.
+#include "equilibria/cluster.hpp"
+
+#include <limits>
+#include <queue>
+
+namespace kurasync {
+namespace {
+
+using Complex = std::complex<double>;
+
+/// Its centre and half its sides.
+struct Cell {
+  double r, frequency, r_radius, frequency_radius;
+
+  [[nodiscard]] double top() const { return r + r_radius; }
+  bool operator<(const Cell& other) const { return top() < other.top(); }
+};
+
+std::array<Cell, 2> halves(const Cell& cell, bool in_r) {
+  const double r = in_r ? cell.r_radius / 2 : 0;
+  const double frequency = in_r ? 0 : cell.frequency_radius / 2;
+  const auto half = [&](double side) {
+    return Cell{cell.r + side * r, cell.frequency + side * frequency, cell.r_radius - r,
+                cell.frequency_radius - frequency};
+  };
+  return {half(-1), half(1)};
+}
+
+double cross(Complex a, Complex b) { return a.real() * b.imag() - a.imag() * b.real(); }
+
+/// The mismatch over a cell, as centre + s along_r + t along_frequency for s and t from -1 to 1,
+/// and how far nine samples are from that plane.
+struct Plane {
+  template <class Mismatch>
+  Plane(const Cell& cell, Mismatch mismatch) {
+    for (std::size_t k = 0; k < 9; ++k) {
+      misfits[k] = mismatch(cell.r + side(k / 3) * cell.r_radius,
+                            cell.frequency + side(k % 3) * cell.frequency_radius);
+    }
+    centre = misfits[4];
+    along_r = (misfits[7] - misfits[1]) / 2.0;
+    along_frequency = (misfits[5] - misfits[3]) / 2.0;
+    for (std::size_t k = 0; k < 9; ++k) {
+      misfits[k] -= centre + side(k / 3) * along_r + side(k % 3) * along_frequency;
+      roughness = std::max(roughness, std::abs(misfits[k].real()) + std::abs(misfits[k].imag()));
+    }
+  }
+
+  static double side(std::size_t k) { return static_cast<double>(k) - 1; }
+
+  /// Whether the mismatch keeps to one side of the line through zero along `line`.
+  [[nodiscard]] bool avoids(Complex line) const {
+    constexpr double safety = 2;  // for what a cusp does between the samples
+    double misfit = 0;
+    for (const Complex& sample : misfits) misfit = std::max(misfit, std::abs(cross(line, sample)));
+    return std::abs(cross(line, centre)) > std::abs(cross(line, along_r)) +
+                                               std::abs(cross(line, along_frequency)) +
+                                               safety * misfit;
+  }
+
+  [[nodiscard]] bool empty() const {
+    return avoids(along_r) || avoids(along_frequency) || avoids(centre * Complex(0, 1));
+  }
+
+  [[nodiscard]] Cluster root(const Cell& cell) const {
+    const double area = cross(along_r, along_frequency);
+    const double s = cross(along_frequency, centre) / area;
+    const double t = cross(centre, along_r) / area;
+    if (!(std::abs(s) < 2 && std::abs(t) < 2)) return {cell.r, cell.frequency};
+    return {cell.r + s * cell.r_radius, cell.frequency + t * cell.frequency_radius};
+  }
+
+  Complex centre, along_r, along_frequency;
+  std::array<Complex, 9> misfits;
+  double roughness = 0;
+};
+
+}  // namespace
+
+Cluster largest_cluster(const Team& team, const MeanResponse& response, double coupling,
+                        double lag) {
+  constexpr int octaves = 9;
+  constexpr double coarsest = 0.2;  // the radius of a cell that may be sampled, over r
+  constexpr double finest = 1e-13;
+  constexpr double flat = 1e-12;
+  const Complex turn = std::polar(1.0, -lag);
+  const auto mismatch = [&](double r, double frequency) {
+    return response.at(coupling * r, frequency) * turn / r - 1.0;
+  };
+  std::priority_queue<Cell> cells;
+  // A power of two, so that the halves fit together exactly.
+  const double range =
+      std::ldexp(1.0, std::min(std::ilogb(response.largest() + coupling), 1022) + 1);
+  // The real part of the response is never negative, so a lag beyond pi / 2 leaves no solution.
+  for (int k = 0; k < octaves && coupling > 0 && turn.real() > 0; ++k) {
+    const double top = std::ldexp(1.0, -k);
+    cells.push({0.75 * top, 0, top / 4, range});
+  }
+  while (!cells.empty()) {
+    checkpoint(team);
+    const Cell cell = cells.top();
+    cells.pop();
+    // Only locked oscillators add to that real part, and none more than 1.
+    const double reach = cell.frequency_radius + coupling * cell.top();
+    const double locked = response.share(cell.frequency - reach, cell.frequency + reach);
+    if (locked < (cell.r - cell.r_radius) * turn.real()) continue;
+    const bool divisible = cell.frequency_radius > 0x1p-52 * std::abs(cell.frequency) + 1e-320;
+    const double sideways = cell.frequency_radius / coupling;
+    const bool sampled = std::max(cell.r_radius, sideways) <= coarsest * cell.r;
+    if (sampled) {
+      const Plane plane(cell, mismatch);
+      if (plane.empty()) continue;
+      if (plane.roughness < flat || cell.r_radius < finest * cell.r || !divisible) {
+        return plane.root(cell);
+      }
+    } else if (!divisible && sideways > cell.r_radius) {
+      // The field is lost in the rounding of this frequency, and holds only those that have it.
+      if (std::abs(locked - cell.r) <= cell.r_radius) return {locked, cell.frequency};
+      continue;
+    }
+    for (const Cell& half : halves(cell, cell.r_radius > sideways)) {
+      if (!sampled) {
+        cells.push(half);
+        continue;
+      }
+      for (const Cell& quarter : halves(half, !(cell.r_radius > sideways))) cells.push(quarter);
+    }
+  }
+  return {0, std::numeric_limits<double>::quiet_NaN()};
+}
+
+}  // namespace kurasync

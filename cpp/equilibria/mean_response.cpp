@@ -1,0 +1,94 @@
+#include "equilibria/mean_response.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "equilibria/curve_kernels.hpp"
+
+namespace kurasync {
+
+std::array<MeanResponse::Group, 2> MeanResponse::Group::halves() const {
+  const std::size_t middle = (begin + end) / 2;
+  return {{{2 * index + 1, begin, middle}, {2 * index + 2, middle, end}}};
+}
+
+MeanResponse::MeanResponse(const Team& team, const double* omega, std::size_t n)
+    : omega_(omega), n_(n) {
+  constexpr double pi = 3.141592653589793;
+  if (n <= largest_leaf) return;
+  for (std::size_t k = 0; k < points; ++k) {
+    for (std::size_t q = 0; q < points; ++q) {
+      chebyshev_[k][q] = std::cos(pi * static_cast<double>(k * (2 * q + 1)) / (2 * points));
+    }
+  }
+  summarise(team, {0, 0, n});
+}
+
+MeanResponse::Weights MeanResponse::positions(const Group& group) const {
+  const double radius = (omega_[group.end - 1] - omega_[group.begin]) / 2;
+  Weights result = chebyshev_[1];
+  for (double& x : result) x = omega_[group.begin] + radius * (1 + x);
+  return result;
+}
+
+// NOLINTBEGIN(misc-no-recursion): the tree is log2(n) deep
+void MeanResponse::summarise(const Team& team, const Group& group) {
+  const double low = omega_[group.begin];
+  const double width = omega_[group.end - 1] - low;
+  Weights moments{};
+  const auto add = [&](double omega, double weight) {
+    const double t = width > 0 ? 2 * (omega - low) / width - 1 : 0;
+    double previous = weight * t;
+    for (double& moment : moments) {
+      moment += weight;
+      previous = std::exchange(weight, 2 * t * weight - previous);
+    }
+  };
+  for (const Group& half : group.halves()) {
+    if (half.leaf()) {
+      for (std::size_t i = half.begin; i < half.end; ++i) add(omega_[i], 1);
+      continue;
+    }
+    checkpoint(team);
+    summarise(team, half);
+    const Weights places = positions(half);
+    for (std::size_t q = 0; q < points; ++q) add(places[q], weights_[half.index][q]);
+  }
+  moments[0] /= 2;
+  Weights weights{};
+  for (std::size_t k = 0; k < points; ++k) {
+    for (std::size_t q = 0; q < points; ++q) weights[q] += moments[k] * chebyshev_[k][q];
+  }
+  for (double& weight : weights) weight *= 2.0 / points;
+  weights_.resize(std::max(weights_.size(), group.index + 1));
+  weights_[group.index] = weights;
+}
+
+std::complex<double> MeanResponse::sum(const Group& group, double field, double frequency) const {
+  const auto response = [&](const double* omega, const double* weights, std::size_t n) {
+    const ResponseSums sums =
+        KURASYNC_ACTIVE(curve_kernels).response(omega, weights, n, frequency, 1 / field);
+    return std::complex<double>(sums.real, sums.imaginary);
+  };
+  if (group.leaf()) return response(omega_ + group.begin, nullptr, group.end - group.begin);
+  const double width = omega_[group.end - 1] - omega_[group.begin];
+  const double distance = std::abs(std::abs(omega_[group.begin] + width / 2 - frequency) - field);
+  if (distance >= 1.5 * width) {
+    return response(positions(group).data(), weights_[group.index].data(), points);
+  }
+  const std::array<Group, 2> halves = group.halves();
+  return sum(halves[0], field, frequency) + sum(halves[1], field, frequency);
+}
+// NOLINTEND(misc-no-recursion)
+
+std::complex<double> MeanResponse::at(double field, double frequency) const {
+  return sum({0, 0, n_}, field, frequency) / static_cast<double>(n_);
+}
+
+double MeanResponse::share(double low, double high) const {
+  const double* end = omega_ + n_;
+  const auto count = std::upper_bound(omega_, end, high) - std::lower_bound(omega_, end, low);
+  return static_cast<double>(count) / static_cast<double>(n_);
+}
+
+}  // namespace kurasync

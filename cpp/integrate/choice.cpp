@@ -1,0 +1,49 @@
+#include "integrate/choice.hpp"
+
+#include "integrate/moebius/choice.hpp"
+
+namespace kurasync {
+namespace {
+
+/// Whether DOP853 reaches the error of RK45 sooner. The samples do not count, so that they change
+/// no step.
+bool high_order_pays(const Problem& problem) {
+  const Method& method = problem.method;
+  // A fixed step keeps the meaning that it has under RK45, and a delay's kinks spoil a high order.
+  if (method.dt > 0 || problem.model.delay.longest > 0) return false;
+  // RK45 averages r by its stages, for nothing.
+  const bool cheap_steps = method.in_lanes || problem.output.average == Average::over_time;
+  if (cheap_steps) return method.tol < 1e-9;
+  // Elsewhere the bound is tightened with r, which keeps RK45's error low.
+  const bool sparse = problem.model.graph != nullptr && problem.model.graph->dense == nullptr;
+  return method.tol < (sparse ? 5e-4 : 3e-5);
+}
+
+Scheme scheme_for_noise(const Problem& problem, std::size_t member) {
+  const Method& method = problem.method;
+  if (!allows(method, Scheme::verlet)) return Scheme::heun;
+  const double coupling = *row(problem.members.coupling, member);
+  const bool faithful = method.dt <= faithful_heun_step(problem.model.stiffness, coupling);
+  return faithful && allows(method, Scheme::heun) ? Scheme::heun : Scheme::verlet;
+}
+
+}  // namespace
+
+Scheme explicit_scheme(const Problem& problem) {
+  if (!allows(problem.method, Scheme::rk45)) return Scheme::dop853;
+  return allows(problem.method, Scheme::dop853) && high_order_pays(problem) ? Scheme::dop853
+                                                                            : Scheme::rk45;
+}
+
+Scheme first_scheme(const Team& team, const Problem& problem, std::size_t member) {
+  const Method& method = problem.method;
+  if (problem.model.noise != nullptr) return scheme_for_noise(problem, member);
+  if (allows(method, Scheme::moebius) &&
+      (method.schemes == only(Scheme::moebius) || maps_pay(team, problem, member))) {
+    return Scheme::moebius;
+  }
+  const bool has_explicit = allows(method, Scheme::rk45) || allows(method, Scheme::dop853);
+  return has_explicit ? explicit_scheme(problem) : Scheme::rodas;
+}
+
+}  // namespace kurasync

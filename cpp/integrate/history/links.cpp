@@ -1,0 +1,39 @@
+#include "integrate/history/links.hpp"
+
+#include <cmath>
+
+#include "graph/entries.hpp"
+
+namespace kurasync {
+
+Links::Links(const Model& model) : channels(model.graph == nullptr ? 1 : model.n), starts{0} {
+  const auto add = [&](std::size_t source, double delay, double weight, double lag) {
+    sources.push_back(source);
+    delays.push_back(delay);
+    weights.push_back(weight);
+    lags.push_back(lag);
+  };
+  for (std::size_t i = 0; i < channels; ++i) {
+    if (model.graph == nullptr || model.delay.edges == nullptr) {
+      add(i, model.delay.longest, 1, 0);
+    } else {
+      for_entries(*model.graph, i, [&](std::size_t j, double weight) {
+        const std::size_t entry = sources.size();
+        add(j, model.delay.edges[entry], model.graph->row_scale[i] * weight,
+            model.edge_lags == nullptr ? 0 : model.edge_lags[entry]);
+      });
+    }
+    starts.push_back(sources.size());
+  }
+  turns.resize(2 * sources.size());
+}
+
+void Links::enter_frame(double frequency) {
+  for (std::size_t e = 0; e < sources.size(); ++e) {
+    const double lag = lags[e] + frequency * delays[e];
+    turns[2 * e] = weights[e] * std::cos(lag);
+    turns[2 * e + 1] = weights[e] * std::sin(lag);
+  }
+}
+
+}  // namespace kurasync

@@ -1,0 +1,181 @@
+// Near a lock, the maps squeeze ever harder, and windows stay short. But the members of a bin then
+// lie close together in phase too, and their fate is a smooth function of frequency and phase. So a
+// grid of ordinary oscillators stands for them, with weights, for as long as it resolves that.
+//
+// x and s are a member's frequency and first phase, scaled so that its cell spans -1 to 1 in each.
+// A row of the grid has one x.
+#pragma once
+
+#include "integrate/moebius/nodes.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+class Cells {
+ public:
+  /// Takes the members' phases from those of the system, and writes those of the grids to `y`.
+  Cells(const Team& team, const Plan& plan, NodeEquations& nodes, const Vec* omega,
+        const Vec* theta, Vec* y)
+      : team_(team),
+        plan_(plan),
+        first_node_(nodes.places().grids),
+        workspace_(0),
+        cells_(take<Kept>(workspace_, plan.n_cells)) {
+    size_t vectors = 0;
+    for (size_t c = 0; c < plan.n_cells; ++c) vectors += vectors_in(plan.cells[c].bin.members);
+    slots_ = useful_threads(team, static_cast<double>(vectors * width), members_per_thread);
+    auto* members = take<Members>(workspace_, vectors);
+    for (size_t c = 0; c < plan.n_cells; ++c) {
+      const Cell& cell = plan.cells[c];
+      cells_[c] = {members, 0};
+      members += vectors_in(cell.bin.members);
+      for (size_t i = 0; i < cell_vectors; ++i) {
+        y[grid(c) + i] = cell.phase + cell.half_arc * axis_.x(i % node_vectors);
+      }
+    }
+    for_cells([&](size_t c) { load_cell(c, omega, theta, nodes.phase_weights() + grid(c)); });
+  }
+
+  /// Whether the grids in the state `y` resolve the phases and their sines this well. The phases'
+  /// coefficients of the highest order exceed their error.
+  [[nodiscard]] bool resolve(const Vec* y, double accuracy) const {
+    if (plan_.n_cells == 0) return true;
+    constexpr size_t top = bin_nodes - 1;
+    Vec largest{};
+    Vec arc{};
+    for (size_t c = 0; c < plan_.n_cells; ++c) {
+      Vec across[node_vectors];
+      combine_rows(top, y + grid(c), across);
+      for (const Vec& coefficient : across) largest = max(largest, abs(coefficient));
+      for (size_t row = 0; row < cell_vectors; row += node_vectors) {
+        largest = max(largest, abs(axis_.coefficient(top, y + grid(c) + row)));
+      }
+      const Vec corner = splat(lane(y[grid(c)], 0));
+      for (size_t i = grid(c); i < grid(c + 1); ++i) arc = max(arc, abs(y[i] - corner));
+    }
+    return lanes_of((largest > accuracy) | (arc > 2 * widest_turn(accuracy, 0))) == 0;
+  }
+
+  /// Takes whole turns off each grid.
+  void unwind(Vec* y) {
+    for (size_t c = 0; c < plan_.n_cells; ++c) {
+      const Vec whole = nearest_turns(splat(lane(y[grid(c)], 0)));
+      for (size_t i = grid(c); i < grid(c + 1); ++i) y[i] = subtract_turns(y[i], whole, 1);
+      cells_[c].turns += lane(whole, 0);
+    }
+  }
+
+  /// Writes the members' unwrapped phases under the grids in `y` among those of the system.
+  void write_phases(const Vec* y, Vec* theta) const {
+    for_cells([&](size_t c) {
+      Vec series[bin_nodes][bin_nodes];
+      for (size_t p = 0; p < bin_nodes; ++p) {
+        Vec row[node_vectors];
+        combine_rows(p, y + grid(c), row);
+        for (size_t q = 0; q < bin_nodes; ++q) series[p][q] = axis_.coefficient(q, row);
+      }
+      const IndexList roll = plan_.cells[c].bin.members;
+      for (size_t i = 0; i < vectors_in(roll); ++i) {
+        const Members& members = cells_[c].members[i];
+        const Terms terms = terms_of(members);
+        Vec phase{};
+        for (size_t p = bin_nodes; p-- > 0;) {
+          Vec sum = series[p][0];
+          for (size_t q = 1; q < bin_nodes; ++q) sum = mul_add(series[p][q], terms.s[q], sum);
+          phase = mul_add(terms.x[p], sum, phase);
+        }
+        place(theta, roll, i, mul_add(members.turns + cells_[c].turns, splat(two_pi), phase));
+      }
+    });
+  }
+
+ private:
+  static constexpr double members_per_thread = 4096;
+
+  struct Members {
+    Vec x, s, turns;
+  };
+
+  struct Kept {
+    Members* members;
+    /// Those taken off its grid.
+    double turns;
+  };
+
+  struct Terms {
+    Vec x[bin_nodes], s[bin_nodes];
+  };
+
+  static KURASYNC_INLINE Terms terms_of(const Members& members) {
+    Terms terms;
+    terms.x[0] = terms.s[0] = splat(1);
+    chebyshev<bin_nodes>(members.x, terms.x);
+    chebyshev<bin_nodes>(members.s, terms.s);
+    return terms;
+  }
+
+  [[nodiscard]] size_t grid(size_t c) const { return first_node_ + c * cell_vectors; }
+
+  /// Coefficient p in x, for each s of a grid.
+  void combine_rows(size_t p, const Vec* values, Vec* sums) const {
+    for (size_t v = 0; v < node_vectors; ++v) {
+      sums[v] = Vec{};
+      for (size_t row = 0; row < bin_nodes; ++row) {
+        sums[v] = mul_add(splat(axis_.share_of(p, row)), values[row * node_vectors + v], sums[v]);
+      }
+    }
+  }
+
+  template <class Body>
+  void for_cells(Body body) const {
+    if (plan_.n_cells == 0) return;
+    auto task = [&](size_t slot) {
+      for (size_t c = slot; c < plan_.n_cells; c += slots_) {
+        checkpoint(team_);
+        body(c);
+      }
+    };
+    const SlotTask call = [](void* context, size_t slot) {
+      (*static_cast<decltype(task)*>(context))(slot);
+    };
+    run_slots(team_, slots_, call, &task);
+  }
+
+  void load_cell(size_t c, const Vec* omega, const Vec* theta, Vec* weights) const {
+    const Cell& cell = plan_.cells[c];
+    const IndexList roll = cell.bin.members;
+    Members* members = cells_[c].members;
+    for (size_t i = 0; i < vectors_in(roll); ++i) {
+      members[i] = {pick(omega, roll, i), pick(theta, roll, i), Vec{}};
+    }
+    Vec sums[bin_nodes][bin_nodes] = {};
+    for (size_t i = 0; i < vectors_in(roll); ++i) {
+      Members& own = members[i];
+      own.x = (own.x - cell.bin.middle) * (1 / cell.bin.half_width);
+      own.turns = nearest_turns(own.s - cell.phase);
+      own.s = (subtract_turns(own.s, own.turns, 1) - cell.phase) * (1 / cell.half_arc);
+      const Terms terms = terms_of(own);
+      for (size_t p = 0; p < bin_nodes; ++p) {
+        const Vec factor = presence(roll, i) * terms.x[p];
+        for (size_t q = 0; q < bin_nodes; ++q) sums[p][q] = mul_add(factor, terms.s[q], sums[p][q]);
+      }
+    }
+    for (size_t i = 0; i < cell_vectors; ++i) weights[i] = Vec{};
+    for (size_t k = 0; k < bin_nodes * bin_nodes; ++k) {
+      const size_t p = k / bin_nodes;
+      const size_t q = k % bin_nodes;
+      const double sum = total(sums[p][q]);
+      for (size_t i = 0; i < cell_vectors; ++i) {
+        weights[i] += sum * axis_.share_of(p, i / node_vectors) * axis_.shares(q, i % node_vectors);
+      }
+    }
+  }
+
+  ChebyshevNodes axis_;
+  Team team_;
+  const Plan& plan_;
+  size_t first_node_, slots_ = 1;
+  Workspace workspace_;
+  Kept* cells_;
+};
+
+}  // namespace kurasync::KURASYNC_ISA

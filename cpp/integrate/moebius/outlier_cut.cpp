@@ -1,0 +1,90 @@
+// Outliers are taken off both ends, the fastest first, until one of the terms that far_outliers.hpp
+// leaves out would be too large.
+#include "integrate/moebius/outlier_cut.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "integrate/moebius/plan.hpp"
+
+namespace kurasync {
+namespace {
+
+/// A bound on the sum of min(span, 2 / gap) over the gaps from one outlier to the others on its
+/// side. K / n times this is how far they can move its phase.
+double resonance(const Spectrum& spectrum, std::size_t rank, double span) {
+  const double own = spectrum.detuning(rank);
+  double sum = 0;
+  for (const bool upwards : {false, true}) {
+    const std::size_t others = upwards ? spectrum.size() - 1 - rank : rank;
+    // Each group is twice as large as the last, and counts at the gap of its nearest.
+    for (std::size_t apart = 1; apart <= others; apart *= 2) {
+      const double other = spectrum.detuning(upwards ? rank + apart : rank - apart);
+      if (other / own < 0.5) break;
+      const double gap = std::abs(other - own) - 2 * spectrum.rounding(rank);
+      sum += static_cast<double>(std::min(apart, others + 1 - apart)) * 2 / std::max(gap, 2 / span);
+    }
+  }
+  return sum;
+}
+
+}  // namespace
+
+Range resolved_ranks(const Spectrum& spectrum, const Problem& problem, double coupling) {
+  // Over a run, steps of this tolerance lose far more than this many times it on such a phase.
+  constexpr double drift_in_tols = 20;
+  // Beyond this angle a phase has too few digits left for its sine.
+  constexpr double largest_angle = 1e14;
+  const Output& output = problem.output;
+  const Range all{0, spectrum.size()};
+  const auto n = static_cast<double>(all.end);
+  // The unit of time here is the length of the run, so that no square overflows.
+  const double span = output.t_end - output.t_start;
+  const double k = std::abs(coupling) * span;
+  const double averaged_share = (output.t_end - std::max(output.transient, output.t_start)) / span;
+  const double accuracy = accuracy_of_averages(problem.method.tol);
+  const bool keeps_phases = problem.results.final_theta != nullptr;
+  const double tol = keeps_phases ? problem.method.tol : std::max(accuracy, problem.method.tol);
+  const double most_drift = keeps_phases ? std::min(drift_in_tols * tol, 0.03) : 0.03;
+  const auto fastest_in = [&](Range ranks) {
+    return span * std::max(-spectrum.detuning(ranks.begin), spectrum.detuning(ranks.end - 1));
+  };
+  if (fastest_in(all) < 16 * k || fastest_in(all) > largest_angle) return all;
+
+  double detunings = 0;
+  for (std::size_t rank = 0; rank < all.end; ++rank) {
+    detunings += span * std::abs(spectrum.detuning(rank));
+  }
+  // Sums over the outliers so far, each divided by n.
+  double periods = 0;
+  double squared_periods = 0;
+  double drifts = 0;
+  double resonances = 0;
+  Range kept = all;
+  while (kept.end - kept.begin > 1) {
+    const double speed = fastest_in(kept);
+    const bool upper = speed == span * spectrum.detuning(kept.end - 1);
+    detunings = std::max(detunings - speed, 0.0);
+    // The rate at which the field of the others changes.
+    const double rate = k + 2 * detunings / n;
+    if (speed <= 16 * rate || speed < 64) break;
+
+    const double resonant =
+        resonance(spectrum, upper ? kept.end - 1 : kept.begin, span) / (n * span);
+    const double drift = k * (resonant + rate * (2 + k / 2) / (speed * speed) + k / (n * speed));
+    periods += 1 / (n * speed);
+    squared_periods += 1 / (n * speed * speed);
+    drifts += drift / n;
+    resonances += resonant / n;
+    const double shaking = k * periods * (1 + k / n);
+    // What is left of the shaking at the start, over the r of random phases, with which it grows.
+    const double seed = k * std::sqrt(squared_periods) * rate / speed;
+    if (drift > most_drift || std::max({drifts, shaking, seed}) > tol) break;
+    const double bias = 2 * periods + resonances * std::sqrt(n) / 4;
+    if (output.average == Average::over_time && bias > accuracy * averaged_share) break;
+    kept = upper ? Range{kept.begin, kept.end - 1} : Range{kept.begin + 1, kept.end};
+  }
+  return 1.5 * fastest_in(kept) < fastest_in(all) ? kept : all;
+}
+
+}  // namespace kurasync

@@ -1,0 +1,68 @@
+// Divides a member's oscillators into bins that share maps, singles that are stepped as phases, and
+// far outliers that are not stepped at all. Near a lock, cells take the place of the bins.
+//
+// Kernels for wide instruction sets include this header, so it declares no inline code.
+#pragma once
+
+#include "integrate/problem.hpp"
+
+namespace kurasync {
+
+/// Some oscillators, by their numbers.
+struct IndexList {
+  const std::uint32_t* numbers;
+  std::size_t count;
+};
+
+struct Bin {
+  IndexList members;
+  /// Their frequencies in the frame lie within middle +- half_width.
+  double middle, half_width;
+};
+
+struct Cell {
+  Bin bin;
+  /// But for whole turns, their phases lie within phase +- half_arc.
+  double phase, half_arc;
+};
+
+struct Plan {
+  const Bin* bins;
+  std::size_t n_bins;
+  const Cell* cells;
+  std::size_t n_cells;
+  IndexList singles, outliers;
+  /// Frequencies in the frame: of the bulk, and the largest magnitude that is stepped.
+  double centre, fastest;
+};
+
+/// The rotating frame, unless an outlier has dragged that so far off that the bulk loses digits.
+Frame frame_for_maps(const Problem& problem, std::size_t member);
+
+/// About the evaluations that DOP853 takes, where phases turn at this rate.
+double evaluations_per_time(double rate, double tol);
+
+/// That of OrderAverage.
+double accuracy_of_averages(double tol);
+
+class Planner {
+ public:
+  explicit Planner(const Problem& problem);
+  ~Planner();
+  Planner(const Planner&) = delete;
+  Planner& operator=(const Planner&) = delete;
+
+  /// Valid until the next call. Without `may_average`, it has no far outliers.
+  Plan plan(std::size_t member, Frame frame, bool may_average);
+
+  /// Likewise, for these phases under a field of this angle. If it has no cells, they do not pay.
+  Plan plan_near_lock(std::size_t member, Frame frame, const double* theta, double angle);
+
+ private:
+  struct Lists;
+
+  const Problem& problem_;
+  Lists* lists_;
+};
+
+}  // namespace kurasync

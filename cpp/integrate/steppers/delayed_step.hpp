@@ -1,0 +1,38 @@
+// A step under a delay and without noise: it is recorded, and tried again until it agrees with
+// the guess of itself that its short delays have read.
+#pragma once
+
+#include "integrate/steppers/step.hpp"
+#include "model/delay.hpp"
+
+namespace kurasync::KURASYNC_ISA {
+
+/// The most that a phase turns in the frame in unit time.
+KURASYNC_INLINE Vec top_speed(const Extremes& at) { return max(-at.slowest, at.fastest); }
+
+/// Whether attempt number `tries` must be repeated as it is. If that leads nowhere, or the step
+/// turns too far to be recorded, its error is raised so that an adaptive step is shortened.
+template <class Layout, class State>
+KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, const Method& method, Vec h,
+                                         int tries, Extremes& extremes,
+                                         DenseOutput<State>& inside) {
+  const bool adaptive = method.dt == 0;
+  const int most_tries = adaptive ? 6 : 30;
+  const double refusal = 30 * method.tol;
+  const double error = lane(extremes.error, 0);
+  // A poor guess inflates the error of a first try.
+  if (!(error < infinity) || (adaptive && tries > 1 && error > method.tol)) return false;
+  if (adaptive && lane(h * top_speed(extremes), 0) > 1.5 * longest_past_turn(method.tol)) {
+    extremes.error = max(extremes.error, splat(refusal));
+    return false;
+  }
+  for (size_t node = 1; node <= past_degree; ++node) {
+    delay.record(node, inside.states(1, splat(past_node(node)), false));
+  }
+  if (delay.past().settle() <= (adaptive ? std::fmax(method.tol, 1e-14) : 1e-13)) return false;
+  if (tries < most_tries) return true;
+  if (adaptive) extremes.error = splat(refusal);
+  return false;
+}
+
+}  // namespace kurasync::KURASYNC_ISA

@@ -1,0 +1,112 @@
+"""Who the oscillators of a call are, and the order in which its inputs and results list them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .adjacency import entry_rows
+from .edge_values import EdgeValues
+from .labels import UNLABELLED, InputWarning, Labelled, Labels, is_plain, warn
+from .matching import Matching, network_for
+from .network import Network, require_nodes
+from .numbers import FloatArray, oscillators, reals, unchecked_reals
+
+__all__ = ["AlignedInputs", "InputWarning", "Labelled"]
+
+
+def _for_each(omega: Any, network: Network | None, others: dict[str, Any]) -> Any:
+    """One number as omega, for as many oscillators as another input has."""
+    if (value := unchecked_reals("omega", omega)).ndim:
+        return value
+    if network is not None:
+        return np.full(network.n, value)
+    for name, other in others.items():
+        if other is not None and (shape := unchecked_reals(name, other).shape):
+            return np.full(shape[-1], value)
+    return value
+
+
+class AlignedInputs:
+    """`others` are the call's remaining per-oscillator arguments, as the user gave them."""
+
+    __slots__ = ("_given", "_matching", "_others", "labels", "n", "network", "omega")
+
+    def __init__(self, omega: Any, network: Any = None, **others: Any) -> None:
+        ready = _core.is_ready(omega)
+        plain = ready or is_plain(omega)
+        for value in others.values():
+            if type(value) not in UNLABELLED and not is_plain(value):
+                plain = False
+        labels = matching = None
+        if network is not None:
+            network = network_for("omega", omega, network)
+            labels = network.labels
+            plain = plain and not network._order_in_doubt
+        self._given: Network | None = network
+        if not plain:
+            matching = Matching({"omega": omega, **others}, network)
+            others, network, labels = matching.values, matching.network, matching.labels
+            omega = others.pop("omega")
+        if not ready:
+            omega = oscillators("omega", _for_each(omega, network, others))
+        #: Finite, of shape (..., n). It may be the caller's own array.
+        self.omega: FloatArray = omega
+        self.n: int = omega.shape[-1]
+        if self.n == 1 and omega.ndim == 2 and len(omega) > 1 and labels is None:
+            warn(
+                f"omega has the shape {omega.shape}, so it is a batch of {len(omega)} systems of "
+                "one oscillator each. For one system, pass omega.ravel()"
+            )
+        if network is not None:
+            require_nodes(network, "omega", self.n)
+        #: With its nodes in the order of `omega`.
+        self.network: Network | None = network
+        self.labels: Labels | None = labels
+        self._matching = matching
+        self._others = others
+
+    def plain(self, name: str) -> Any:
+        """That argument without labels, its last axis in order. None and one number stay."""
+        return self._others.get(name)
+
+    def given(self) -> Iterable[str]:
+        """The names of the `others`."""
+        return self._others.keys()
+
+    def coupling(self, value: Any) -> FloatArray:
+        """Finite, and of any shape. It may be the caller's own array."""
+        array = reals("coupling", value)
+        if array.ndim == 2 and array.shape == (self.n, self.n) and self.n > 1:
+            warn(
+                f"coupling has the shape {array.shape}, so it is a batch of {array.size} systems. "
+                'For a coupling matrix, pass coupling=1 and network=Network(matrix, "none")'
+            )
+        return array
+
+    def on_edges(self, name: str, matrix: Any) -> FloatArray:
+        """A matrix laid out like the adjacency, as one value for each entry of `network`.
+
+        Without a network, that is all n * n values, row by row. They are not yet checked.
+        """
+        values = EdgeValues(name, matrix, self.n)
+        matching = self._matching or Matching({"omega": None}, self.network)
+        if values.labels is not None:
+            order = matching.order_of(name, values.labels)
+        elif self._given is not None and self._given._columns_were_moved:
+            raise ValueError(
+                f"{name} has no labels, and the adjacency has its columns in another order than "
+                f"its rows: give {name} labels too, or give the adjacency one order"
+            )
+        else:
+            order = matching.node_order
+        if self.network is None:
+            rows, columns = np.ogrid[: self.n, : self.n]
+        else:
+            rows, columns = entry_rows(self.network._graph.starts), self.network._graph.columns
+        if order is not None:
+            rows, columns = order[rows], order[columns]
+        return values.at(rows, columns).ravel()
