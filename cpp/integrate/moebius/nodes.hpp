@@ -49,7 +49,7 @@ class NodeEquations {
     FirstOrder response;
     const Vec* slopes;
 
-    [[nodiscard]] KURASYNC_INLINE Vec slope(size_t i, Vec /*at*/) const { return slopes[i]; }
+    [[nodiscard]] KURASYNC_INLINE Vec rhs(size_t i, Vec /*at*/) const { return slopes[i]; }
   };
 
   /// `omega` holds all frequencies in the frame, and `coupling` is K exp(-i lag).

@@ -74,7 +74,7 @@ def _drive(name: str, drive: Drive, aligned: AlignedInputs) -> dict[str, Any] | 
 
 
 def drive_strength(drive: object) -> Labelled:
-    """What the aligned must be given as `drive`."""
+    """What AlignedInputs must be given as `drive`."""
     if not isinstance(drive, Drive):
         raise TypeError(f"drive must be a kurasync.Drive, not {type(drive).__name__}")
     return Labelled(drive.strength, drive.labels)

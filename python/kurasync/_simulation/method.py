@@ -44,7 +44,7 @@ class Scheme(NamedTuple):
     stride: float = 0.0
 
 
-#: In the order of the core's `Scheme`. Among those that take a call, cpp/integrate/choice.cpp picks.
+#: In the order of the core's `Scheme`.
 SCHEMES = (
     Scheme("RK45", _ALL - {"noise"}, stride=1.0),
     Scheme("DOP853", _ALL - {"noise"}, stride=2.0),

@@ -44,7 +44,7 @@ def continued(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def oscillator_numbers(start: Trajectory) -> Labelled:
-    """What the aligned must be given as `start`."""
+    """What AlignedInputs must be given as `start`."""
     return Labelled(np.arange(start.final.shape[-1]), start.labels)
 
 

@@ -43,7 +43,7 @@ def _frequencies(schedule: Schedule, aligned: AlignedInputs) -> FloatArray:
 def cut(
     omega: Any, coupling: Schedule | FloatArray, aligned: AlignedInputs, output: Output
 ) -> Timetable:
-    """One of `omega` and `coupling` is a Schedule. The aligned has the former's values in order."""
+    """One of `omega` and `coupling` is a Schedule. `aligned` has the former's values in order."""
     tables = {}
     if isinstance(omega, Schedule):
         tables["omega"] = omega.times, _frequencies(omega, aligned)
