@@ -4,6 +4,7 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
+import xarray
 from numpy.testing import assert_array_equal
 
 import kurasync as ks
@@ -43,6 +44,40 @@ def test_values_are_found_by_their_coordinates():
     assert state.to_xarray().decay_rate == state.decay_rate
     assert "oscillator" not in state.to_xarray().coords
     assert ks.outages(OMEGA, nx.cycle_graph("abc")).to_xarray().k_c.dims == ("edge",)
+
+
+def through_netcdf(dataset):
+    dataset.to_netcdf("result.nc", engine="scipy")
+    return xarray.load_dataset("result.nc", engine="scipy")
+
+
+@pytest.mark.parametrize("seed", [None, 0, 2**31 - 1, 2**31, 2**53 + 1, 2**63 - 1, 2**64 - 1])
+def test_netcdf_keeps_every_digit_of_the_seed(folder, seed):
+    run = ks.simulate(OMEGA, 4, 1, seed=seed)
+    dataset = run.to_xarray()
+    saved = through_netcdf(dataset)
+    assert dataset.seed.item() == int(saved.seed) == run.seed
+    assert_array_equal(saved.theta, run.theta)
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot convert tuples to text")
+@pytest.mark.parametrize("call", [*CALLS, "outages"])
+@pytest.mark.parametrize(
+    "labels", [[(0, 0), (0, 1), ("é", 2)], [1, "b", 2.5], [2**40, -1, 2**62], [2**70, 1, 2], "abc"]
+)
+def test_netcdf_takes_any_labels_as_their_text(folder, call, labels):
+    omega, ring = dict(zip(labels, OMEGA.values(), strict=True)), nx.cycle_graph(labels)
+    on_ring = {"locked_state": (9, ring), "sensitivity": (ring,), "outages": (ring,)}
+    result = getattr(ks, call)(omega, *on_ring[call]) if call in on_ring else CALLS[call](omega)
+    dataset = result.to_xarray()
+    saved = through_netcdf(dataset)
+    assert dataset.oscillator.values.tolist() == list(labels)
+    assert saved.oscillator.values.tolist() == list(map(str, labels))
+    for name, variable in dataset.data_vars.items():
+        if name == "edges":
+            assert saved.edges.values.ravel().tolist() == list(map(str, variable.values.flat))
+        elif name != "seed":
+            assert_array_equal(saved[name], variable, name)
 
 
 def test_a_missing_xarray_is_named(monkeypatch):

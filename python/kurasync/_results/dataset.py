@@ -25,6 +25,18 @@ def _coordinate(labels: Labels) -> NDArray[Any]:
     return np.fromiter(labels, object, len(labels))
 
 
+def _type_in_files(array: NDArray[Any]) -> Any:
+    """The text type in which to write what netCDF cannot hold; None if it can hold `array`.
+
+    netCDF has no tuples, and its version 3, which SciPy writes, has no integers beyond 32 bits.
+    """
+    if array.dtype.kind in "iu" and (array != array.astype(np.int32)).any():
+        return "U20"
+    if array.dtype.kind == "O" and np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+        return np.dtypes.StringDType()  # the only type to which NumPy converts a tuple
+    return None
+
+
 def to_dataset(
     attributes: dict[str, Any], axes: dict[str, tuple[str, ...]], labels: Labels | None
 ) -> Any:
@@ -49,4 +61,8 @@ def to_dataset(
         coordinates.update(
             {axis: _coordinate(labels) for axis in _LABELLED if axis in used | {OSCILLATOR}}
         )
-    return xarray.Dataset(variables, coordinates)
+    dataset = xarray.Dataset(variables, coordinates)
+    for variable in dataset.variables.values():
+        if (text := _type_in_files(variable.values)) is not None:
+            variable.encoding["dtype"] = text
+    return dataset
