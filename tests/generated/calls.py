@@ -398,12 +398,12 @@ def _ending(call, rng):
         call["stop_at_r"] = pick(rng, rng.random(), 0.9, 0.999)
 
 
-def draw(seed, n=None, effort=1.0):
+def draw(seed, n=None, effort=1.0, schemes=SCHEMES):
     rng = np.random.default_rng(seed)
     call = Call(int(_size(rng, seed)) if n is None else n, rng.random() < 0.35, effort=effort)
-    scheme = pick(rng, *SCHEMES)
+    scheme = pick(rng, *schemes)
     while "noise" in scheme.needs and rng.random() < 0.6:
-        scheme = pick(rng, *SCHEMES)
+        scheme = pick(rng, *schemes)
     call["method"] = pick(rng, "auto", scheme.name)
     for make, chance, term in OPTIONS:
         own = np.random.default_rng([seed, *make.__name__.encode()])

@@ -109,11 +109,15 @@ class SlowModel:
         sines = np.sin(seen - theta[..., self.rows] - self.lag)
         return (self.weights @ sines.reshape(theta.size // self.n, -1).T).T.reshape(theta.shape)
 
-    def _slope(self, t, state, stage, inside):
-        theta, clock = state[0], (t - stage.origin, inside - stage.origin)
+    def _force(self, t, theta, stage, inside):
+        clock = t - stage.origin, inside - stage.origin
         force = _at(self.omega, *clock) + _at(stage.coupling, *clock) * self._pull(t, theta)
         if (drive := self.drive) is not None:
             force += drive.strength * np.sin(drive.frequency * clock[0] + drive.phase - theta)
+        return force
+
+    def _slope(self, t, state, stage, inside):
+        force = self._force(t, state[0], stage, inside)
         if len(state) == 1:
             return (force / self.damping)[None]
         speed = np.where(self.heavy, state[1], force / np.where(self.heavy, 1, self.damping))

@@ -1,10 +1,14 @@
 """Generated calls, on every instruction set, against the slow model."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from allowance import allowance, explained
-from calls import Call, draw, fastest_rates, seeds
+from calls import SCHEMES, Call, draw, fastest_rates, seeds
+from scipy.stats import kstest
 from slow_model import SlowModel, Stage
+from slow_noise import NoisyModel, normals
 
 import kurasync as ks
 from kurasync import _core
@@ -44,10 +48,22 @@ def random_starts(call, batch):
     ]
 
 
+def places_in_each_stage(call, batch):
+    """For each stage of a run, the number from which each member draws its noise."""
+    numbered = lambda shape: np.arange(np.prod(shape, dtype=int)).reshape(shape)  # noqa: E731
+    places = [numbered(batch)]
+    if call.get("continuation"):
+        places = numbered((batch[-2], *batch[:-2], 1, batch[-1]))  # each coupling numbers on
+    if "t_start" in call:
+        first = numbered(batch_of(call.first_part())[0])
+        places.insert(0, first[..., None, None] if call.sweeps else first)
+    return np.array([np.broadcast_to(stage, batch).ravel() for stage in places])
+
+
 class Expected:
     """The slow model of a call's first member, its last, and one between."""
 
-    def __init__(self, call, rng):
+    def __init__(self, call, rng, noisy=False):
         self.call = call
         self.batch, spread = batch_of(call)
         size = int(np.prod(self.batch))
@@ -72,7 +88,12 @@ class Expected:
             ]
         terms = {name: value for name, value in call.arguments.items() if name not in NOT_TERMS}
         self.accuracy = max(1e-3 * call.get("tol", 1e-8), 1e-13)
-        self.model = SlowModel(
+        model = SlowModel
+        if noisy:
+            stepping = {name: call[name] for name in ("noise", "dt", "method", "seed")}
+            members = places_in_each_stage(call, self.batch)[:, chosen]
+            model = partial(NoisyModel, members=members, **stepping)
+        self.model = model(
             rows("omega"),
             rows("theta0"),
             stages,
@@ -126,7 +147,9 @@ class Comparison:
         theta, allowed = self.model.phases(self.member, times), self.allowed(times)
         shaped = (lambda x: x[0]) if rows is ... else (lambda x: x)
         self.compare(names[0], shaped(theta), shaped(allowed), rows)
-        if "inertia" in self.call:
+        # Under noise, Verlet reports other velocities than those that it steps with.
+        verlet = isinstance(self.model, NoisyModel) and self.result.method == "Verlet"
+        if "inertia" in self.call and not verlet:
             # A schedule may jump at no drawn time, so the side matters at the ends alone.
             speeds = self.model.velocities(self.member, times, self.stage, -1)
             rate = sum(fastest_rates(self.call)) + 1 / self.call["t_end"]
@@ -229,27 +252,57 @@ def aim_at_a_peak(call, expected, rng):
     return call.but(stop_at_r=float(np.clip(r.max() - 10 ** rng.uniform(-6, -2), 0, 1)))
 
 
-def check(call, seed):
-    rng = np.random.default_rng(seed)
-    if "noise" in call:  # too faint to matter, but it takes the same path
-        call = call.but(noise=call["noise"] * 1e-15)
-    expected = Expected(call, rng)
-    if "stop_at_r" in call and rng.random() < 0.5:
-        call = aim_at_a_peak(call, expected, rng)
+def on_each_instruction_set(test, call, seed):
     before = _core.active_simd()
     try:
         for level in range(_core.best_simd() + 1):
             _core.cap_simd(level)
             with explained(call, seed):
-                result = call.run()
-                assert np.shape(result.t_stop) == expected.batch
-                halved = None
-                if "dt" in call:  # "auto" might take another scheme for the shorter step
-                    halved = call.but(dt=call["dt"] / 2, method=result.method).run()
-                for member, place, stage in expected.members():
-                    Comparison(call, expected.model, member, stage, result, place, halved).all()
+                test()
     finally:
         _core.cap_simd(before)
+
+
+def check(call, seed):
+    rng = np.random.default_rng(seed)
+    if "noise" in call:  # without its effect, the steps must converge; check_noise tests the rest
+        call = call.but(noise=call["noise"] * 1e-15)
+    expected = Expected(call, rng)
+    if "stop_at_r" in call and rng.random() < 0.5:
+        call = aim_at_a_peak(call, expected, rng)
+
+    def compare():
+        result = call.run()
+        assert np.shape(result.t_stop) == expected.batch
+        halved = None
+        if "dt" in call:  # "auto" might take another scheme for the shorter step
+            halved = call.but(dt=call["dt"] / 2, method=result.method).run()
+        for member, place, stage in expected.members():
+            Comparison(call, expected.model, member, stage, result, place, halved).all()
+
+    on_each_instruction_set(compare, call, seed)
+
+
+def noisy_call(seed, n=None):
+    call = draw(seed, n, 0.3, [scheme for scheme in SCHEMES if "noise" in scheme.needs])
+    # A fixed step ignores tol. It only sets the allowance, which is then that of rounding.
+    call = call.but(delay=None, history=None, store_phases=True, tol=1e-13)
+    return call.but(method=call.run().method.split("+")[-1])  # one scheme for all members
+
+
+def check_noise(call, seed):
+    """At the full amplitude, against the same steps with the same random numbers."""
+    expected = Expected(call, np.random.default_rng(seed), noisy=True)
+
+    def compare():
+        result = call.run()
+        for member, place, stage in expected.members():
+            comparison = Comparison(call, expected.model, member, stage, result, place, None)
+            if not call.sweeps:
+                comparison.samples()
+            comparison.end()
+
+    on_each_instruction_set(compare, call, seed)
 
 
 @pytest.mark.parametrize("seed", seeds(80))
@@ -271,3 +324,23 @@ def test_the_comparison_notices_a_small_fault(monkeypatch):
             except AssertionError:
                 noticed.append(True)
     assert np.mean(noticed) > 0.8
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_a_noisy_call_agrees_with_the_same_draws(seed):
+    check_noise(noisy_call(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_comparison_notices_a_slightly_wrong_amplitude(monkeypatch, seed):
+    call, run = noisy_call(seed, 5), Call.run
+    monkeypatch.setattr(Call, "run", lambda c: run(c.but(noise=c["noise"] * 1.0001)))
+    with pytest.raises(AssertionError, match="is off by"):
+        check_noise(call, seed)
+
+
+def test_the_draws_are_independent_standard_normal_numbers():
+    draws = np.array([normals(7, range(100), 200, step) for step in range(4)])
+    assert kstest(draws.ravel(), "norm").pvalue > 0.01
+    for axis in range(3):  # neighbouring steps, members and oscillators
+        assert abs(np.mean(draws * np.roll(draws, 1, axis))) < 4 / draws.size**0.5
