@@ -44,7 +44,16 @@ Rows rows_of(py::handle pair, std::size_t length) {
   const py::object array = item(pair, 0);
   const double* data = elements(array);
   const auto size = static_cast<std::size_t>(py::reinterpret_borrow<py::array>(array).size());
-  return {data, elements<std::int64_t>(item(pair, 1)), size == length ? 0 : length};
+  const py::object chosen = item(pair, 1);
+  const auto* index = elements<std::int64_t>(chosen);
+  const auto outside = [rows = size / std::max<std::size_t>(length, 1)](std::int64_t k) {
+    return static_cast<std::size_t>(k) >= rows;
+  };
+  if (index != nullptr &&
+      std::any_of(index, index + py::reinterpret_borrow<py::array>(chosen).size(), outside)) {
+    throw py::value_error("the core was given the index of a row that the array lacks");
+  }
+  return {data, index, size == length ? 0 : length};
 }
 
 std::size_t row_length(py::handle pair) { return Systems(item(pair, 0)).n; }

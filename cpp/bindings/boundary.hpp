@@ -1,7 +1,7 @@
 // What every binding needs: views of NumPy arrays, and a call that runs without the GIL.
 //
 // The Python layer has checked shapes and values. These functions check only that an array is
-// what they are about to read it as.
+// what they are about to read it as, and that an index lies within its array.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -46,7 +46,7 @@ Rows rows_of(py::handle pair, std::size_t length);
 /// The oscillators in a row of such a pair.
 std::size_t row_length(py::handle pair);
 
-/// The view of a Network's arrays, or nothing for None.
+/// The view of a Network's arrays, or nothing for None. bindings/graph.cpp has checked its indices.
 std::optional<Graph> graph_of(py::handle arrays);
 
 Shape with_axis(Shape shape, std::size_t length);

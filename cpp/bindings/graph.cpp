@@ -5,23 +5,28 @@
 namespace kurasync::bindings {
 namespace {
 
-Graph required_graph(py::handle arrays) {
+/// A Network passes through here once, while it is prepared, so later calls can trust its indices.
+Graph checked_graph(py::handle arrays) {
   const std::optional<Graph> graph = graph_of(arrays);
   if (!graph) throw py::type_error("the core was given no network");
+  if (graph->packing.rows != nullptr) return *graph;  // it was checked when it was packed
+  const std::size_t entries = py::len(arrays.attr("columns"));
+  if (py::len(arrays.attr("starts")) != graph->n + 1 ||
+      (graph->weights != nullptr && py::len(arrays.attr("weights")) != entries) ||
+      !has_valid_indices(*graph, entries)) {
+    throw py::value_error("the core was given a network whose indices do not describe a matrix");
+  }
   return *graph;
 }
 
-template <class Question>
-auto ask_graph(Question question) {
-  return [question](py::handle arrays) {
-    const Graph graph = required_graph(arrays);
-    const Computation released;
-    return question(graph);
-  };
+bool symmetry_of(py::handle arrays) {
+  const Graph graph = checked_graph(arrays);
+  const Computation released;
+  return is_symmetric(graph);
 }
 
 py::tuple packing_of(py::handle arrays) {
-  const Graph graph = required_graph(arrays);
+  const Graph graph = checked_graph(arrays);
   const auto n = static_cast<py::ssize_t>(graph.n);
   const auto entries = static_cast<py::ssize_t>(entry_count(graph));
   py::array_t<std::int32_t> rows(n);
@@ -39,8 +44,7 @@ py::tuple packing_of(py::handle arrays) {
 }  // namespace
 
 void bind_graph(py::module_& module) {
-  module.def("is_symmetric", ask_graph(is_symmetric));
-  module.def("first_unreachable", ask_graph(first_unreachable));
+  module.def("is_symmetric", symmetry_of);
   module.def("packing", packing_of);
 }
 

@@ -11,20 +11,21 @@ std::size_t entry_count(const Graph& graph) {
   return static_cast<std::size_t>(graph.starts[graph.n]);
 }
 
-std::size_t first_unreachable(const Graph& graph) {
-  std::vector<bool> reached(graph.n);
-  std::vector<std::size_t> frontier{0};
-  reached[0] = true;
-  while (!frontier.empty()) {
-    const std::size_t i = frontier.back();
-    frontier.pop_back();
+bool has_valid_indices(const Graph& graph, std::size_t entries) {
+  if (graph.starts[0] != 0 || entry_count(graph) != entries ||
+      !std::is_sorted(graph.starts, graph.starts + graph.n + 1)) {
+    return false;
+  }
+  bool valid = true;
+  for (std::size_t i = 0; i < graph.n; ++i) {
+    std::size_t least = 0;
+    // A negative column arrives here as a very large one.
     for_entries(graph, i, [&](std::size_t j, double) {
-      if (!reached[j]) frontier.push_back(j);
-      reached[j] = true;
+      valid = valid && j >= least && j < graph.n;
+      least = j + 1;
     });
   }
-  return static_cast<std::size_t>(std::find(reached.begin(), reached.end(), false) -
-                                  reached.begin());
+  return valid;
 }
 
 // Walking the rows in order meets the entries of each column in order. In a symmetric matrix those

@@ -38,8 +38,8 @@ struct Graph {
 
 std::size_t entry_count(const Graph& graph);
 
-/// The lowest node that no path joins to node 0; n if there is none. Edges are taken as stored.
-std::size_t first_unreachable(const Graph& graph);
+/// Whether `starts` rises from 0 to `entries`, and the columns of each row rise and are below n.
+bool has_valid_indices(const Graph& graph, std::size_t entries);
 
 /// Whether A equals its transpose, to rounding. The columns of each row must be in order.
 bool is_symmetric(const Graph& graph);

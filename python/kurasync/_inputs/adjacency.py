@@ -44,7 +44,12 @@ def _real_weights(name: str, values: Any) -> FloatArray:
     return unchecked_reals(name, values) if len(values) else np.empty(0)
 
 
-def _from_rows(starts: NDArray[Any], columns: NDArray[Any], weights: FloatArray) -> Compressed:
+def unless_ones(weights: FloatArray) -> FloatArray | None:
+    """A copy of the weights, as `Compressed` holds them."""
+    return None if (weights == 1).all() else weights.copy()
+
+
+def from_rows(starts: NDArray[Any], columns: NDArray[Any], weights: FloatArray) -> Compressed:
     """Checks the weights, drops zeros, and copies: the arrays may be the caller's."""
     if not (finite := np.isfinite(weights)).all():
         entry = int(np.argmin(finite))
@@ -56,8 +61,7 @@ def _from_rows(starts: NDArray[Any], columns: NDArray[Any], weights: FloatArray)
     if (zeros := np.flatnonzero(weights == 0)).size:
         starts = starts - np.searchsorted(zeros, starts)
         columns, weights = np.delete(columns, zeros), np.delete(weights, zeros)
-    kept = None if (weights == 1).all() else weights.copy()
-    return Compressed(starts.astype(np.int64), columns.astype(np.int32), kept)
+    return Compressed(starts.astype(np.int64), columns.astype(np.int32), unless_ones(weights))
 
 
 def from_entries(
@@ -65,9 +69,10 @@ def from_entries(
 ) -> Compressed:
     """Entries in any order; those in the same place add up."""
     _require_square((n, n))
-    places, position = np.unique(rows * n + columns, return_inverse=True)
+    places, position = np.unique(np.asarray(rows, np.int64) * n + columns, return_inverse=True)
     sums = np.bincount(position, weights, places.size).astype(np.float64, copy=False)
-    return _from_rows(np.searchsorted(places, np.arange(n + 1) * n), places % n, sums)
+    starts = np.searchsorted(places, np.arange(n + 1, dtype=np.int64) * n)
+    return from_rows(starts, places % n, sums)
 
 
 def from_edges(
@@ -93,6 +98,15 @@ def from_edges(
 def entry_rows(starts: NDArray[np.int64]) -> NDArray[np.int64]:
     """The row of each entry."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
+
+
+def find_entries(matrix: Compressed, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[np.intp]:
+    """Which entry of `matrix` stands in each of these places; -1 where none does."""
+    n = len(matrix.starts) - 1
+    places = np.append(entry_rows(matrix.starts) * n + matrix.columns, n * n)  # ends every search
+    wanted = np.asarray(rows, np.int64) * n + columns
+    found = np.searchsorted(places, wanted)
+    return np.where(places[found] == wanted, found, -1)
 
 
 def _edge_weights(graph: Any, weight: Hashable) -> list[tuple[Hashable, Hashable, Any]]:
@@ -122,7 +136,7 @@ def _from_networkx(graph: Any, weight: Hashable) -> Compressed:
 def sparse_rows(name: str, matrix: Any) -> tuple[NDArray[Any], NDArray[Any], FloatArray]:
     """The starts, columns and values of a SciPy matrix. They may be the caller's arrays."""
     matrix = matrix.tocsr()
-    # The core trusts the indices, and SciPy does not check those that it is handed.
+    # SciPy does not check the indices that it is handed, and crashes on wrong ones.
     matrix = type(matrix)((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
     try:
         matrix.check_format(full_check=True)
@@ -137,9 +151,9 @@ def sparse_rows(name: str, matrix: Any) -> tuple[NDArray[Any], NDArray[Any], Flo
 def _from_dense(matrix: FloatArray) -> Compressed:
     n = _require_square(matrix.shape)
     present = matrix != 0
-    starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
+    starts = np.append(0, present.sum(axis=1, dtype=np.int64).cumsum())
     columns = np.broadcast_to(np.arange(n, dtype=np.int32), matrix.shape)[present]
-    return _from_rows(starts, columns, matrix[present])
+    return from_rows(starts, columns, matrix[present])
 
 
 def read_adjacency(adjacency: Any, weight: Hashable) -> tuple[Compressed, bool]:
@@ -156,7 +170,7 @@ def read_adjacency(adjacency: Any, weight: Hashable) -> tuple[Compressed, bool]:
         matrix = adjacency
     elif hasattr(adjacency, "tocsr"):
         _require_square(adjacency.shape)
-        matrix = _from_rows(*sparse_rows(_ADJACENCY, adjacency))
+        matrix = from_rows(*sparse_rows(_ADJACENCY, adjacency))
     else:
         dense, labels, moved = split_matrix(_ADJACENCY, adjacency)
         matrix = _from_dense(dense)._replace(labels=labels)
@@ -167,18 +181,24 @@ def compress(adjacency: Any) -> Compressed:
     return read_adjacency(adjacency, WEIGHT)[0]
 
 
-def permute(matrix: Compressed, order: Order) -> Compressed:
-    """The same network, in which node k is what was node order[k]."""
-    n = len(order)
-    place = np.empty(n, np.int64)
-    place[order] = np.arange(n)
-    columns = place[matrix.columns]
-    entries = np.argsort(place[entry_rows(matrix.starts)] * n + columns)
+def select_nodes(matrix: Compressed, nodes: Order) -> Compressed:
+    """The network in which node k is what was node nodes[k]. Other nodes go, with their edges."""
+    n, first = len(nodes), matrix.starts[nodes]
+    lengths = matrix.starts[nodes + 1] - first
+    rows = np.repeat(np.arange(n, dtype=np.int64), lengths)
+    entries = np.arange(len(rows), dtype=np.int64) + (first + lengths - lengths.cumsum())[rows]
+    columns = matrix.columns[entries]
+    # Only the part that is read gets filled, so that a small island of a large network is cheap.
+    new_number = np.empty(len(matrix.starts) - 1, np.int32)
+    new_number[columns], new_number[nodes] = -1, np.arange(n, dtype=np.int32)
+    columns = new_number[columns]
+    order = (rows * n + columns).argsort(kind="stable")
+    order = order[columns[order] >= 0]
     return Compressed(
-        np.concatenate([[0], np.cumsum(np.diff(matrix.starts)[order])]).astype(np.int64),
-        columns[entries].astype(np.int32),
-        None if matrix.weights is None else matrix.weights[entries],
-        matrix.labels and tuple(matrix.labels[k] for k in order.tolist()),
+        rows[order].searchsorted(np.arange(n + 1, dtype=np.int64)).astype(np.int64),
+        columns[order],
+        None if matrix.weights is None else unless_ones(matrix.weights[entries[order]]),
+        matrix.labels and tuple(matrix.labels[k] for k in nodes.tolist()),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import Compressed, compress, entry_rows, sparse_rows
+from .adjacency import Compressed, compress, find_entries, sparse_rows
 from .labels import Labels, split_matrix
 from .network import Network
 from .numbers import FloatArray
@@ -40,10 +40,6 @@ class EdgeValues:
         """A new array. What a sparse matrix does not hold is 0."""
         if self._dense is not None:
             return np.asarray(self._dense[rows, columns])
-        starts, held, weights, _ = self._sparse
-        n = len(starts) - 1
-        places = np.append(entry_rows(starts) * n + held, n * n)  # the last ends every search
-        values = np.append(np.ones(len(held)) if weights is None else weights, 0)
-        wanted = rows * n + columns
-        found = np.searchsorted(places, wanted)
-        return np.where(places[found] == wanted, values[found], 0)
+        weights = self._sparse.weights
+        entries = find_entries(self._sparse, rows, columns)
+        return (entries >= 0).astype(float) if weights is None else np.append(weights, 0)[entries]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import Compressed, entry_rows
+from .adjacency import entry_rows, select_nodes, unless_ones
 from .network import Network
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -17,7 +17,7 @@ Indices: TypeAlias = NDArray[np.intp]
 def island_of_each(network: Network) -> Indices:
     """For each node, the number of its island. The largest is 0; equal ones keep their order."""
     matrix = network._matrix()
-    root = np.arange(network.n)
+    root = np.arange(network.n, dtype=np.int64)
     rows, columns = entry_rows(matrix.starts), matrix.columns.astype(np.int64)
     while (apart := rows != columns).any():
         # Each root goes under its lowest neighbour, and the edges then join the new roots.
@@ -38,17 +38,10 @@ def grouped(island: Indices, count: int) -> Sequence[Indices]:
 
 def island_network(network: Network, nodes: Indices) -> Network:
     """The network of one island, whose `nodes` are in rising order. W stays what it was."""
-    matrix = network._matrix()
-    degrees = matrix.starts[nodes + 1] - matrix.starts[nodes]
-    starts = np.concatenate([[0], np.cumsum(degrees)])
-    entries = np.arange(starts[-1]) + np.repeat(matrix.starts[nodes] - starts[:-1], degrees)
-    columns = np.searchsorted(nodes, matrix.columns[entries]).astype(np.int32)
-    weights = None if matrix.weights is None else matrix.weights[entries]
-    normalize = network.normalize
-    if normalize == "size":  # which would now divide by the size of the island
-        weights = (np.ones(len(entries)) if weights is None else weights) / network.n
-        normalize = "none"
-    if weights is not None and (weights == 1).all():
-        weights = None
-    names = network.labels or range(network.n)
-    return Network(Compressed(starts, columns, weights, tuple(names[i] for i in nodes)), normalize)
+    matrix = select_nodes(network._matrix(), nodes)
+    matrix = matrix._replace(labels=matrix.labels or tuple(nodes.tolist()))
+    if network.normalize != "size":
+        return Network(matrix, network.normalize)
+    # "size" would now divide by the size of the island, so the weights take over the old factor.
+    weights = np.ones(len(matrix.columns)) if matrix.weights is None else matrix.weights
+    return Network(matrix._replace(weights=unless_ones(weights / network.n)), "none")

@@ -171,8 +171,8 @@ def nearest(label: Hashable, among: Collection[Hashable]) -> str:
 
 
 def _mismatch(name: str, labels: Labels, other_name: str, others: Labels) -> ValueError:
-    shared = set(map(_spelt, labels)).intersection(map(_spelt, others))
-    extra, lacking = ([x for x in side if _spelt(x) not in shared] for side in (labels, others))
+    shared = set(map(spelling, labels)).intersection(map(spelling, others))
+    extra, lacking = ([x for x in side if spelling(x) not in shared] for side in (labels, others))
     parts = []
     if extra:
         hint = nearest(extra[0], lacking)
@@ -184,7 +184,7 @@ def _mismatch(name: str, labels: Labels, other_name: str, others: Labels) -> Val
     return ValueError("; ".join(parts) or f"{name} or {other_name} has a number and its digits too")
 
 
-def _spelt(label: Hashable) -> Hashable:
+def spelling(label: Hashable) -> Hashable:
     """A whole number as its digits, which is how headers and many graph files give it."""
     whole = isinstance(label, int) or (isinstance(label, float) and label.is_integer())
     return str(int(label)) if whole else label  # type: ignore[call-overload]
@@ -193,7 +193,7 @@ def _spelt(label: Hashable) -> Hashable:
 def in_common(labels: Labels, others: Labels) -> int:
     if labels == others or set(labels) == set(others):
         return len(labels)
-    return len(set(map(_spelt, labels)).intersection(map(_spelt, others)))
+    return len(set(map(spelling, labels)).intersection(map(spelling, others)))
 
 
 def pair(name: str, labels: Labels, other_name: str, others: Labels) -> Order | None:
@@ -211,8 +211,8 @@ def pair(name: str, labels: Labels, other_name: str, others: Labels) -> Order | 
     if len(labels) == len(others):
         if place.keys() == set(labels):
             return np.array([place[label] for label in labels], np.intp)
-        spelt = {_spelt(label): k for label, k in place.items()}
-        order = [spelt.get(_spelt(label), -1) for label in labels]
+        spelt = {spelling(label): k for label, k in place.items()}
+        order = [spelt.get(spelling(label), -1) for label in labels]
         if sorted(order) == list(range(len(others))):
             return None if order == sorted(order) else np.array(order, np.intp)
         if max(order) < 0:

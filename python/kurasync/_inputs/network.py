@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .adjacency import WEIGHT, Compressed, Symmetric, expand, permute, read_adjacency
+from .adjacency import WEIGHT, Compressed, Symmetric, expand, read_adjacency, select_nodes
 from .labels import Labels, Order, are_shuffled_numbers
-from .numbers import FloatArray, choice
+from .numbers import FloatArray, choice, flag
+from .removal import remove_edges, remove_nodes
 from .values import freeze, same
 
 NORMALIZATIONS = ("size", "degree", "strength", "none")
@@ -19,6 +20,13 @@ NORMALIZATIONS = ("size", "degree", "strength", "none")
 _DENSE_FROM = 0.25
 
 Packing: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], FloatArray]
+
+
+class _Default(str):
+    """A default that can be told from the same word passed by a caller."""
+
+
+_SIZE = _Default("size")
 
 
 class Graph(NamedTuple):
@@ -63,9 +71,10 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
     dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
     graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, None, dense, False)
     freeze(graph)
-    packing = _core.packing(graph) if dense is None else None
-    symmetric = isinstance(matrix, Symmetric) or _core.is_symmetric(graph)
-    return graph._replace(packing=packing, symmetric=symmetric)
+    # One of these two calls is always made, and the first that is checks the indices.
+    graph = graph._replace(packing=_core.packing(graph) if dense is None else None)
+    known = isinstance(matrix, Symmetric) and dense is None
+    return graph._replace(symmetric=known or _core.is_symmetric(graph))
 
 
 def _reach(graph: Graph) -> FloatArray:
@@ -82,14 +91,15 @@ class Network:
 
     Parameters
     ----------
-    adjacency : (N, N) array or DataFrame, SciPy sparse matrix or NetworkX graph
+    adjacency : (N, N) array or DataFrame, SciPy sparse matrix, NetworkX graph or Network
         ``A[i, j]`` is j acting on i; a directed edge u -> v is u acting on v. Weights may be
         negative, and parallel edges add up. A graph's nodes and a DataFrame's index become the
         `labels`, to which the DataFrame's columns are matched. The values are copied.
     normalize : {"size", "degree", "strength", "none"}
         W is A / N, which makes the complete graph the all-to-all model; or A with each row
         divided by its number of non-zero entries; or by the sum of their absolute values; or A
-        itself. A self-loop is an entry like any other, so it counts once in its row.
+        itself. A self-loop is an entry like any other, so it counts once in its row. If this
+        is left out and `adjacency` is a Network, the normalisation of that one is kept.
     weight : str or None
         The attribute of a NetworkX graph's edges that holds their weights. An edge without
         ``"weight"`` has weight 1; any other attribute must be on every edge. None gives every
@@ -116,9 +126,11 @@ class Network:
         "_reordered",
     )
 
-    def __init__(self, adjacency: Any, normalize: str = "size", weight: Hashable = WEIGHT) -> None:
-        self._normalize = choice("normalize", normalize, NORMALIZATIONS)
+    def __init__(self, adjacency: Any, normalize: str = _SIZE, weight: Hashable = WEIGHT) -> None:
         source = adjacency if isinstance(adjacency, Network) else None
+        if normalize is _SIZE:
+            normalize = "size" if source is None else source.normalize
+        self._normalize: str = choice("normalize", normalize, NORMALIZATIONS)
         matrix, moved = read_adjacency(adjacency if source is None else source._matrix(), weight)
         self._labels = matrix.labels
         self._graph = _prepare(matrix, normalize)
@@ -157,8 +169,54 @@ class Network:
         return not self._graph.symmetric
 
     def to_dense(self) -> FloatArray:
-        """Return the adjacency A, before normalisation, as a new (N, N) array."""
+        """Return the adjacency A, before normalisation, as a new (N, N) array.
+
+        To rebuild the network from it, pass `normalize` too. `without` does that for you.
+        """
         return expand(self._matrix())
+
+    def without(
+        self,
+        *,
+        edges: Any = (),
+        nodes: Any = (),
+        directed: bool | None = None,
+        positions: bool = False,
+    ) -> Network:
+        """Return a copy that lacks some edges or nodes, and has the same `normalize`.
+
+        What is left is normalised anew: ``"size"`` divides by the new N, for example.
+
+        Parameters
+        ----------
+        edges : list of (node, node)
+            Each edge goes whole, with any parallel ones that were added into it.
+        nodes : list
+            They go with all their edges, so N falls. The others keep their labels, or get their
+            old positions as labels.
+        directed : bool
+            True removes only the action of u on v for an edge (u, v), and False removes both
+            directions. Default: the network's `directed`.
+        positions : bool
+            Whether nodes are given by their positions, from 0, although the network has `labels`.
+
+        Examples
+        --------
+        >>> triangle = ks.Network(1 - np.eye(3), normalize="none")
+        >>> triangle.without(edges=[(0, 2)])
+        Network(n=3, entries=4, directed=False, normalize='none')
+        >>> triangle.without(nodes=[1]).labels
+        (0, 2)
+        """
+        names = range(self.n) if flag("positions", positions) else self._labels or range(self.n)
+        directed = self.directed if directed is None else flag("directed", directed)
+        matrix = remove_nodes(remove_edges(self._matrix(), edges, names, directed), nodes, names)
+        rest = Network(matrix, self._normalize)
+        rest._columns_were_moved = self._columns_were_moved
+        rest._order_in_doubt = self._order_in_doubt
+        # Otherwise a call would fit an edge list to omega, and so bring removed nodes back.
+        rest._mentioned = self._mentioned if rest.n == self.n else None
+        return rest
 
     def _matrix(self) -> Compressed:
         return Compressed(*self._graph[:3], self._labels)
@@ -172,7 +230,7 @@ class Network:
         return twin
 
     def _in_order(self, order: Order) -> Network:
-        return Network(permute(self._matrix(), order), self._normalize)
+        return Network(select_nodes(self._matrix(), order), self._normalize)
 
     def _numbers(self) -> dict[str, Any]:
         """All that defines the network but for its labels."""
