@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -50,6 +52,64 @@ def test_sweep_shows_the_simulation_the_branch_and_the_thresholds(ax):
     assert_array_equal(root, ks.lambda2(omega, k))
     for name in ("K_C", "K_S", "K_P", "K_A"):
         assert_allclose(line(ax, name)[0], getattr(ks.thresholds(omega), name.lower()))
+
+
+@pytest.mark.parametrize("low", np.arange(0, 5, 0.5))
+def test_the_legend_lists_only_what_lies_on_the_axes(low):
+    k = [low, low + 0.4]
+    for drawn in (ks.plot.sweep(ks.sweep(FOUR, k, 1, seed=0)), ks.plot.branch(FOUR, k)):
+        assert drawn.get_xlim() == tuple(k)
+        x = np.concatenate([line.get_xdata() for line in drawn.lines])
+        assert ((k[0] <= x) & (x <= k[1] + 1e-12)).all()
+        legend = " ".join(text.get_text() for text in drawn.get_legend().texts)
+        assert ("exact" in legend, "K_C" in legend) == (low >= 3, low == 3)
+    assert ("no locked state below $K$ = 3.284" in legend) == (low < 3)
+
+
+def test_a_second_sweep_widens_the_axes(ax):
+    for k in ([3, 4], [1, 9]):
+        ks.plot.sweep(ks.sweep(FOUR, k, 1, seed=0), ax=ax)
+    assert ax.get_xlim() == (1, 9)
+
+
+@pytest.mark.parametrize(
+    ("k", "rising", "falling"),
+    [
+        ([1, 2, 4], [0, 1, 2], []),
+        ([4, 4, 1], [], [0, 1, 2]),
+        ([1, 2, 4, 3, 0], [0, 1, 2], [2, 3, 4]),
+    ],
+)
+def test_a_continued_sweep_tells_up_from_down(ax, k, rising, falling):
+    result = ks.sweep(FOUR, k, 5, seed=0, inertia=1, continuation=True)
+    ks.plot.sweep(result, ax=ax, theory=False)
+    curves = [("rising", ">", rising), ("falling", "<", falling)]
+    for drawn, (word, marker, points) in zip(ax.lines, [c for c in curves if c[2]], strict=True):
+        assert (drawn.get_label(), drawn.get_marker()) == (f"simulation, $K$ {word}", marker)
+        xy = drawn.get_xydata()
+        assert_array_equal(xy[np.isfinite(xy[:, 0])], np.c_[k, result.r_mean][points])
+
+
+def test_independent_runs_are_joined_in_the_order_of_their_couplings(ax):
+    result = ks.sweep([FOUR, [0, 1, 2, 3]], [4, 1, 2], 5, seed=0)
+    ks.plot.sweep(result, ax=ax)
+    assert_array_equal(line(ax, "simulation 1"), [[1, 2, 4], result.r_mean[1, [1, 2, 0]]])
+
+
+def test_control_characters_in_names_leave_an_svg_well_formed(folder):
+    omega = {"a\x1b[31m": -1, "b\x00\x0c": 0, "--é\ufffe\udc80": 1}
+    run = ks.simulate(omega, 9, 1, seed=0, t_eval=[0, 1])
+    figure, axes = pyplot.subplots(6)
+    ks.plot.circle(omega, 9, ax=axes[0])
+    ks.plot.network(omega, 9, nx.path_graph(list(omega)), ax=axes[1])
+    ks.plot.phases(run, ax=axes[2])
+    ks.plot.phase_locking(run, ax=axes[3])
+    ks.plot.sweep(ks.sweep(omega, [1, 2], 1), label="a\x1b[31m", theory=False, ax=axes[4])
+    ks.plot.animate(run, ax=axes[5]).to_jshtml()
+    with pyplot.rc_context({"svg.fonttype": "none"}):
+        figure.savefig("all.svg")
+    texts = list(ElementTree.parse("all.svg").getroot().itertext())
+    assert texts.count(r"a\x1b[31m") == 7
 
 
 MODELS = [
@@ -139,6 +199,7 @@ def test_the_locking_matrix_comes_from_a_run_a_sweep_or_an_array(ax):
         (run, {"member": 1}, matrices[1]),
         (matrices, {"member": 1, "labels": "abcd"}, matrices[1]),
         (frame, {}, matrices[0]),
+        (ks.phase_locking(run.theta, complex=True), {"labels": "abcd"}, matrices[0]),
         (result, {"member": (1, 0)}, result.phase_locking[1, 0]),
     ]:
         drawn = ks.plot.phase_locking(source, **options)

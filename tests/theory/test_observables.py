@@ -1,3 +1,5 @@
+from functools import partial
+
 import mpmath
 import numpy as np
 import pytest
@@ -95,6 +97,15 @@ def test_a_mask_picks_a_group():
     assert ks.order_parameter(theta, weights=5) == pytest.approx(ks.order_parameter(theta))
 
 
+def test_a_stack_of_masks_gives_each_group_at_each_time_as_the_error_advises():
+    theta = ks.simulate([-1, -0.9, 1, 1.1], [0.5, 1, 2], 5, seed=0).theta
+    masks = np.array([[1, 1, 0, 0], [0, 0, 1, 1]], bool)
+    with pytest.raises(ValueError, match=r"pass theta\[\.\.\., None, :\]"):
+        ks.order_parameter(theta, weights=masks)
+    expected = np.stack([np.exp(1j * theta[..., mask]).mean(axis=-1) for mask in masks], -1)
+    assert_allclose(ks.order_parameter(theta[..., None, :], weights=masks), expected, 0, 1e-15)
+
+
 @pytest.mark.parametrize("n", [1, 2, 9, 130, 5000])
 def test_local_order_is_the_mean_over_each_row(rng, n):
     matrix = sparse.coo_array((rng.normal(size=2 * n), rng.integers(n, size=(2, 2 * n))), (n, n))
@@ -112,9 +123,13 @@ def test_local_order_is_the_mean_over_each_row(rng, n):
 def test_phase_locking_is_the_mean_over_time(rng, shape):
     theta = rng.normal(size=shape) + 50 * rng.random((shape[-2], 1))
     z = np.exp(1j * theta)
-    expected = np.stack([abs((z * z[..., [i]].conj()).mean(axis=-2)) for i in range(shape[-1])], -1)
+    expected = np.stack([(z * z[..., [i]].conj()).mean(axis=-2) for i in range(shape[-1])], -2)
+    means = ks.phase_locking(theta, complex=True)
+    assert_allclose(means, expected, 0, 1e-13)
+    assert_array_equal(means, means.swapaxes(-1, -2).conj())
+    assert (means.diagonal(0, -1, -2) == 1).all()
     found = ks.phase_locking(theta)
-    assert_allclose(found, expected, 0, 1e-13)
+    assert_allclose(found, abs(expected), 0, 1e-13)
     assert_array_equal(found, found.swapaxes(-1, -2))
     assert found.max() == found.diagonal(0, -1, -2).min() == 1
 
@@ -142,6 +157,9 @@ def test_the_samples_after_an_early_stop_give_nan():
         assert_array_equal(measure(theta)[~ended], measure(theta[~ended]))
     assert_allclose(ks.phase_locking(theta)[1], ks.phase_locking(theta[1, :2]))
     assert np.isnan(ks.phase_locking(theta[1, 2:])).all()
+    means = partial(ks.phase_locking, complex=True)
+    assert_allclose(means(theta)[1], means(theta[1, :2]))
+    assert np.isnan(means(theta[1, 2:]).view(float)).all()
     for measure in (*measures, ks.phase_locking):
         for bad in ([0, np.nan, np.nan], [np.inf] * 3):
             with pytest.raises(ValueError, match=r"theta must be finite.*theta\[1, "):
@@ -159,6 +177,7 @@ def test_the_samples_after_an_early_stop_give_nan():
         (lambda: ks.order_parameter([0, 1e308], harmonic=2), "too large"),
         (lambda: ks.local_order([0, 1], np.eye(3)), "network has 3 nodes but theta has 2"),
         (lambda: ks.local_order([0, 1], None), "needs a network"),
+        (lambda: ks.phase_locking([[0, 1]], complex="yes"), "complex must be"),
         (lambda: ks.phase_locking([0, 1]), r"shape \(\.\.\., T, N\)"),
     ],
 )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from .._theory.thresholds import thresholds
 from .style import (
     BLUE,
     GREEN,
+    GREY,
+    K_LABEL,
     ORANGE,
     PURPLE,
     R_LABEL,
@@ -24,10 +28,11 @@ from .style import (
     Axes,
     axes_or_new,
     mark_couplings,
+    printable,
 )
-from .subjects import System, one_system, require
+from .subjects import System, one_system, require, value_names
 
-_K_LABEL = "coupling $K$"
+_SWEEP_STYLES = (("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v"), (GREY, "^"))
 #: Partial locking is drawn for that many quantiles of more frequencies: the curve looks the same.
 _MOST_FREQUENCIES = 2000
 #: The settings of a sweep that the theory of locked states lacks.
@@ -36,7 +41,7 @@ _BEYOND_THEORY = ("noise", "delay", "drive", "schedule")
 
 def _from(start: float, stop: float) -> FloatArray:
     """Couplings that crowd towards `start`, where a branch rises as a square root."""
-    return start + (max(start, stop) - start) * np.linspace(0, 1, 120) ** 2
+    return start + (stop - start) * np.linspace(0, 1, 120) ** 2
 
 
 def _draw_locked(ax: Axes, system: System, k: FloatArray) -> None:
@@ -51,22 +56,23 @@ def _draw_locked(ax: Axes, system: System, k: FloatArray) -> None:
 
 
 def _draw_branch(ax: Axes, system: System, critical: float, span: FloatArray) -> None:
-    w, low, high = system.omega, span.min(), span.max()
-    marks = {}
-    if np.isfinite(critical):
-        _draw_locked(ax, system, _from(critical, high))
-        marks["K_C"] = critical
-    else:
+    """Draws only what lies within `span`, so that the legend lists nothing that cannot be seen."""
+    w, marks = system.omega, {"K_C": critical}
+    low, high = (span.min(), span.max()) if np.ptp(span) else sorted([0, span.max()])
+    if critical <= high:
+        _draw_locked(ax, system, _from(max(critical, low), high))
+    elif np.isinf(critical):
         ax.plot([], [], " ", label="no locked state at any $K$")
     if system.in_the_paper:
         at = thresholds(w)
-        k = _from(float(at.k_lambda), high)
-        ax.plot(k, lambda1(w, k), "--", color=VERMILION, label=r"$\lambda_1$")
-        ax.plot(k, lambda2(w, k), "-.", color=GREEN, label=r"$\lambda_2$")
-        others = {"K_S": at.k_s, "K_P": at.k_p, "K_A": at.k_a}
-        marks = {"2m": float(at.k_lambda), **marks, **{n: float(v) for n, v in others.items()}}
-    mark_couplings(ax, marks)
-    ax.set(xlabel=_K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
+        if at.k_lambda <= high:
+            k = _from(max(float(at.k_lambda), low), high)
+            ax.plot(k, lambda1(w, k), "--", color=VERMILION, label=r"$\lambda_1$")
+            ax.plot(k, lambda2(w, k), "-.", color=GREEN, label=r"$\lambda_2$")
+        others = {"2m": at.k_lambda, **marks, "K_S": at.k_s, "K_P": at.k_p, "K_A": at.k_a}
+        marks = {name: float(value) for name, value in others.items()}
+    mark_couplings(ax, {name: value for name, value in marks.items() if low <= value <= high})
+    ax.set(xlabel=K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
     if low < high:
         ax.set_xlim(low, high)
 
@@ -97,6 +103,8 @@ def branch(
     span = reals("couplings", couplings)
     ax = axes_or_new(ax)
     _draw_branch(ax, system, critical, span)
+    if span.max() < critical < np.inf:
+        ax.plot([], [], " ", label=f"no locked state below $K$ = {critical:.4g}")
     ax.legend(fontsize="small")
     return ax
 
@@ -123,14 +131,36 @@ def _draw_theory(ax: Axes, settings: dict[str, Any], couplings: FloatArray) -> N
         ax.plot(k, r, color=SKY, linewidth=2, label="partial locking")
 
 
+def _directions(result: Sweep) -> Iterator[tuple[str, str, Any]]:
+    """For each curve of one system: what the legend adds, its line, and its couplings' indices."""
+    steps = np.sign(np.diff(result.couplings))
+    if not (result._settings["continuation"] and steps.any()):
+        yield "", "o-", np.argsort(result.couplings, kind="stable")
+        return
+    for sign, words, line in ((1, ", $K$ rising", ">-"), (-1, ", $K$ falling", "<--")):
+        if sign in steps:  # the index -1 stands for a gap, where K goes the other way
+            taken = np.append(steps != -sign, False) | np.append(False, steps != -sign)
+            yield words, line, np.where(taken, np.arange(len(taken)), -1)
+
+
+def _system_names(result: Sweep) -> list[str]:
+    """What the legend adds for each system of a batch: its values of `over`, or its number."""
+    over, count = getattr(result, "over", {}), result.r_mean[..., 0].size
+    words = [[f", {key} = {v}" for v in value_names(values)] for key, values in over.items()]
+    names = list(map("".join, product(*words)))
+    rest = count // len(names)
+    return [f" {k}" * (rest > 1) + name for name in names for k in range(rest)]
+
+
 def sweep(
     result: Sweep, *, theory: bool = True, label: str = "simulation", ax: Axes | None = None
 ) -> Axes:
     """Draw the mean of r against K, in a band of one standard deviation over the runs.
 
-    With `theory`, `branch` is drawn too, for one system without noise, delay, drive, schedule or
-    a lag for each edge. Below K_C, `partial_state` continues it where that applies: all-to-all,
-    without inertia or unequal damping.
+    With ``continuation=True``, rising and falling couplings get a curve each, whose markers point
+    the way. With `theory`, `branch` is drawn too, for one system without noise, delay, drive,
+    schedule or a lag for each edge. Below K_C, `partial_state` continues it where that applies:
+    all-to-all, without inertia or unequal damping.
 
     Examples
     --------
@@ -140,19 +170,26 @@ def sweep(
     """
     require("result", result, Sweep)
     ax = axes_or_new(ax)
-    k, settings = result.couplings, result._settings
     drawn = sum(line.get_gid() == "sweep" for line in ax.lines)
-    styles = [("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v")]
-    means, spreads = (a.reshape(-1, len(k)) for a in (result.r_mean, result.r_std))
-    for j, (mean, spread) in enumerate(zip(means, spreads, strict=True)):
-        colour, marker = styles[(drawn + j) % len(styles)]
-        name = label if len(means) == 1 else f"{label} {j}" if j < len(styles) else None
-        ax.plot(
-            k, mean, marker + "-", color=colour, ms=3, lw=0.7, label=name, gid="sweep", zorder=3
+    curves = product(enumerate(_system_names(result)), _directions(result))
+    for count, ((system, name), (words, line, points)) in enumerate(curves):
+        k, mean, spread = (
+            np.append(rows.reshape(-1, len(points))[row], np.nan)[points]
+            for rows, row in (
+                (result.couplings, 0),
+                (result.r_mean, system),
+                (result.r_std, system),
+            )
         )
+        colour, marker = _SWEEP_STYLES[(drawn + count) % len(_SWEEP_STYLES)]
+        text = printable(f"{label}{name}{words}") if count < len(_SWEEP_STYLES) else None
+        line = line.replace("o", marker)
+        ax.plot(k, mean, line, color=colour, ms=4, lw=0.7, label=text, gid="sweep", zorder=3)
         ax.fill_between(k, mean - spread, mean + spread, color=colour, alpha=0.15, linewidth=0)
-    if theory and not drawn and _has_theory(settings):
-        _draw_theory(ax, settings, k)
-    ax.set(xlabel=_K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
+    if drawn:  # the theory of an earlier sweep may have fixed a narrower range
+        ax.autoscale(axis="x", tight=True)
+    elif theory and not getattr(result, "over", {}) and _has_theory(result._settings):
+        _draw_theory(ax, result._settings, result.couplings)
+    ax.set(xlabel=K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
     ax.legend(fontsize="small")
     return ax

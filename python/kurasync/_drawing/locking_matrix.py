@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._inputs.labels import Labels, split_matrix
 from .._inputs.numbers import FloatArray
 from .._results.runs import Sweep, Trajectory
 from .._theory import measures
-from .style import AS_WRITTEN, MOST_NAMED, Axes, axes_or_new
+from .style import AS_WRITTEN, MOST_NAMED, Axes, axes_or_new, printable
 from .subjects import Member, member_index, one_run
 
 
@@ -21,13 +23,15 @@ def _matrix(source: Any, member: Member) -> tuple[FloatArray, Labels | None]:
         if matrices is None:
             raise ValueError("the sweep has no matrix to plot: sweep with phase_locking=True")
     else:
-        matrices, labels, _ = split_matrix("source", source)
+        real = np.abs(source) if np.iscomplexobj(source) else source
+        matrices, labels, _ = split_matrix("source", real)
         if matrices.ndim < 2 or matrices.shape[-2] != matrices.shape[-1]:
             raise ValueError(
                 f"source must be a result or a square matrix, but its shape is {matrices.shape}: "
                 "for phases, pass kurasync.phase_locking(theta)"
             )
-    return matrices[member_index(matrices.shape[:-2], member)], labels
+    matrix = matrices[member_index(matrices.shape[:-2], member)]
+    return np.abs(matrix) if np.iscomplexobj(matrix) else matrix, labels
 
 
 def phase_locking(
@@ -37,7 +41,7 @@ def phase_locking(
     labels: Sequence[Hashable] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the phase-locking matrix, from 0 to 1.
+    """Draw the phase-locking matrix, from 0 to 1. Of a complex one, the absolute value is drawn.
 
     Parameters
     ----------
@@ -64,8 +68,8 @@ def phase_locking(
     ax = axes_or_new(ax)
     ax.figure.colorbar(ax.imshow(matrix, vmin=0, vmax=1), ax=ax, label="phase-locking value")
     if names is not None and n <= MOST_NAMED:
-        ax.set_xticks(range(n), list(map(str, names)), rotation=90, **AS_WRITTEN)
-        ax.set_yticks(range(n), list(map(str, names)), **AS_WRITTEN)
+        ax.set_xticks(range(n), map(printable, names), rotation=90, **AS_WRITTEN)
+        ax.set_yticks(range(n), map(printable, names), **AS_WRITTEN)
     else:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator("auto", integer=True))

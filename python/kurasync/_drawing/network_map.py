@@ -14,7 +14,17 @@ from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, choice, flag, number, reals
 from .._theory.sensitivity import sensitivity
 from .placement import Places, place_nodes
-from .style import AS_WRITTEN, BLUE, GREY, MOST_NAMED, ORANGE, VERMILION, Axes, axes_or_new
+from .style import (
+    AS_WRITTEN,
+    BLUE,
+    GREY,
+    MOST_NAMED,
+    ORANGE,
+    VERMILION,
+    Axes,
+    axes_or_new,
+    printable,
+)
 from .subjects import System, one_system
 
 _MOST_EDGES = 20_000
@@ -167,7 +177,7 @@ def network(
         box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
         for name, point in zip(system.labels or range(n), _points(places), strict=True):
             ax.annotate(
-                str(name), point, offset, textcoords="offset points", bbox=box, **AS_WRITTEN
+                printable(name), point, offset, textcoords="offset points", bbox=box, **AS_WRITTEN
             )
     ax.set_title(", ".join(notes))
     ax.set_aspect("equal", adjustable="datalim")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import Any
 
 from .._files.atomic import replacing, suffix_of
@@ -27,6 +28,7 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY = "#666666"
 
+K_LABEL = "coupling $K$"
 R_LABEL = "order parameter $r$"
 OMEGA_LABEL = r"natural frequency $\Omega_i$"
 #: Up to this many oscillators, a picture has room for their names.
@@ -35,6 +37,12 @@ MOST_NAMED = 40
 AS_WRITTEN: dict[str, Any] = {"fontsize": "small", "parse_math": False}
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def printable(name: object) -> str:
+    """The text of a name, with escapes for the control characters that would spoil an SVG."""
+    unfit = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
+    return re.sub(unfit, lambda found: ascii(found[0])[1:-1], str(name))
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -54,8 +54,16 @@ def one_system(omega: Any, network: Any, lag: float, damping: Any) -> System:
 
 def spread_out(values: FloatArray, most: int) -> Any:
     """The indices of at most `most` values, evenly by rank and with both extremes."""
-    ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
+    ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(np.intp)
     return np.argsort(values, kind="stable")[ranks]
+
+
+def value_names(values: Any) -> list[str]:
+    """A short name for each value of one entry of `over`. Networks and arrays go by position."""
+    return [
+        f"{v:g}" if isinstance(v, float) else str(v) if v is None or np.isscalar(v) else f"#{k}"
+        for k, v in enumerate(values)
+    ]
 
 
 def require(name: str, value: object, kind: type) -> None:

@@ -5,14 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._results.runs import Trajectory
-from .style import (
-    BLUE,
-    OMEGA_LABEL,
-    R_LABEL,
-    VERMILION,
-    Axes,
-    axes_or_new,
-)
+from .style import BLUE, OMEGA_LABEL, R_LABEL, VERMILION, Axes, axes_or_new, printable
 from .subjects import Member, one_run, require, spread_out
 
 _MOST_LINES = 200
@@ -70,7 +63,7 @@ def phases(run: Trajectory, *, member: Member = None, ax: Axes | None = None) ->
         dashes = ("-", "--", ":", "-.")[rank % 4 if named else 0]  # neighbours are alike in colour
         lines += ax.plot(t, angle, dashes, color=colour, linewidth=1.5 if len(shown) <= 20 else 0.6)
     if named:
-        names = [str((run.labels or ())[i]) for i in shown]
+        names = [printable((run.labels or ())[i]) for i in shown]
         for text in ax.legend(
             lines, names, ncols=4, loc="upper right", fontsize="x-small"
         ).get_texts():

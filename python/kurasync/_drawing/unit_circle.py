@@ -19,6 +19,7 @@ from .style import (
     VERMILION,
     Axes,
     axes_or_new,
+    printable,
 )
 from .subjects import Member, one_run, one_system, spread_out
 
@@ -47,7 +48,7 @@ def _name_around(ax: Axes, angles: FloatArray, labels: Labels) -> None:
     for i, angle in zip(order, spaced, strict=True):
         left = np.cos(angle) < 0
         ax.annotate(
-            str(labels[i]),
+            printable(labels[i]),
             (np.cos(angles[i]), np.sin(angles[i])),
             (1.2 * np.cos(angle), 1.2 * np.sin(angle)),
             ha="right" if left else "left",
@@ -137,7 +138,7 @@ def animate(
     axes.legend(loc="upper right", frameon=False, borderaxespad=0)
     named = shown if run.labels is not None and len(omega) <= MOST_NAMED else []
     names = [
-        axes.text(0, 0, str((run.labels or ())[i]), ha="center", va="center", **AS_WRITTEN)
+        axes.text(0, 0, printable((run.labels or ())[i]), ha="center", va="center", **AS_WRITTEN)
         for i in named
     ]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._inputs.numbers import (
     FloatArray,
     Floats,
     ended_rows,
+    flag,
     number,
     reals,
     require_non_negative,
@@ -54,7 +54,11 @@ def _weighted_order(theta: FloatArray, weights: Any, harmonic: int) -> Any:
     shares = None
     if weights is not None:
         array = _shares(weights, theta.shape[-1])
-        batch = batch_shape(theta=axes, weights=array.shape[:-1])
+        try:
+            batch = batch_shape(theta=axes, weights=array.shape[:-1])
+        except ValueError as error:
+            spread = "theta[..., " + "None, " * (array.ndim - 1) + ":]"
+            raise ValueError(f"{error}: for each state under each mask, pass {spread}") from None
         shares = rows(array, array.shape[:-1], batch)
     return _core.weighted_order(batch, rows(theta, axes, batch), shares, multiple)
 
@@ -70,6 +74,7 @@ def order_parameter(
         Phases in radians, of any size. A state that is all NaN, as after an early stop, gives NaN.
     weights : (..., N) array
         Zero or positive, such as degrees or inertias; a mask picks a group. Default: all equal.
+        Leading axes broadcast, so G masks and ``run.theta[..., None, :]`` give (..., T, G).
     harmonic : int
         With m, r is 1 for m evenly spaced clusters.
 
@@ -133,30 +138,34 @@ def local_order(theta: PerOscillator, network: Any) -> NDArray[np.complex128]:
     )
 
 
-def _locking_of(series: FloatArray, out: FloatArray) -> None:
+def _locking_of(series: FloatArray, out: NDArray[Any]) -> None:
     """(B, T, N) to (B, N, N). These sums are matrix products, for which BLAS is hard to beat."""
     count, samples, n = series.shape
     step = max(_SAMPLES_AT_ONCE, _PHASES_AT_ONCE // n)
-    crossed = np.zeros_like(out)
+    real, crossed = out.real, np.zeros(out.shape)
     present = np.full(count, samples)
     for start in range(0, samples, step):
         sines, cosines = both = _core.sincos(np.ascontiguousarray(series[:, start : start + step]))
         if (ended := np.isnan(sines[..., 0])).any():
             both[:, ended] = 0
             present -= ended.sum(axis=1)
-        out += cosines.swapaxes(1, 2) @ cosines
-        out += sines.swapaxes(1, 2) @ sines
+        real += cosines.swapaxes(1, 2) @ cosines
+        real += sines.swapaxes(1, 2) @ sines
         crossed += cosines.swapaxes(1, 2) @ sines
-    crossed = crossed - crossed.swapaxes(1, 2)
-    out *= out
-    out += np.square(crossed, out=crossed)
-    np.sqrt(out, out=out)
-    out[:, range(n), range(n)] = present[:, None]
-    out /= np.where(present, present, np.nan)[:, None, None]
-    np.minimum(out, 1, out=out)
+    imaginary = crossed - crossed.swapaxes(1, 2)
+    counts = np.where(present, present, np.nan)[:, None, None]
+    if np.iscomplexobj(out):
+        out.imag = imaginary / counts
+    else:
+        real *= real
+        real += np.square(imaginary, out=imaginary)
+        np.sqrt(real, out=real)
+    real[:, range(n), range(n)] = present[:, None]
+    real /= counts
+    np.minimum(real, 1, out=real)
 
 
-def phase_locking(theta: PerOscillator) -> FloatArray:
+def phase_locking(theta: PerOscillator, *, complex: bool = False) -> NDArray[Any]:
     """Return the phase-locking value of each pair, ``abs(mean_t exp(i (theta_j - theta_i)))``.
 
     It is 1 for a pair that keeps its distance, and near 0 for one that drifts evenly.
@@ -166,11 +175,14 @@ def phase_locking(theta: PerOscillator) -> FloatArray:
     theta : (..., T, N) array
         Phases in radians at T times, which count equally. Those that are all NaN, as after an
         early stop, are left out; if all are, the result is NaN.
+    complex : bool
+        Return the mean itself, without ``abs``. Its angle at [i, j] is positive if j is ahead of
+        i, and its real part is the mean of ``cos(theta_j - theta_i)``.
 
     Returns
     -------
     (..., N, N) array
-        Symmetric, with ones on the diagonal.
+        Symmetric, or Hermitian if complex, with ones on the diagonal.
 
     Examples
     --------
@@ -179,13 +191,15 @@ def phase_locking(theta: PerOscillator) -> FloatArray:
     array([[1., 1., 0.],
            [1., 1., 0.],
            [0., 0., 1.]])
+    >>> print(np.angle(ks.phase_locking(np.column_stack([t, t + 1]), complex=True)[0, 1]).round(6))
+    1.0
     """
     phases = states("theta", split("theta", theta)[0])
     if phases.ndim < 2:
         raise ValueError(f"theta must have the shape (..., T, N), but its shape is {phases.shape}")
     *batch, samples, n = phases.shape
     series = phases.reshape(-1, samples, n)
-    result = np.zeros((math.prod(batch), n, n))
+    result = np.zeros((len(series), n, n), np.complex128 if flag("complex", complex) else float)
     step = max(1, _PHASES_AT_ONCE // (n * max(n, samples)))
     for start in range(0, len(series), step):
         _locking_of(series[start : start + step], result[start : start + step])
