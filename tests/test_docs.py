@@ -40,8 +40,6 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_python_examples(page):
-    if "tvb_data" in page.read_text(encoding="utf-8"):
-        pytest.importorskip("tvb_data")
     assert failures("\n".join(blocks(page, "pycon")), page.name) == 0
 
 
