@@ -1,5 +1,6 @@
 """Networks made from networks, and the indices that the core is handed."""
 
+import pickle
 import sys
 from pathlib import Path
 
@@ -98,7 +99,8 @@ def test_an_edge_list_still_gains_isolated_nodes_but_not_removed_ones(folder):
         ({"nodes": [-1], "positions": True}, "positions run from 0 to 2"),
         ({"nodes": [0.5], "positions": True}, "positions run from 0 to 2"),
         ({"nodes": [["hub"]]}, "which the network lacks"),
-        ({"nodes": "hub"}, r"nodes must be a list, such as \['hub'\]"),
+        ({"nodes": "hub"}, "nodes must be a list, not 'hub'"),
+        ({"nodes": np.array(1)}, "nodes must be a list, not 1"),
         ({"nodes": np.array([True, False, False]), "positions": True}, "flatnonzero"),
         ({"nodes": ["hub", "east", "west"]}, "every node"),
         ({"edges": ("hub", "east")}, r"edges\[0\] is 'hub'"),
@@ -111,6 +113,13 @@ def test_an_edge_list_still_gains_isolated_nodes_but_not_removed_ones(folder):
 def test_what_cannot_be_removed_is_named(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ks.Network(nx.DiGraph([("hub", "east"), ("hub", "west")])).without(**options)
+
+
+def test_copies_still_refuse_lags_whose_layout_is_unclear():
+    network = ks.Network(pd.DataFrame(np.ones((2, 2)), list("ab"), list("ba")))
+    for copy in (ks.Network(network), network.without(), pickle.loads(pickle.dumps(network))):
+        with pytest.raises(ValueError, match="columns in another order than its rows"):
+            ks.velocity([0, 1], 1, [0, 1], network=copy, lag=np.tri(2))
 
 
 def test_repeated_labels_need_positions():

@@ -20,7 +20,7 @@ def island_of_each(network: Network) -> Indices:
     root = np.arange(network.n, dtype=np.int64)
     rows, columns = entry_rows(matrix.starts), matrix.columns.astype(np.int64)
     while (apart := rows != columns).any():
-        # Each root goes under its lowest neighbour, and the edges then join the new roots.
+        # Each group of nodes merges with its lowest neighbour, until no edge joins two groups.
         rows, columns = rows[apart], columns[apart]
         np.minimum.at(root, np.maximum(rows, columns), np.minimum(rows, columns))
         while not np.array_equal(higher := root[root], root):

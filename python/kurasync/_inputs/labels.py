@@ -76,7 +76,7 @@ def as_labels(names: Iterable[Hashable]) -> Labels:
 
 
 def _is_a(value: object, module: str, kind: str) -> bool:
-    """Imports nothing: whoever holds such an object has loaded its module."""
+    """isinstance without an import: if `value` is of that kind, its module is loaded already."""
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
@@ -185,7 +185,7 @@ def _mismatch(name: str, labels: Labels, other_name: str, others: Labels) -> Val
 
 
 def spelling(label: Hashable) -> Hashable:
-    """A whole number as its digits, which is how headers and many graph files give it."""
+    """The form in which labels are compared: a whole number as text, as files often give it."""
     whole = isinstance(label, int) or (isinstance(label, float) and label.is_integer())
     return str(int(label)) if whole else label  # type: ignore[call-overload]
 

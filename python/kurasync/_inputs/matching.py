@@ -25,14 +25,14 @@ def network_for(name: str, value: Any, network: Any) -> Network:
 
 
 class Matching:
-    """The order is that of the first input, else the network's, else the next labelled input's."""
+    """The common order comes from the first with labels of: first input, network, other inputs."""
 
     def __init__(self, inputs: dict[str, Any], network: Network | None) -> None:
         #: Each set of labels so far, and whose it is. All are in the order of the results.
         self._known: list[tuple[str, Labels]] = []
-        #: Without labels, and in order.
+        #: Each input as plain values, in the common order.
         self.values: dict[str, Any] = {}
-        #: With its nodes in order.
+        #: The network, with its nodes in the common order.
         self.network = network
         #: Where each oscillator stands in the network as it was given; None if in its place.
         self.node_order: Order | None = None
@@ -49,7 +49,7 @@ class Matching:
         if self.network is not None and self.network._order_in_doubt:
             self.network = self.network._settled()
             if by_network:
-                self._doubt([first, *unlabelled])
+                self._warn_of_order([first, *unlabelled])
 
     @property
     def labels(self) -> Labels | None:
@@ -91,7 +91,7 @@ class Matching:
             last = network._reordered = wanted, network._in_order(order), order
         _, self.network, self.node_order = last
 
-    def _doubt(self, unlabelled: list[str]) -> None:
+    def _warn_of_order(self, unlabelled: list[str]) -> None:
         for name in unlabelled:
             if self.values[name] is not None and unchecked_reals(name, self.values[name]).ndim:
                 nodes = ", ".join(map(repr, (self.labels or ())[:5]))

@@ -135,9 +135,10 @@ class Network:
         self._labels = matrix.labels
         self._graph = _prepare(matrix, normalize)
         self._reach = _reach(self._graph)
-        #: Then it is not clear how a plain matrix that is "like the adjacency" is laid out.
+        #: Whether a DataFrame had its columns in another order than its rows. A matrix of lags or
+        #: delays without labels could then follow either order, and is refused.
         self._columns_were_moved: bool = moved if source is None else source._columns_were_moved
-        #: Whether a plain array may well follow the nodes' numbers rather than their order.
+        #: Whether the labels are numbers out of order, which a plain array might be sorted by.
         self._order_in_doubt: bool = (
             not isinstance(adjacency, Compressed) and are_shuffled_numbers(matrix.labels or ())
             if source is None
@@ -145,7 +146,7 @@ class Network:
         )
         #: The rows that an edge list mentioned. Its other nodes are known from omega alone.
         self._mentioned: NDArray[np.int64] | None = None if source is None else source._mentioned
-        #: The labels that it was last reordered for, with the outcome, since calls tend to repeat.
+        #: A cache of the last reordering: the labels asked for, the new network, and the order.
         self._reordered: tuple[list[Labels], Network, Order] | None = None
 
     @property
@@ -222,7 +223,7 @@ class Network:
         return Compressed(*self._graph[:3], self._labels)
 
     def _settled(self) -> Network:
-        """A twin that plain arrays follow unwarned: one call settles the order for the next."""
+        """A shallow copy that gives no warning about its order, so that a call warns only once."""
         twin = object.__new__(Network)
         for name in Network.__slots__:
             setattr(twin, name, getattr(self, name))
@@ -238,13 +239,15 @@ class Network:
 
     def __getstate__(self) -> dict[str, Any]:
         origin = {"order_in_doubt": self._order_in_doubt, "mentioned": self._mentioned}
-        return {**self._numbers(), "labels": self._labels, **origin}
+        moved = {"columns_were_moved": self._columns_were_moved}
+        return {**self._numbers(), "labels": self._labels, **origin, **moved}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         matrix = Compressed(*(state[name] for name in Compressed._fields))
         Network.__init__(self, matrix, state["normalize"])
         self._mentioned = state.get("mentioned")
         self._order_in_doubt = state.get("order_in_doubt", False)
+        self._columns_were_moved = state.get("columns_were_moved", False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):

@@ -12,10 +12,10 @@ from .labels import Labels, Order, nearest, spelling
 
 
 def _items(name: str, values: Any) -> list[Any]:
+    values = np.asarray(values).tolist() if hasattr(values, "__array__") else values
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list, such as [{values!r}]")
-    values = values.to_numpy() if hasattr(values, "to_numpy") else values
-    return list(values.tolist() if isinstance(values, np.ndarray) else values)
+        raise TypeError(f"{name} must be a list, not {values!r}")
+    return list(values)
 
 
 def _positions(name: str, nodes: list[Any], names: Labels | range) -> Order:
@@ -31,7 +31,11 @@ def _positions(name: str, nodes: list[Any], names: Labels | range) -> Order:
             if isinstance(names, range):
                 hint = f": its positions run from 0 to {len(names) - 1}"
             else:
-                hint = nearest(node, names) if isinstance(node, str) else "; see positions=True"
+                hint = (
+                    nearest(node, names)
+                    if isinstance(node, str)
+                    else "; to give positions, pass positions=True"
+                )
             raise ValueError(f"{name} names {node!r}, which the network lacks{hint}")
     return np.array([place.get(node, place.get(spelling(node))) for node in nodes], np.intp)
 
