@@ -171,6 +171,19 @@ def test_a_split_case(ask):
     assert rows == [(0, True, None)] * 3 + [(1, False, pytest.approx(0.75))] * 2
 
 
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize(
+    "command", ["analyze", "analyze --json", "outages", "simulate -K 1 --t-end 1"]
+)
+def test_a_gap_between_generation_and_load_is_said_once(folder, capsys, command):
+    scipy.io.savemat("case9.mat", {"mpc": pypower.case9()})
+    for flags, count in (([], 1), (["--slack"], 0)):
+        assert main([*command.split(), "case9.mat", *flags]) == 0
+        out, err = capsys.readouterr()
+        assert (out + err).count("generation falls short of load by 67 MW") == count
+        assert err.startswith("kurasync: read case9.mat: 9 buses, 9 lines\n")
+
+
 def test_outages_of_a_case_equal_switching_each_branch_off(ask):
     text, found = ask("outages case6.m --out table.csv --threads 2 --no-progress")
     expected = []

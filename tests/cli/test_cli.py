@@ -150,7 +150,8 @@ def test_a_failed_run_is_still_saved(cli):
 def test_bad_input_is_one_line_and_status_2(cli, command, message):
     error = cli(command, status=2)
     assert message in error
-    assert error.count("\n") == 1
+    others = [line for line in error.splitlines() if not line.startswith("kurasync: read ")]
+    assert len(others) == 1
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import scipy.io
 from numpy.testing import assert_array_equal
@@ -31,6 +32,9 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="n" for="node" attr.name="name" attr.type="string"/><graph edgedefault="undirected">
 <node id="n0"><data key="n">a</data></node><node id="n1"><data key="n">b</data></node>
 <edge source="n0" target="n1"/></graph></graphml>"""
+BACK = 'source="n1" target="n0"'
+GEXF = """<gexf xmlns="{}"><graph><nodes><node id="a"/><node id="b"/></nodes>
+<edges><edge source="a" target="b" weight="2"/></edges></graph></gexf>"""
 
 
 def beginning(value):
@@ -107,7 +111,26 @@ def test_an_attribute_is_a_weight_only_if_something_says_so(write):
 @pytest.mark.parametrize(
     ("text", "labels", "matrix"),
     [
-        (GRAPHML, ("a", "b"), [[0, 2], [2, 0]]),
+        *(
+            (text, ("a", "b"), [[0, 2], [2, 0]])
+            for text in (
+                GRAPHML,
+                GRAPHML.replace('for="edge"', 'for="all"'),
+                GRAPHML.replace('for="edge"', "").encode("utf-16"),
+                GRAPHML.replace('"undirected"', '"directed"').replace(
+                    "<edge ", "<edge directed='0' "
+                ),
+                *(
+                    GEXF.format(f"http://{host}gexf.net/{version}")
+                    for host in ("", "www.")
+                    for version in ("1.1draft", "1.2draft", "1.2", "1.3")
+                ),
+            )
+        ),
+        *(
+            (GRAPHML.replace("<edge ", f'<edge directed="{yes}" '), ("a", "b"), [[0, 0], [2, 0]])
+            for yes in ("1", "true")
+        ),
         (
             'Creator "x"\ngraph\n[ directed 1 node [ id 5 ] node [ id 7 ]'
             " edge [ source 5 target 7 ] edge [ source 5 target 7 weight 1e-1 ] ]",
@@ -159,6 +182,56 @@ def test_what_a_file_declares_is_kept(text, labels, matrix):
     assert (network.labels, network.to_dense().tolist()) == (labels, matrix)
 
 
+@pytest.mark.parametrize("zero", ["0", "0.000", "-0.0", "0.", ".0", "0e+00", "00"])
+def test_a_zero_in_a_pajek_matrix_is_no_edge(zero):
+    text = f"*Vertices 2\n*Matrix\n{zero} 0.001\n{zero} {zero}\n"
+    assert ks.read_network(saved(text), weight=None).to_dense().tolist() == [[0, 0], [1, 0]]
+
+
+@pytest.mark.parametrize("rest", ["", " 0.1 0.2 ellipse", ' ic "light blue"'])
+@pytest.mark.parametrize("quote", ['"', '\\"', "&#34;"])
+@pytest.mark.parametrize("name", ['the "big" one', '12" pipe', 'say "hi"', 'a"b', "R&D &copy"])
+def test_a_pajek_name_keeps_its_quotes(name, quote, rest):
+    written = name.replace('"', quote)
+    text = f'*Vertices 2\n1 "{written}"{rest}\n2 "Z&#252;rich"\n*Edges\n1 2\n'
+    assert ks.read_network(saved(text)).labels == (name, "Zürich")
+
+
+def test_an_empty_cell_in_a_single_column_is_a_missing_value():
+    with pytest.raises(ValueError, match="line 3: a value is missing"):
+        ks.read_frequencies(saved(workbook(a=[["omega"], [1], [], [3]])))
+    with pytest.raises(ValueError, match="line 2: a value is missing"):
+        ks.read_frequencies(saved(workbook(a=[[None, 1], [None, None], [None, 3]])))
+    for values, line in (([np.nan, 2, 3], 2), ([1, np.nan, 3], 3), ([1, 2, np.nan], 4)):
+        book = written(pd.DataFrame({"omega": values}).to_excel, index=False, engine="openpyxl")
+        with pytest.raises(ValueError, match=f"line {line}: a value is missing"):
+            ks.read_frequencies(saved(book))
+    with pytest.warns(ks.InputWarning, match="empty cell in row 2"):
+        assert ks.read_frequencies(saved(workbook(a=[["omega"], [], [1], [3]]))).tolist() == [1, 3]
+    assert ks.read_frequencies(saved(workbook(a=[["a", 1], [], ["b", 3]]))).tolist() == [1, 3]
+
+
+def test_an_edge_of_a_graph_that_is_out_of_service():
+    graph = nx.Graph([(0, 1, {"in_service": False}), (1, 2, {"in_service": True})])
+    with pytest.warns(ks.InputWarning, match="'in_service' marks 1"):
+        ks.read_network(saved(graph_file(nx.write_graphml, graph)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "graph [ node [ id 1 ] \x1b[2J\x07 ]",
+        GRAPHML.replace('<data key="n">a', '<data key="&#155;2J">a'),
+        "from,to,x_\x1b[2J\n1,2,0.5\n",
+    ],
+    ids=["GML", "GraphML", "CSV"],
+)
+def test_no_control_character_of_a_file_is_in_a_message(text):
+    with pytest.raises(ValueError, match=r"\\x(1b|9b)") as caught:
+        ks.read_network(saved(text))
+    assert str(caught.value).isprintable()
+
+
 def test_the_names_that_the_oscillators_use_are_the_ones_taken():
     assert ks.read_network(saved(GRAPHML), nodes=["n1", "n0"]).labels == ("n0", "n1")
 
@@ -171,6 +244,10 @@ def test_the_names_that_the_oscillators_use_are_the_ones_taken():
             for pack in (gzip.compress, bz2.compress, lzma.compress)
         ),
         archive({"folder/": "", "folder/weights.txt": written(np.savetxt, PATH)}),
+        archive(
+            dict.fromkeys([".DS_Store", "a/.DS_Store", "a/._w", "__MACOSX/a/w", "Thumbs.db"], "x")
+            | {"a/w": written(np.savetxt, PATH)}
+        ),
         gzip.compress(written(scipy.io.mmwrite, sparse.coo_matrix(PATH))),
         archive({"weights.txt.bz2": bz2.compress(written(np.savetxt, PATH))}),
         written(np.savez_compressed, a=PATH),
@@ -238,7 +315,7 @@ CASE = {name: np.ones((2, 13)) for name in ("bus", "gen", "branch")}
         (matlab(mpc=CASE), "MATPOWER case.*read_grid"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (GRAPHML[:-30], "GraphML file is damaged"),
-        (GRAPHML.replace("<edge ", '<edge directed="true" '), "against its edgedefault"),
+        (GRAPHML.replace("<edge ", f'<edge directed="1" {BACK}/><edge '), "both directed and"),
         (GRAPHML.replace("</graphml>", "<graph ></graph></graphml>"), "several graphs"),
         ("graph [ " + "a [ " * 5000, "GML file is damaged"),
         (gzip.compress(b"0 1\n" * 99)[:-9], "compressed file is damaged"),
@@ -254,7 +331,7 @@ CASE = {name: np.ones((2, 13)) for name in ("bus", "gen", "branch")}
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         ("% bip unweighted\n1 1\n", "bipartite"),
         ("0 1 2 3\n1 2 3\n2 3\n3\n", "adjacency list"),
-        ("1 2 1 1999\n2 3 1 2000\n", "such as times.*format='edges'"),
+        ("1 2 1 1999\n2 3 1 2000\n", "such as times.*ends="),
         ("0 1 0 1\n1 0 0 1\n", "bipartite"),
         ("name,omega\na,1.5\nb,-1.5\nc,0\n", "table of the nodes"),
         (written(scipy.io.savemat, {"A": PATH}, format="4"), "MATLAB 4.*-v7"),

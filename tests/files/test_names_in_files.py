@@ -196,14 +196,16 @@ def test_numbers_that_nothing_calls_names_are_not_taken_for_them_in_silence():
 
 
 def test_rows_that_start_like_comments():
-    omega = ks.read_frequencies("names_with_hash.csv")
+    with pytest.warns(ks.InputWarning, match="'#1 turbine,1.5', is taken for a row"):
+        omega = ks.read_frequencies("names_with_hash.csv")
     assert omega.tolist() == [1.5, -0.5, 2.5, 0.25]
     assert omega.labels == ("#1 turbine", "pump", "#2 turbine", "fan")
-    assert ks.read_frequencies(write('#1,1\n"#b",2\n# c,9\nd,3\n')).tolist() == [1, 2, 3]
+    assert ks.read_frequencies(write('"#1",1\n"#b",2\n# c,9\nd,3\n')).tolist() == [1, 2, 3]
     assert ks.read_frequencies(write("#name,w\na,1\nb,2\n#done\n")).tolist() == [1, 2]
     assert ks.read_frequencies(write("bus,w\n1,1\n#2,9\n3,2\n")).tolist() == [1, 2]
-    with pytest.raises(ValueError, match=r"line 3: '#b,2' is either a row or a comment"):
-        ks.read_frequencies(write("name,w\na,1\n#b,2\nc,3\n"))
+    assert ks.read_frequencies(write("name,w\n#1a,1\n#1b,2\n")).labels == ("#1a", "#1b")
+    with pytest.warns(ks.InputWarning, match="line 3, '#b,2', is taken for a comment"):
+        assert ks.read_frequencies(write("name,w\na,1\n#b,2\nc,3\n")).tolist() == [1, 3]
 
 
 def test_a_header_in_words_of_its_own(capsys):
@@ -301,7 +303,7 @@ def test_names_never_go_stale(change):
 
 @pytest.mark.parametrize("change", [np.random.default_rng(2).shuffle, lambda a: a[::-1].sort()])
 def test_a_shuffle_in_place_is_found_out(change):
-    omega = ks.read_frequencies("names_with_hash.csv")
+    omega = ks.read_frequencies(write("name,w\na,1.5\nb,-0.5\nc,2.5\nd,0.25\n"))
     change(omega)
     with pytest.warns(ks.InputWarning, match="rearranged in place"):
         assert getattr(omega + 1, "labels", None) is None

@@ -150,7 +150,7 @@ def test_options_settle_what_the_file_leaves_open(folder, content, options, expe
         (npy(VALUES)[:-4], "damaged"),
         (npy([1, np.nan]), r"\[1\] is nan"),
         (npy([1j]), "complex"),
-        (npy(np.ones((2, 2))), "several columns.*--column"),
+        (npy(np.ones((2, 2))), "several numeric columns.*--column"),
     ],
 )
 def test_nothing_is_dropped_or_guessed(folder, content, message):
@@ -213,6 +213,7 @@ def test_a_reader_gives_the_right_values_or_a_value_error(
         assert found.tolist() == values
 
 
+@pytest.mark.filterwarnings("ignore::kurasync.InputWarning")
 @given(st.binary(max_size=40) | st.text('0123456789.,;e-\t\n "#a%', max_size=30))
 def test_any_content_gives_finite_values_or_a_value_error(folder, content):
     try:

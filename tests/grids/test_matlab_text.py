@@ -13,6 +13,8 @@ import kurasync as ks
 from kurasync._files.matlab import arithmetic
 from kurasync._files.matlab.workspace import Workspace
 
+pytestmark = pytest.mark.filterwarnings("ignore:generation .* load by")
+
 SAMPLE = Path(__file__).parents[2] / "docs" / "case6.m"
 TEXT = SAMPLE.read_text()
 NEXT_LINE = TEXT.count("\n") + 1

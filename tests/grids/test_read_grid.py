@@ -3,11 +3,13 @@
 import copy
 import dataclasses
 import gzip
+import io
 import pickle
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pytest
 import scipy.io
 from hypothesis import given
@@ -17,6 +19,8 @@ from pypower import api as pypower
 
 import kurasync as ks
 from kurasync._inputs.islands import island_network, island_of_each
+
+pytestmark = pytest.mark.filterwarnings("ignore:generation .* load by")
 
 TABLES = ("bus", "gen", "branch")
 
@@ -208,6 +212,70 @@ def test_the_slack_bus_balances_each_island():
     assert_allclose(
         ks.read_grid(case, slack=True).power, [2.15, 1.63, -0.63, 0, -0.9, 0, -1, 0, -1.25]
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_gap_between_generation_and_load_gives_a_warning():
+    with pytest.warns(
+        ks.InputWarning, match="falls short of load by 67 MW. .*slack=True"
+    ) as caught:
+        ks.read_grid(pypower.case9())
+    assert [warning.filename for warning in caught] == [__file__]
+    ks.read_grid(pypower.case9(), slack=True)
+    ks.read_grid(changed("gen", 0, 1, 67 - 31))  # 31 of 315 MW are missing, and then 32
+    with pytest.warns(ks.InputWarning, match="by 32 MW"):
+        ks.read_grid(changed("gen", 0, 1, 67 - 32))
+    case = changed("branch", [2, 7], 10, 0)
+    case["gen"][0, 1] = 67  # balanced as a whole, but not island by island
+    with pytest.warns(ks.InputWarning, match="exceeds load by 148 MW in the island of bus 2"):
+        ks.read_grid(case)
+
+
+def test_negative_reactances_are_noted():
+    (note,) = ks.read_grid(changed("branch", [1, 2], 3, -0.1)).notes
+    assert note.startswith("2 reactance(s) are negative")
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook()
+    for name in sheets:
+        book.create_sheet(name)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+BUS_RECORD = b"\r\n\r\n\r\n    1,'North  ', 138.0000,3,   1,   1,   1,1.06000,   0.0000\r\n"
+OTHER_FORMATS = {
+    "PSS/E.*psse2mpc": [
+        b"0,   100.00, 33, 0, 1, 60.00     / PSS(R)E-33.11" + BUS_RECORD,
+        b" 0,    100.00, 33, 0, 0, 60.00       / May 01, 2020 12:00:00" + BUS_RECORD,
+        b"0 100.0" + BUS_RECORD.replace(b",", b" "),
+        b"@!IC, SBASE, REV\n0, 100.00, 35\n",
+    ],
+    "pandapower.*to_mpc": [
+        b'{\n  "_module": "pandapower.auxiliary",\n  "_class": "pandapowerNet"}',
+        workbook("bus", "line", "ext_grid"),
+        pickle.dumps({"bus": {}, "ext_grid": {}}),
+    ],
+    "ANDES.*system2mpc": [
+        b'{\n  "Bus": [\n    {\n      "idx": 1}]}',
+        workbook("Bus", "PQ", "Line"),
+    ],
+    "IEEE common format.*cdf2mpc": [b"01/01/20 A GRID 100.0\nBUS DATA FOLLOWS 2 ITEMS\n"],
+}
+
+
+@pytest.mark.parametrize("message", OTHER_FORMATS)
+def test_other_formats_of_grids_are_named_with_the_remedy(folder, message):
+    for content in OTHER_FORMATS[message]:
+        Path("grid").write_bytes(content)
+        with pytest.raises(ValueError, match=f"^grid: the file is .*{message}"):
+            ks.read_grid("grid")
+
+
+def test_a_pandapower_network_itself_is_named():
+    with pytest.raises(ValueError, match=r"pandapower.*to_mpc"):
+        ks.read_grid({"bus": {}, "gen": {}, "ext_grid": {}})
 
 
 def test_a_grid_is_an_immutable_value():

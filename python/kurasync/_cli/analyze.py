@@ -63,7 +63,7 @@ def _draw(path: str, system: System, question: Question, found: dict[str, Any]) 
 
 def run(args: argparse.Namespace) -> None:
     check_outputs(args)
-    system = read_system(args)
+    system = read_system(args, gap_is_reported=not args.json)
     question = _question(args, system)
     found = analyze(system, question)
     if args.plot is not None:

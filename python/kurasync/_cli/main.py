@@ -14,6 +14,7 @@ from typing import NoReturn
 from .._build import build_info
 from .._results.failure import IntegrationError
 from . import analyze, outages, paper, simulate, sweep
+from .printing import tell
 
 _COMMANDS = (
     ("analyze", analyze, "find the thresholds and, at one coupling, the locked state"),
@@ -57,13 +58,13 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
 
 
 def _warn(message: Warning | str, *_: object, **__: object) -> None:
-    print("kurasync: warning:", " ".join(str(message).splitlines()), file=sys.stderr)
+    tell(f"warning: {message}")
 
 
 def _fail(error: Exception, status: int) -> int:
     named = isinstance(error, OSError) and error.filename is not None
     message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[attr-defined]
-    print("kurasync: error:", " ".join(message.splitlines()) or "out of memory", file=sys.stderr)
+    tell(f"error: {message or 'out of memory'}")
     return status
 
 
@@ -83,6 +84,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ImportError, MemoryError, OSError, TypeError, ValueError) as error:
         return _fail(error, 2)
     except KeyboardInterrupt:
-        print("kurasync: interrupted", file=sys.stderr)
+        tell("interrupted")
         return 130
     return 0

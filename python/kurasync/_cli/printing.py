@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._files.source import escaped
+
 MOST_ROWS = 12
+
+
+def tell(message: str) -> None:
+    """Prints one line to standard error, so that standard output holds only the results."""
+    print("kurasync:", escaped(" ".join(message.splitlines())), file=sys.stderr)
 
 
 def _strict(value: Any) -> Any:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._files.grids import gap_in_words
 from .printing import MOST_ROWS, counted, edge_table, printable
 
-#: Losses stay below this share of a grid's power, so a wider gap is no solved power flow.
-_USUAL_GAP = 0.1
 _THRESHOLDS = (
     ("k_c", "K_C", "all oscillators can lock from here on, stably above"),
     ("k_s", "K_S", "phases span pi/2: the paper's Lyapunov argument starts to apply"),
@@ -49,10 +48,8 @@ def _system(found: dict[str, Any]) -> str:
 
 def _grid_notes(grid: dict[str, Any]) -> Iterator[str]:
     yield from (f"Note: {note}." for note in grid["notes"])
-    surplus = grid["surplus"]
-    if abs(surplus) > _USUAL_GAP * max(grid["supply"], grid["supply"] - surplus):
-        gap = f"{'exceeds' if surplus > 0 else 'falls short of'} load"
-        yield f"Note: generation {gap} by {abs(surplus) * grid['base_mva']:.6g} MW."
+    if gap := gap_in_words(grid["surplus"], grid["supply"], grid["base_mva"]):
+        yield f"Note: {gap}."
         yield "All buses share that gap here; --slack gives it to the reference bus."
 
 

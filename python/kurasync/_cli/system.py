@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,23 +13,24 @@ import numpy as np
 
 from .._files.atomic import require_writable, suffix_of
 from .._files.frequencies import read_values
-from .._files.grids import Grid
-from .._files.networks import FORMATS, load_network
+from .._files.grids import Grid, is_case, load_grid, warn_of_gap
+from .._files.networks import FORMATS, ends_option, load_network
 from .._files.numerals import parse
 from .._files.reading import WEIGHT, Reading
-from .._files.source import source_name
+from .._files.source import errors_in, source_name
+from .._inputs.adjacency import entry_rows
 from .._inputs.labels import Order, split_namings
 from .._inputs.matching import Matching, network_for
 from .._inputs.named_array import named
 from .._inputs.network import NORMALIZATIONS, Network, require_nodes
 from .._inputs.numbers import FloatArray
-from .case_options import add_case_options, read_case
+from .printing import counted, tell
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
-_NEED_FILE = ("column", "labels", "header")
+_NEED_FILE = ("column", "labels", "header", "delimiter")
 _NEED_NETWORK = (
     "normalize", "weight", "directed", "multigraph", "network_format", "network_part",
-    "network_header",
+    "network_header", "network_delimiter", "ends",
 )  # fmt: skip
 _OUTPUTS = ("out", "plot")
 
@@ -45,6 +47,9 @@ class System(NamedTuple):
     #: Whether that file is an edge list.
     listed: bool = False
 
+    def matched(self) -> Matching:
+        return self.matching or Matching({"omega": self.omega}, self.network)
+
 
 def add_system_options(parser: argparse.ArgumentParser) -> None:
     either = argparse.BooleanOptionalAction
@@ -60,6 +65,7 @@ def add_system_options(parser: argparse.ArgumentParser) -> None:
     add("--labels", metavar="COLUMN", help="the column of FILE with the names, or none")
     add("--part", metavar="NAME", help="the sheet, variable or member of FILE")
     add("--header", action=either, help="for a first line of FILE that could be a header or a row")
+    add("--delimiter", metavar="MARK", help="of FILE: comma, semicolon, tab, space, '|' or ':'")
     add("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
     add("--encoding", help="of the files, if it is not UTF-8, UTF-16 or Windows-1252")
     add = parser.add_argument_group("the network").add_argument
@@ -70,69 +76,85 @@ def add_system_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--normalize", choices=NORMALIZATIONS, help="what divides the weights (default: size)")
     add("--weight", metavar="NAME", help="the column or attribute with them, 1/NAME, or none")
+    add("--ends", metavar="SOURCE,TARGET", help="the two columns with the nodes of each edge")
     add("--directed", action="store_true", help="in an edge list, the source acts on the target")
     add("--multigraph", action="store_true", help="in an edge list, parallel edges add up")
     add("--network-format", choices=FORMATS, help="for a table that could be either")
     add("--network-part", metavar="NAME", help="as --part")
     add("--network-header", action=either, help="as --header")
-    add_case_options(parser)
+    add("--network-delimiter", metavar="MARK", help="as --delimiter")
+    add = parser.add_argument_group("a MATPOWER case (.m or .mat) as FILE").add_argument
+    add("--slack", action="store_true", help="the reference bus balances generation and load")
+    add("--zero-reactance", type=float, metavar="X", help="what stands in for x = 0, per unit")
 
 
 def number_list(option: str, text: str) -> FloatArray:
     cells = text.strip("[]() ").split("," if "," in text else None)
     if not cells:
         raise ValueError(f"{option} is empty")
-    return parse(cells, lambda k: f"{option}, value {k + 1}", ".", comma_is_usual=False)
+    return parse(cells, lambda k: f"{option}, value {k + 1}", ".")
 
 
 def reading_of(args: argparse.Namespace, **options: Any) -> Reading:
     return Reading(_DECIMAL_MARKS[args.decimal], args.encoding, **options)
 
 
-def _is_given(args: argparse.Namespace, name: str) -> bool:
-    value = getattr(args, name)
-    return value is not None and (value is not False or name.endswith("header"))
-
-
 def _refuse_given(args: argparse.Namespace, names: Sequence[str], reason: str) -> None:
-    if flags := [f"--{name.replace('_', '-')}" for name in names if _is_given(args, name)]:
-        raise ValueError(f"options such as {flags[0]} {reason}")
+    for name in names:
+        value = getattr(args, name)
+        if value is not None and (value is not False or name.endswith("header")):
+            raise ValueError(f"options such as --{name.replace('_', '-')} {reason}")
 
 
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
+def _read_values(
+    args: argparse.Namespace, path: str, purpose: str | None = None, column: str | None = None
+) -> FloatArray:
+    """The flags that describe FILE apply wherever it is named."""
+    reading, labels = reading_of(args, purpose=purpose), None
+    if path == args.file:
+        reading = replace(reading, header=args.header, part=args.part, delimiter=args.delimiter)
+        labels = args.labels != "none" and args.labels
+    values = read_values(path, reading, column, labels)
+    tell("; ".join([f"read {source_name(path)}: {counted(len(values), 'value')}", *reading.taken]))
+    return values
 
 
-def _matching(system: System) -> Matching:
-    return system.matching or Matching({"omega": system.omega}, system.network)
+def _read_network(
+    args: argparse.Namespace, path: str, normalize: str, omega: FloatArray, **options: Any
+) -> tuple[Network, Network]:
+    """The network as the file has it, and with a node for each oscillator."""
+    if path == args.network:
+        options |= {"header": args.network_header, "part": args.network_part}
+        options["delimiter"] = args.network_delimiter
+        options["ends"] = ends_option(args.ends and args.ends.split(","))
+    namings = split_namings("omega", omega)[1]
+    reading = reading_of(args, network=True, directed=args.directed, namings=namings, **options)
+    as_read = load_network(path, normalize, args.network_format, reading)
+    with errors_in(path):
+        network = network_for("omega", omega, as_read)
+    starts, columns, *_ = network._matrix()
+    edges = len(columns) if network.directed else int((entry_rows(starts) >= columns).sum())
+    size = (
+        f"{counted(network.n, 'node')}, {counted(edges, 'directed ' * network.directed + 'edge')}"
+    )
+    tell("; ".join([f"read {source_name(path)}: {size}", *reading.taken]))
+    return as_read, network
 
 
 def number_or_file(
-    args: argparse.Namespace,
-    text: str | None,
-    name: str | None = None,
-    system: System | None = None,
+    args: argparse.Namespace, text: str | None, name: str, system: System
 ) -> float | FloatArray | None:
-    """One number for all oscillators, or a file with one for each.
+    """One number for all oscillators, or a file with one for each, put in the order of `system`.
 
     `name` is the option's, such as "damping": a sheet, variable or column so named is the one to
-    read. With `system`, the values come in its order. Without, they carry the file's names.
+    read.
     """
-    if text is None or _is_number(text):
-        return None if text is None else float(text)
-    own = text == args.file and args.labels not in (None, "none")
-    part = args.part if text == args.file else None
-    values = read_values(
-        text, reading_of(args, part=part, purpose=name), None, args.labels if own else None
-    )
-    if system is None:
-        return values
-    plain, namings = split_namings(text, values)
-    order = _matching(system).order_of(source_name(text), *namings)
+    if text is None:
+        return None
+    with contextlib.suppress(ValueError):
+        return float(text)
+    plain, namings = split_namings(text, _read_values(args, text, name))
+    order = system.matched().order_of(source_name(text), *namings)
     if len(plain) != len(system.omega):
         raise ValueError(f"{text} has {len(plain)} values for {len(system.omega)} oscillators")
     return np.asarray(plain if order is None else plain[order])
@@ -146,16 +168,14 @@ def number_or_matrix(
     `name` is the option's, such as "delay": a sheet, variable, column or attribute so named is the
     one to read. The matrix has no labels, is in the order of `system`, and stays sparse.
     """
-    if text is None or _is_number(text):
-        return None if text is None else float(text)
-    namings = split_namings("omega", system.omega)[1]
-    if system.labels is not None and not namings:
-        namings = [tuple(system.labels)]
-    reading = reading_of(args, network=True, purpose=name, directed=args.directed, namings=namings)
-    if text == args.network:
-        reading = replace(reading, part=args.network_part, header=args.network_header)
-    matrix = load_network(text, "none", args.network_format, reading)
-    matrix = network_for("omega", named(system.omega, namings), matrix)
+    if text is None:
+        return None
+    with contextlib.suppress(ValueError):
+        return float(text)
+    omega = system.omega
+    if system.labels is not None and not split_namings("omega", omega)[1]:
+        omega = named(omega, [tuple(system.labels)])
+    matrix = _read_network(args, text, "none", omega, purpose=name)[1]
     if matrix.n != len(system.omega):
         raise ValueError(f"{text} has {matrix.n} nodes for {len(system.omega)} oscillators")
     order = _order_of_matrix(system, text, matrix)
@@ -164,7 +184,7 @@ def number_or_matrix(
 
 
 def _order_of_matrix(system: System, path: str, matrix: Network) -> Order | None:
-    matching = _matching(system)
+    matching = system.matched()
     if matrix.labels is not None:
         return matching.order_of(source_name(path), matrix.labels)
     if matrix._mentioned is not None:
@@ -177,45 +197,48 @@ def _order_of_matrix(system: System, path: str, matrix: Network) -> Order | None
     return matching.node_order
 
 
-def _read_omega(args: argparse.Namespace) -> FloatArray:
-    if args.file is None:
-        _refuse_given(args, (*_NEED_FILE, "part"), "need FILE")
-        return number_list("--omega", args.omega)
-    reading = reading_of(args, header=args.header, part=args.part)
-    return read_values(args.file, reading, args.column, args.labels != "none" and args.labels)
+def _read_case(args: argparse.Namespace, gap_is_reported: bool) -> System:
+    if args.network is not None:
+        raise ValueError(f"--network does not apply to {args.file}: a case has its own network")
+    _refuse_given(args, _NEED_FILE + _NEED_NETWORK, "do not apply to a MATPOWER case")
+    grid = load_grid(args.file, args.slack, args.zero_reactance, args.encoding)
+    tell(f"read {args.file}: {counted(len(grid.power), 'bus')}, {counted(len(grid.lines), 'line')}")
+    if not gap_is_reported:
+        warn_of_gap(grid)
+    return System(grid.power, grid.buses, grid.network, grid)
 
 
-def read_system(args: argparse.Namespace) -> System:
+def read_system(args: argparse.Namespace, *, gap_is_reported: bool = False) -> System:
+    """With `gap_is_reported`, the caller itself says if a grid's generation and load differ."""
     if (args.file is None) == (args.omega is None):
         raise ValueError("give the frequencies either as FILE or as --omega=-2,-1,1,2")
-    if args.part is None and (grid := read_case(args)) is not None:
-        _refuse_given(args, _NEED_FILE + _NEED_NETWORK, "do not apply to a MATPOWER case")
-        return System(grid.power, grid.buses, grid.network, grid)
+    if args.file is not None and args.part is None and is_case(args.file):
+        return _read_case(args, gap_is_reported)
+    _refuse_given(args, ("slack", "zero_reactance"), "need a MATPOWER case as FILE")
     if args.network is None:
         _refuse_given(args, _NEED_NETWORK, "need --network")
     if args.file == args.network == "-":
         raise ValueError("only one of FILE and --network can be standard input")
-    omega = _read_omega(args)
-    namings = split_namings("omega", omega)[1]
+    if args.file is None:
+        _refuse_given(args, (*_NEED_FILE, "part"), "need FILE")
+        omega = number_list("--omega", args.omega)
+    else:
+        omega = _read_values(args, args.file, column=args.column)
     if args.network is None:
-        return System(omega, next(iter(namings), None), None)
-    reading = reading_of(
+        return System(omega, getattr(omega, "labels", None), None)
+    weight = {None: WEIGHT, "none": None}.get(args.weight, args.weight)
+    as_read, network = _read_network(
         args,
-        header=args.network_header,
-        part=args.network_part,
-        network=True,
-        weight={None: WEIGHT, "none": None}.get(args.weight, args.weight),
-        directed=args.directed,
+        args.network,
+        args.normalize or "size",
+        omega,
+        weight=weight,
         multigraph=args.multigraph,
-        namings=namings,
     )
-    as_read = load_network(args.network, args.normalize or "size", args.network_format, reading)
-    try:
-        matching = Matching({"omega": omega}, network_for("omega", omega, as_read))
+    with errors_in(args.network):
+        matching = Matching({"omega": omega}, network)
         assert matching.network is not None
         network = require_nodes(matching.network, "omega", len(omega))
-    except ValueError as error:
-        raise ValueError(f"{source_name(args.network)}: {error}") from None
     labels, listed = matching.labels, as_read._mentioned is not None
     if network.labels != labels or network._order_in_doubt:  # or each call would warn again
         network = Network(network._matrix()._replace(labels=labels), network.normalize)

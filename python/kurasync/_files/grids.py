@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import os
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,16 +14,20 @@ from numpy.typing import NDArray
 
 from .._inputs.adjacency import from_edges
 from .._inputs.islands import Indices, grouped, island_network, island_of_each
+from .._inputs.labels import warn
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, positive
 from .._inputs.values import freeze, same
 from . import matpower
+from .formats import ANDES, MATPOWER, OTHER_GRIDS, PANDAPOWER, format_of
 from .formats.matlab import load_variables
 from .matpower import Case, Table
-from .source import Path, decode, read_bytes, source_name
+from .source import Path, decode, errors_in, parsing, read_bytes
 
 _LINE = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
 _REFERENCE, _ISOLATED = 3, 4
+#: Losses stay below this share of a grid's power, so a wider gap is no solved power flow.
+_USUAL_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +47,7 @@ class Grid:
     base_mva : float
         The power, in MW, that counts as 1.
     notes : tuple of str
-        What the case holds that was left out or replaced.
+        What the case holds that was left out or replaced, and its negative reactances.
     """
 
     __module__ = "kurasync"  # for pickles, as in Result
@@ -163,6 +169,8 @@ def _lines(
     with np.errstate(all="ignore"):
         weights = 1 / reactance
     branch.require((np.isfinite(weights) & (weights != 0)) | ~on, "BR_X", "the reactance is {}")
+    if negative := np.count_nonzero(on & (reactance < 0)):
+        notes.append(f"{negative} reactance(s) are negative, which can make the state unstable")
     lines = np.empty(np.count_nonzero(on), _LINE)
     lines["source"], lines["target"] = numbers[sources[on]], numbers[targets[on]]
     lines["weight"] = weights[on]
@@ -200,11 +208,61 @@ def _grid(case: Case, slack: bool, zero_reactance: float | None) -> Grid:
     return Grid(power, network, generators, lines, case.base_mva, tuple(notes))
 
 
-def _case_in(path: Path, encoding: str | None) -> Case:
-    data = read_bytes(path)
+def gap_in_words(surplus: float, supply: float, base_mva: float) -> str | None:
+    """None for a small gap. `surplus` is the sum of the powers, `supply` that of those above 0."""
+    if abs(surplus) <= _USUAL_GAP * max(supply, supply - surplus):
+        return None
+    verb = "exceeds" if surplus > 0 else "falls short of"
+    return f"generation {verb} load by {abs(surplus) * base_mva:.6g} MW"
+
+
+def warn_of_gap(grid: Grid) -> None:
+    """Names the largest island whose generation and load are far apart."""
+    island = island_of_each(grid.network)
+    surplus, supply = np.bincount(island, grid.power), np.bincount(island, grid.power.clip(min=0))
+    for k in np.flatnonzero(np.bincount(island) > 1):
+        if gap := gap_in_words(surplus[k], supply[k], grid.base_mva):
+            where = f" in the island of bus {grid.buses[np.argmax(island == k)]}" * (
+                len(supply) > 1
+            )
+            warn(
+                f"{gap}{where}. All buses share that gap, which changes K_C: pass --slack "
+                "(slack=True in Python) to give it to the reference bus"
+            )
+            return
+
+
+def _case_in(data: bytes, encoding: str | None) -> Case:
     if data.startswith(b"MATLAB "):
         return matpower.from_variables(load_variables(data))
+    if (found := format_of(data, encoding)) in OTHER_GRIDS:
+        raise found.refusal()
+    if found and found.module == "archive":  # a workbook is known by the names of its sheets
+        with parsing("the zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                data = archive.open("xl/workbook.xml").read(2**16)
+        if b'name="Bus"' in data:
+            raise ANDES.refusal()
+    if found not in (None, MATPOWER) and b"ext_grid" in data:  # also in a pickle or a database
+        raise PANDAPOWER.refusal()
     return matpower.from_text(decode(data, encoding))
+
+
+def load_grid(
+    path: Path | Mapping[str, Any], slack: bool, zero_reactance: float | None, encoding: str | None
+) -> Grid:
+    """As `read_grid`, without the warning."""
+    if zero_reactance is not None:
+        zero_reactance = positive("zero_reactance", zero_reactance)
+    if isinstance(path, Mapping):
+        if "ext_grid" in path:
+            raise ValueError(f"the case is {PANDAPOWER.name}: {PANDAPOWER.remedy}")
+        return _grid(matpower.from_mapping(path), slack, zero_reactance)
+    with errors_in(path):
+        try:
+            return _grid(_case_in(read_bytes(path), encoding), slack, zero_reactance)
+        except TypeError as error:  # a table that holds no numbers
+            raise ValueError(error) from None
 
 
 def is_case(path: Path) -> bool:
@@ -237,7 +295,8 @@ def read_grid(
         An ``.m`` or ``.mat`` file of up to 512 MiB, or a case of PYPOWER.
     slack : bool
         Whether each island's reference bus makes up the gap between generation and load, as in a
-        power flow. Otherwise the common frequency shifts, and all buses share it by their damping.
+        power flow. Otherwise all buses share it by their damping, and a gap of over a tenth of
+        the power that flows gives an `InputWarning`.
     zero_reactance : float
         What stands in for a reactance of zero, per unit. Without it, such a branch is an error.
     encoding : str
@@ -252,13 +311,6 @@ def read_grid(
     >>> round(ks.critical_coupling(grid.power, grid.network), 4)
     0.1279
     """
-    slack = flag("slack", slack)
-    if zero_reactance is not None:
-        zero_reactance = positive("zero_reactance", zero_reactance)
-    if isinstance(path, Mapping):
-        return _grid(matpower.from_mapping(path), slack, zero_reactance)
-    name = source_name(path)
-    try:
-        return _grid(_case_in(path, encoding), slack, zero_reactance)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name}: {error}") from None
+    grid = load_grid(path, flag("slack", slack), zero_reactance, encoding)
+    warn_of_gap(grid)
+    return grid

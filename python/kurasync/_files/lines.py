@@ -8,18 +8,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, count, repeat
 from typing import NamedTuple
 
-from .numerals import DECIMAL_FLAG, is_number
+from .columns import end_columns
+from .numerals import is_number
+from .reading import Reading
 
 #: Stands for runs of white space.
 SPACE = " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
-#: The lines that settle the layout. Every line is checked against it.
+#: The layout is found from this many lines, and every later line is checked against it.
 SAMPLE = 200
 #: A spreadsheet's error values, such as #N/A, start with # but are missing numbers.
 _COMMENT = r"(?:%|//|#(?!N/A|[A-Z/0]+[!?]|##+$))"
-#: After a number. A bare #2 there is rather a name, or the end of one.
+#: A comment after a number. A bare #2 in that place is more likely a name, or the end of one.
 _CLOSING_COMMENT = rf"(?m)(?<=[\d.])[ \t]+(?:(?!#\d+$){_COMMENT}[^\n,;\t]*|# .*)$"
-_DRESSED_DECIMAL = re.compile(r"([^,]*[\s=:])?[-+]?[\d.]*\d,\d+([^\d.,][^,]*)?")
+#: Such as 1,5% or x=1,5. To cut it at the comma would leave half a number and a false name.
+_DECIMAL_IN_TEXT = re.compile(r"([^,]*[\s=:])?[-+]?[\d.]*\d,\d+([^\d.,][^,]*)?")
 
 
 class Lines(NamedTuple):
@@ -28,7 +31,7 @@ class Lines(NamedTuple):
     numbers: list[int]
     #: The comments before the first line. numpy.savetxt puts its header in the last.
     preamble: Sequence[str] = ()
-    #: By their numbers, the comments that may be rows: a letter or digit follows the mark at once.
+    #: Number and text of each comment that may be a row, since no space follows its # or %.
     marked: Sequence[tuple[int, str]] = ()
 
 
@@ -68,10 +71,8 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
-    """The lines in which this delimiter finds a number, and minus the words beside those."""
+    """A score: the lines in which this delimiter finds a number, then the fewest other cells."""
     found = words = 0
-    if delimiter != SPACE and not any(delimiter in line for line in sample):
-        return 0, 0
     for line in sample:
         cells = cells_of(line, delimiter)[:SAMPLE]
         numbers = sum(map(is_number, cells))
@@ -81,13 +82,16 @@ def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
     return found, -words
 
 
-def _has_comma_header(sample: list[str]) -> bool:
-    rows = [cells_of(line, ",") for line in sample]
-    first = next(k for k, row in enumerate(rows) if any(map(is_number, row)))
-    header = rows[first - 1]
-    # A space after the comma makes it a title, "frequency, in Hz", as much as a header.
-    named = first > 0 and len(header) == len(rows[first]) > 1 and ", " not in sample[first - 1]
-    return named or (not rows[0][0] and len(rows) > 1)
+def _splits_header(sample: list[str], delimiter: str) -> bool:
+    """Whether this delimiter cuts the line above the first row into as many cells as that row."""
+    numeric = (any(map(is_number, cells_of(line, delimiter)[:SAMPLE])) for line in sample)
+    first = next(compress(count(), numeric), 0) or bool(end_columns(cells_of(sample[0], delimiter)))
+    if not 0 < first < len(sample):
+        return False
+    header, row = sample[first - 1 : first + 1]
+    # The comma in "frequency, in Hz" or "at 1,5 Hz" is punctuation, so that line is a title.
+    title = delimiter == "," and (re.search(r"\d,\d", header) or (", " in header) > (", " in row))
+    return not title and len(cells_of(header, delimiter)) == len(cells_of(row, delimiter)) > 1
 
 
 def _stronger_than_comma(sample: list[str]) -> str | None:
@@ -115,32 +119,47 @@ def _between_spaced_names(sample: list[str]) -> str | None:
     return None
 
 
-def find_delimiter(lines: Lines, decimal: str | None, *, several_columns: bool) -> str:
-    sample = lines.texts[:SAMPLE]
-    fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
-    if decimal == ",":
-        quoted_values = any(re.search(r'"[^"]*\d,\d', line) for line in sample)
-        fits[","] = fits[","] if quoted_values else (0, 0)
+def find_delimiter(lines: Lines, reading: Reading) -> str:
+    """The option decides, then the header, and only then the shape of the rows."""
+    if reading.delimiter:
+        return reading.delimiter
+    sample, decimal = lines.texts[:SAMPLE], reading.decimal
+    several = reading.network or reading.several_columns
+    possible = [d for d in _DELIMITERS[:-1] if any(d in line for line in sample)]
+    if decimal == "," and not any(re.search(r'"[^"]*\d,\d', line) for line in sample):
+        possible = [d for d in possible if d != ","]
+    by_header = [d for d in possible if _splits_header(sample, d)]
+    decimal_comma = any("," in c[:-1] and is_number(c) for c in re.split(r"[\s;|]", sample[-1]))
+    if len(by_header) == 1 and not (by_header == [","] and decimal_comma):
+        return by_header[0]
+    fits = {d: _fit(sample, d) if d in (*possible, SPACE) else (0, 0) for d in _DELIMITERS}
     best = max(fits, key=fits.__getitem__)
     if fits[best][0] == 0:
         return next((d for d in _DELIMITERS if d in sample[-1]), SPACE)
-    if best == SPACE and several_columns and (between := _between_spaced_names(sample)):
+    if best == SPACE and several and (between := _between_spaced_names(sample)):
         return between
     if best in (",", SPACE) and (stronger := _stronger_than_comma(sample)):
         return stronger
+    if best == "," and re.match(r'"[^"]*" +[^\s,]', sample[-1]):
+        return SPACE  # as R writes it: the space follows a closing quote, so commas are decimal
+    tied = best not in (",", SPACE, *by_header) and fits[","][0] == fits[best][0]
+    if tied and not any(re.search(r"\d,\d", line) for line in sample):
+        flag = reading.option("delimiter", "comma")
+        reading.warn(f"the rows are split at {best!r}: if commas split them, pass {flag}")
     if best not in (",", SPACE) or decimal == "," or fits[","][0] == 0:
         return best
     single = best == SPACE and len(cells_of(sample[-1], SPACE)) == 1
-    # Such as 1,5% or x=1,5: cutting it at the comma would leave half a number and a "name".
-    dressed = best == "," and all(map(_DRESSED_DECIMAL.fullmatch, sample))
-    if single or dressed or fits[","] == fits[SPACE]:
-        if decimal == "." or several_columns or ", " in sample[-1] or _has_comma_header(sample):
+    in_text = best == "," and all(map(_DECIMAL_IN_TEXT.fullmatch, sample))
+    if single or in_text or fits[","] == fits[SPACE]:
+        indexed = sample[1:] and not cells_of(sample[0], ",")[0]
+        if decimal == "." or several or ", " in sample[-1] or by_header or indexed:
             return ","
         for line, number in zip(sample, lines.numbers, strict=False):
             bare = any("," in cell and is_number(cell) for cell in cells_of(line, SPACE))
-            if '"' not in line and (bare or dressed):
+            if '"' not in line and (bare or in_text):
                 raise ValueError(
                     f"line {number}: in {line.strip()[:40]!r} the comma is either a decimal mark "
-                    f"or between two values: pass {DECIMAL_FLAG}"
+                    "or between two values: pass --decimal comma or --decimal point (decimal=',' "
+                    "or '.' in Python)"
                 )
     return best

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -59,11 +60,11 @@ class LongTable(Table):
         return self.scanned[:, [place[k] for k in columns]]
 
 
-def _below(lines: Lines, skipped: int) -> Lines:
-    if not skipped:
-        return lines
-    first = sum(number <= skipped for number in lines.numbers[:skipped])
-    return Lines(lines.texts[first:], lines.numbers[first:])
+def _parsed(data: bytes, reading: Reading, skipped: int) -> Table:
+    lines = content_lines(decode(data, reading.encoding))
+    if first := sum(number <= skipped for number in lines.numbers[:skipped]):
+        lines = Lines(lines.texts[first:], lines.numbers[first:])
+    return read_table(lines, reading)
 
 
 def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
@@ -77,7 +78,7 @@ def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
     if reading.decimal == "," or b"\0" in top or top.count(b"\r") != top.count(b"\r\n"):
         return None
     try:
-        head = read_table(_below(content_lines(decode(top, reading.encoding)), skipped), reading)
+        head = _parsed(top, reading, skipped)
     except ValueError:
         return None
     if head.height < SAMPLE or len(head.filled_columns()) < head.width:
@@ -87,7 +88,7 @@ def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
     wanted = list(map(head.has_numbers, range(head.width)))
     numeric = np.flatnonzero(wanted).tolist()
     scanned: NDArray[Any] | None = None
-    if all(cell.strip().isdecimal() for k in numeric for cell in head.column(k, SAMPLE)):
+    if all(cell.isdecimal() for k in numeric for cell in head.sample(k)):
         scanned = _core.scan_whole_numbers(data, start, head.delimiter, wanted)
     if scanned is None:
         scanned = _core.scan_numbers(data, start, head.delimiter, wanted)
@@ -99,6 +100,8 @@ def _scanned(data: bytes, reading: Reading, skipped: int) -> LongTable | None:
 
 def read_text_table(data: bytes, reading: Reading, skipped: int = 0) -> Table:
     """The table below the first `skipped` lines."""
+    if not reading.delimiter and (said := re.match(rb"(\xef\xbb\xbf)?sep=([,;|\t])\r?\n", data)):
+        reading = replace(reading, delimiter=said[2].decode())  # Excel's way to declare it
     if table := _scanned(data, reading, skipped):
         return table
     if max(data.count(b"\n"), data.count(b"\r")) > _UNSCANNED_LINES:
@@ -106,4 +109,4 @@ def read_text_table(data: bytes, reading: Reading, skipped: int = 0) -> Table:
             f"the file is over the limit of {_UNSCANNED_LINES:,} lines for a table with quotes, "
             "comments, empty lines or faults among its rows: remove those, or save it as .npy"
         )
-    return read_table(_below(content_lines(decode(data, reading.encoding)), skipped), reading)
+    return _parsed(data, reading, skipped)

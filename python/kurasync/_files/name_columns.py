@@ -2,92 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from .._inputs.labels import Labels, warn
-from .._inputs.numbers import FloatArray
-from .columns import is_quantity, listed, name_rank
-from .lines import SAMPLE
-from .numerals import are_whole, as_names
+from .._inputs.labels import Labels
+from .columns import is_quantity, name_rank
+from .numerals import is_counted
+from .reading import Reading
 from .table import Table
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
+#: A summary is looked for in this many rows at the end, since others such as SD may follow it.
+_LAST_ROWS = 10
 
 
 def says_names(table: Table, k: int) -> bool:
-    """Whether the heading says so. Above fractions, it is not believed."""
+    """Whether the heading says so. Above fractions, only the heading "name" is believed."""
     if table.header is None or name_rank(table.header[k]) is None:
         return False
-    cells = [cell.strip() for cell in table.column(k, SAMPLE)]
-    fractions = [cell for cell in cells if cell.lstrip("-")[:1].isdecimal() and "." in cell]
-    return table.header[k].lower() == "name" or not isinstance(as_names(fractions or ["0"])[0], str)
-
-
-def is_counted(names: Labels, starts: Sequence[int] = (0, 1)) -> bool:
-    """Whether these only count the rows."""
-    first = names[0]
-    return (
-        isinstance(first, int)
-        and first in starts
-        and names == tuple(range(first, first + len(names)))
-    )
+    return table.header[k].lower() == "name" or not table.has_fractions(k)
 
 
 def names_in(table: Table, k: int) -> Labels:
-    texts = table.texts(k)
-    if texts[-1].lower().rstrip(":") in _SUMMARIES:
-        raise ValueError(
-            f"line {table.numbers[-1]}: {texts[-1]!r} looks like a summary and no oscillator: "
-            "start the line with '# ', or rename it"
-        )
-    return as_names(texts)
+    names = table.names(k)
+    for line, name in zip(table.numbers[-_LAST_ROWS:], names[-_LAST_ROWS:], strict=False):
+        if str(name).lower().rstrip(":") in _SUMMARIES:
+            raise ValueError(
+                f"line {line}: {name!r} looks like a summary and no oscillator: rename it, or "
+                "start the line, and any others like it, with '# '"
+            )
+    return names
 
 
-def numbers_as_names(values: FloatArray) -> Labels | None:
-    return tuple(values.astype(np.int64).tolist()) if are_whole(values) else None
+def could_number_nodes(names: Labels) -> bool:
+    return all(isinstance(n, int) and n >= 0 for n in names) and len(set(names)) == len(names)
 
 
-def unannounced_numbers(names: Labels | None, column: str) -> list[Labels]:
-    """A first column of distinct whole numbers holds names, though nothing says so."""
-    if not names or not isinstance(names[0], int) or len(names) < 2 or is_counted(names):
-        return []
-    numbers = sorted(names)  # type: ignore[type-var]
-    if len(set(names)) < len(names) or numbers[0] < 0:  # type: ignore[operator]
-        return []
-    if tuple(numbers) != names:
-        warn(
-            f"column {column} holds distinct whole numbers, so they are taken for the "
-            "oscillators' names: say so with --labels COLUMN, or pass --labels none (labels= a "
-            "column or False in Python)"
-        )
-    return [names]
-
-
-def namings_of(table: Table, values: int) -> list[Labels]:
-    """Each set of names beside the column `values`, the likeliest first."""
+def namings_of(table: Table, values: int, reading: Reading) -> dict[int, Labels]:
+    """Each column of names beside the column `values`, the likeliest first."""
     columns = [k for k in table.filled_columns() if k != values]
-    header = table.header or [""] * table.width
-    found = []
+    header, found = table.headings, []
     for k in columns:
         said = says_names(table, k)
         if said or (not table.has_numbers(k) and table.cells[k].strip()):
             names, rank = names_in(table, k), name_rank(header[k]) if said else None
             distinct = len(set(names))
-            # A kind such as gen or load repeats itself. So may a name, which is then reported.
-            if any(name != "" for name in names) and (
-                rank in (0, 1) or 3 * distinct > 2 * len(names)
-            ):
-                order = distinct < len(names), not said, isinstance(names[0], int), rank, k
-                found.append((order, names))
-    namings = [names for _, names in sorted(found)]
+            # Words that often repeat are kinds, such as gen and load, unless they are called names.
+            sure = rank in (0, 1) and header[k].lower() != "label"
+            if any(name != "" for name in names) and (sure or 3 * distinct > 2 * len(names)):
+                order = distinct < len(names), not said, isinstance(names[0], int), rank
+                found.append((order, k, names))
+    namings = {k: names for _, k, names in sorted(found)}
     first = columns[0] if columns and columns[0] < values else None
     if first is None or not table.has_numbers(first) or says_names(table, first):
         return namings
-    if table.is_index(first):
-        names = names_in(table, first)
-        return namings or ([] if is_counted(names) else [names])
-    if is_quantity(header[first]) or any(isinstance(names[0], int) for names in namings):
+    heading, indexed = header[first], table.is_index(first)
+    numbered = any(isinstance(names[0], int) for names in namings.values())
+    if namings if indexed else numbered or is_quantity(heading) or table.has_fractions(first):
         return namings
-    return namings + unannounced_numbers(names_in(table, first), listed([first], table.header))
+    names = names_in(table, first)
+    if is_counted(names) or not (indexed or (names[1:] and could_number_nodes(names))):
+        return namings
+    # Numbers that rise change no order. Others do, so a heading such as "degree" rules them out.
+    if not indexed and tuple(sorted(names)) != names:  # type: ignore[type-var]
+        verdict = f"but under {heading!r} they are not" if heading else "so they are"
+        reading.warn(
+            f"column {first} holds distinct whole numbers, {verdict} taken for names: pass "
+            "--labels COLUMN or --labels none (labels= a column or False in Python)"
+        )
+        return namings if heading else namings | {first: names}
+    return namings | {first: names}

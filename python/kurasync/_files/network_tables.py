@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -9,21 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.adjacency import Compressed, compress
+from .._inputs.labels import Labels
 from .._inputs.numbers import FloatArray, reals
-from .columns import WEIGHT_FLAG, end_columns, headed, is_quantity, listed, weight_column
-from .comments import declared_kind
+from . import columns as headings
+from .columns import column_number, end_columns, headed, listed
 from .edge_list import Edges, number_nodes, reciprocals
 from .lines import SAMPLE
-from .numerals import are_whole, as_names, is_word
+from .numerals import are_whole, as_names, is_counted, is_word
 from .reading import WEIGHT, Reading
-from .table import Table
+from .table import ArrayTable, Table
 
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
     "directed": {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False},
 }
 _VALUES = "this seems to be one value for each node, as FILE or read_frequencies takes"
-_EDGES_FLAG = "--network-format edges (format='edges' in Python)"
+_ENDS_FLAG = "--ends SOURCE,TARGET with their two columns, such as 0,1 (ends= in Python)"
 
 
 def _is_matrix(
@@ -43,10 +45,7 @@ def _is_matrix(
     if width == 1:
         seems = _VALUES
     elif like_edges and layout is None and (ends is None or (ends > 1).any()):
-        seems = (
-            "if these are edges with more columns, such as times, head their ends source and "
-            f"target, or pass {_EDGES_FLAG} to take the first two"
-        )
+        seems = f"if these are edges with more columns, such as times, pass {_ENDS_FLAG}"
     elif abs(height - width) == 1:
         seems = "is a row missing, or is there a row or column of node numbers without a heading?"
     else:
@@ -74,56 +73,36 @@ def _numbered_ends(
     )
 
 
-def _unheaded_weights(width: int, rest: list[int], reading: Reading) -> tuple[int | None, bool]:
-    if reading.weight == WEIGHT and len(rest) == 1:
-        return rest[0], False
-    return weight_column(None, width, rest, reading)
-
-
 def from_array(array: NDArray[Any], layout: str | None, reading: Reading) -> Compressed | Edges:
-    if array.ndim != 2 or array.dtype.kind not in "fiub":
+    if array.ndim != 2 or array.dtype.kind not in "fiub" or not array.size:
         hint = {1: f": {_VALUES}", 3: ": take one matrix of the stack"}.get(array.ndim, "")
         raise ValueError(f"the array must be 2-D and real, not {array.dtype} {array.shape}{hint}")
     values = reals("the array", array)
-    height, width = values.shape
-    if _is_matrix(height, width, values[:SAMPLE, :2], 1, layout):
+    if _is_matrix(len(values), values.shape[1], values[:SAMPLE, :2], 1, layout):
         return compress(values)
-    lines = range(1, height + 1)
-    column, inverse = _unheaded_weights(width, list(range(2, width)), reading)
-    weights = None if column is None else values[:, column]
-    if inverse and weights is not None:
-        weights = reciprocals(weights, lines)
-    ends, nodes = _numbered_ends(values[:, :2], lines)
-    return Edges(ends, nodes, weights, reading.directed, reading.multigraph, lines)
+    return _edge_list(ArrayTable(values), [0, 1], list(range(values.shape[1])), reading)
 
 
-def _unless_counted(names: Sequence[Hashable], *starts: int) -> tuple[Hashable, ...] | None:
-    counted = any(tuple(names) == tuple(range(start, start + len(names))) for start in starts)
-    return None if counted else tuple(names)
+def _matrix(values: FloatArray, names: Labels, starts: Sequence[int] = (0,)) -> Compressed:
+    """Names that only count the rows, from one of `starts`, are not kept as labels."""
+    labels = names if names and not is_counted(names, starts) else None
+    return compress(values)._replace(labels=labels)
 
 
 def _labelled_matrix(table: Table, columns: list[int]) -> Compressed:
     """The first of `columns` names the rows."""
-    down, values = as_names(table.texts(columns[0])), table.values(columns[1:])
+    down, values = table.names(columns[0]), table.values(columns[1:])
     across = as_names([table.header[k] for k in columns[1:]]) if table.header else ()
-    place = {name: k for k, name in enumerate(across)}
-    shared = sum(name in place for name in down)
-    if across != down and shared == len(down) == len(set(down)):
+    # Only the first place of a name counts, as pandas and R rename the later ones in a header.
+    rows, place = ({name: k for k, name in [*enumerate(side)][::-1]} for side in (down, across))
+    shared = sum(name in place for name in rows)
+    if any(place.get(name, k) != k for name, k in rows.items()):
+        if shared < len(down):
+            odd = next((name for name in down if name not in place), down[0])
+            raise ValueError(f"the matrix has a row {odd!r} that no column matches")
         values = values[:, [place[name] for name in down]]
-    elif any(place.get(name, k) != k for k, name in enumerate(down)) and across != down:
-        odd = next((name for name in down if name not in place), down[0])
-        raise ValueError(f"the matrix has a row {odd!r} that no column matches")
     # R numbers the rows from 1 where they have no names, and heads the columns V1, V2 and so on.
-    labels = _unless_counted(down, 0) if shared else _unless_counted(down, 0, 1)
-    return compress(values)._replace(labels=labels)
-
-
-def _matrix_below_numbers(table: Table, columns: list[int]) -> Compressed | None:
-    """pandas heads the columns of a matrix with their numbers, and may leave out the index."""
-    above = as_names([table.cells[k].strip() for k in columns])
-    if not isinstance(above[0], int) or len(set(above)) < len(above):
-        return None
-    return compress(table.values(columns)[1:])._replace(labels=_unless_counted(above, 0))
+    return _matrix(values, down, (0,) if shared else (0, 1))
 
 
 def _are_known(cells: list[str], reading: Reading) -> bool:
@@ -133,61 +112,72 @@ def _are_known(cells: list[str], reading: Reading) -> bool:
 def _has_named_ends(table: Table, ends: list[int], reading: Reading) -> bool:
     if any(map(table.is_worded, ends)):
         return True
-    cells = [cell.strip() for k in ends for cell in table.column(k, SAMPLE)]
+    cells = [cell for k in ends for cell in table.sample(k)]
     if all(map(str.isdecimal, cells)):
         return max(map(len, cells)) > 15  # more than a float holds
     odd = [cell for cell in cells if not isinstance(as_names([cell])[0], int)]
     if odd and _are_known(odd, reading):
         return True
-    # Among numbers, a word that comes up once may be a slip. Those that come up again are names.
+    # Among numbers, a word that occurs once may be a typing error. One that recurs is a name.
     return any(odd.count(cell) > 1 for cell in odd if is_word(cell))
 
 
+def _konect_kind(table: Table) -> tuple[str, str]:
+    """The first line of a file of the KONECT collection, such as "% asym positive", if any."""
+    kind = re.fullmatch(r"%\s*(sym|asym|bip)\s+(\w+)", "".join(table.preamble[:1]))
+    if kind and kind[1] == "bip":
+        raise ValueError(
+            "this is a bipartite KONECT network, whose two columns number different nodes: "
+            "give the nodes of each side names of their own"
+        )
+    if kind and kind[2] == "dynamic":
+        raise ValueError("this KONECT network changes over time: list the edges of one time")
+    return (kind[1], kind[2]) if kind else ("", "")
+
+
 def _directions(table: Table) -> bool | NDArray[np.bool_]:
-    """What a column says, such as the one that Gephi heads Type."""
+    """What a comment of KONECT or SNAP says, or else a column such as Gephi's Type."""
+    said = re.compile(r"[#%\s]+directed(\s+(graph|network)\b.*|\s*[:=]\s*(true|yes|1))?", re.I)
+    if _konect_kind(table)[0] == "asym" or any(map(said.fullmatch, table.preamble)):
+        return True
     for heading, meanings in _DIRECTIONS.items():
         k = headed(table.header, heading)
-        if k is not None and any(c.strip().lower() in meanings for c in table.column(k, SAMPLE)):
+        if k is not None and any(cell.lower() in meanings for cell in table.sample(k)):
             places, words = table.places([k])
-            for place, word in enumerate(words):
-                if word.lower() not in meanings:
-                    line = table.numbers[int(np.argmax(places == place))]
-                    raise ValueError(f"line {line}: {word!r} is none of {', '.join(meanings)}")
-            directed: NDArray[np.bool_] = np.array([meanings[w.lower()] for w in words])
-            return directed[places.ravel()]
+            if odd := [word for word in words if word.lower() not in meanings]:
+                line = table.numbers[table.texts(k).index(odd[0])]
+                raise ValueError(f"line {line}: {odd[0]!r} is none of {', '.join(meanings)}")
+            return np.array([meanings[word.lower()] for word in words]).take(places.ravel())
     return False
 
 
 def _without_header(edges: Edges, reading: Reading) -> Edges:
-    """A first pair of names that never return may be a header in words of its own."""
+    """Drops the first edge if it is a header: two names that occur nowhere else."""
     first = edges.nodes[:2]
     if len(edges.ends) < 2 or edges.ends[0, 1] == 0 or edges.ends[1:].min() < 2:
         return edges
     known = [set(map(str, names)) for names in reading.namings]
-    if any(names.issuperset(map(str, first)) for names in known):
-        return edges
+    if any(names.intersection(map(str, first)) for names in known):
+        return edges  # if the other of the two is misspelt, that is reported later
     if not any(names.intersection(map(str, edges.nodes[2:])) for names in known):
         raise ValueError(
             f"line {edges.lines[0]}: {first[0]!r} and {first[1]!r} are either headings or two "
             "nodes with no other edge: pass --network-header or --no-network-header (header=True "
             "or False in Python)"
         )
-    if any(names.intersection(map(str, first)) for names in known):
-        return edges  # one of the two is misspelt, which is reported in its turn
     return edges._replace(ends=edges.ends[1:] - 2, nodes=edges.nodes[2:], lines=edges.lines[1:])
 
 
 def _refuse_table_of_nodes(table: Table, ends: list[int], reading: Reading) -> None:
-    """Names beside numbers that could not be nodes."""
+    """Refuses a column of names beside a column of numbers that could not be nodes."""
     if not table.is_worded(ends[0]) or table.is_worded(ends[1]):
         return
-    cells = [cell.strip() for cell in table.column(ends[1], SAMPLE)]
-    quantity = table.header is not None and is_quantity(table.header[ends[1]])
+    cells, quantity = table.sample(ends[1]), headings.is_quantity(table.headings[ends[1]])
     if (quantity or not all(map(str.isdecimal, cells))) and not _are_known(cells, reading):
         raise ValueError(
             f"line {table.numbers[0]}: names with numbers beside them seem to be a table of the "
             "nodes, as FILE or read_frequencies takes, or a matrix that is not square; if they are "
-            f"edges, pass {_EDGES_FLAG}"
+            f"edges, pass {_ENDS_FLAG}"
         )
 
 
@@ -197,37 +187,51 @@ def _refuse_size_line(table: Table, edges: Edges) -> None:
     if table.height > 2 and (edges.ends[0] == len(edges.nodes) - 1).all():
         raise ValueError(
             f"line {table.numbers[0]} looks like the size of a Matrix Market file: put the line "
-            f"'%%MatrixMarket matrix coordinate real general' first, or pass {_EDGES_FLAG}"
+            f"'%%MatrixMarket matrix coordinate real general' first, or pass {_ENDS_FLAG}"
         )
 
 
-def _weights(table: Table, rest: list[int], konect: bool, reading: Reading) -> FloatArray | None:
-    header = table.header
-    if table.header_is_comment and reading.weight == WEIGHT and not end_columns(header or ()):
-        header = None
-    if header is not None and [header[k] for k in rest] == ["2"] and reading.weight == WEIGHT:
-        header = None  # the headings that pandas makes up
-    if header is None:
-        column, inverse = _unheaded_weights(table.width, rest[:1] if konect else rest, reading)
-    else:
-        numeric = [k for k in rest if table.has_numbers(k) and header[k].lower() != "directed"]
-        column, inverse = weight_column(header, table.width, numeric, reading)
+def _could_be_weights(table: Table, k: int, ends: list[int]) -> bool:
+    """Whether the column is numeric, and holds neither the edges' own ids nor their direction."""
+    heading = table.headings[k].lower()
+    if not table.has_numbers(k) or heading == "directed":
+        return False
+    if heading in ("", "num", "number"):  # a serial number stands first, or counts the rows
+        return k > ends[0] and not (heading and is_counted(as_names(table.sample(k))))
+    return not headings.is_edge_name(heading) or table.has_fractions(k)
+
+
+def _weights(table: Table, ends: list[int], rest: list[int], reading: Reading) -> FloatArray | None:
+    header = table.headings
+    if table.header_is_comment and reading.weight == WEIGHT and not end_columns(header):
+        header = [""] * table.width
+    if any(header):
+        rest = [k for k in rest if _could_be_weights(table, k, ends)]
+    elif any(_konect_kind(table)):  # its fourth column is the time
+        rest = rest[:1]
+    by_position = not table.of_attributes
+    column, inverse = headings.weight_column(header, rest, reading, by_position=by_position)
+    headings.warn_of_status(header, table.texts, reading)
     if column is None:
         return None
-    if column not in rest:
+    if column in ends:
         raise ValueError(f"column {listed([column], header)} holds nodes, and no weights")
-    if header is None and is_word(table.cells[column]) and not table.has_numbers(column):
+    if not any(header) and is_word(table.cells[column]) and not table.has_numbers(column):
         raise ValueError(
             f"line {table.numbers[0]}: column {column} holds words such as "
             f"{table.cells[column].strip()[:40]!r}, and no weights: head the ends of the edges "
-            f"source and target, or pass {WEIGHT_FLAG}"
+            f"source and target, or pass {headings.WEIGHT_FLAG}"
         )
     values = table.values([column])[:, 0]
     return reciprocals(values, table.numbers) if inverse else values
 
 
-def _edge_list(table: Table, ends: list[int], rest: list[int], reading: Reading) -> Edges:
-    kind = declared_kind(table.preamble)
+def _edge_list(table: Table, ends: list[int], columns: list[int], reading: Reading) -> Edges:
+    ends = [column_number(end, table.header, table.width) for end in reading.ends] or ends
+    if ends[0] == ends[1]:
+        raise ValueError(f"column {listed(ends[:1], table.header)} cannot be both ends of an edge")
+    reading.taken.append(f"ends: columns {listed(ends, table.header)}")
+    rest = [k for k in columns if k not in ends]
     nodes: Sequence[Hashable]
     if named := _has_named_ends(table, ends, reading):
         places, nodes = table.places(ends)
@@ -236,9 +240,9 @@ def _edge_list(table: Table, ends: list[int], rest: list[int], reading: Reading)
             raise ValueError(f"line {table.numbers[row]}: a node is missing")
     else:
         places, nodes = _numbered_ends(table.node_numbers(ends), table.numbers)
-    weights = _weights(table, rest, kind.konect, reading)
-    directed = reading.directed or kind.directed or _directions(table)
-    multigraph = reading.multigraph or kind.multigraph
+    weights = _weights(table, ends, rest, reading)
+    directed = reading.directed or _directions(table)
+    multigraph = reading.multigraph or _konect_kind(table)[1].startswith(("positive", "multi"))
     edges = Edges(places, nodes, weights, directed, multigraph, table.numbers)
     unheaded = table.header is None or table.header_is_comment
     words_only = not any(map(table.has_numbers, rest))
@@ -247,46 +251,50 @@ def _edge_list(table: Table, ends: list[int], rest: list[int], reading: Reading)
     return edges
 
 
+def _heads_a_matrix(table: Table, columns: list[int], ends: list[int]) -> bool:
+    """Whether headings such as u and v, or Bus 1 and Bus 2, only name two nodes of a matrix."""
+    header, spare = table.headings, len(columns) - table.height
+    if spare == 1 and header[ends[0]] in table.texts(columns[0]):
+        return True
+    return spare in (0, 1) and headings.are_series([header[k] for k in columns[spare:]])
+
+
 def from_table(table: Table, layout: str | None, reading: Reading) -> Compressed | Edges:
-    columns = table.filled_columns()
+    """The options decide what the table is, then its header, and only then its shape."""
+    columns, header = table.filled_columns(), table.headings
     indexed = len(columns) > 2 and table.is_index(columns[0])
-    ends = end_columns(table.header or ())
-    square = table.height == len(columns) - 1 > 1
-    header = table.header or [""] * table.width
-    row_names = square and (
+    ends = end_columns(header)
+    if ends and _heads_a_matrix(table, columns, ends):
+        ends = []
+    elif not ends and indexed and re.fullmatch("|Unnamed: 1", header[columns[1]]):
+        ends = columns[:2]  # pandas gives no headings to an index of pairs
+    row_names = table.height == len(columns) - 1 > 1 and (
         indexed or table.is_worded(columns[0]) or table.cells[columns[0]].strip() in header[1:]
     )
-    if layout is None and ends and not (row_names and len(columns) > 4):
-        layout = "edges"  # a larger labelled matrix may just have nodes named u and v
-    if layout is None and declared_kind(table.preamble).konect:
-        layout = "edges"
+    layout = layout or ("edges" if ends or any(_konect_kind(table)) else None)
     if layout != "edges" and row_names and not table.is_worded(columns[1]):
         return _labelled_matrix(table, columns)
     columns = columns[indexed:]
+    if reading.ends or (ends and layout == "edges"):
+        return _edge_list(table, ends, columns, reading)
     width = len(columns)
-    if layout != "edges" and table.height == width + 1 and (width > 3 or layout == "matrix"):
-        matrix = _matrix_below_numbers(table, columns)
-        if matrix is not None and (layout or matrix.labels is None or width > 4):
-            return matrix
-    if not (ends and layout == "edges"):
-        ends = columns[:2]
-        if layout is None and width > 1:
-            _refuse_table_of_nodes(table, ends, reading)
-        first = None if _has_named_ends(table, ends, reading) else table.first_values(ends)
-        if _is_matrix(table.height, width, first, table.numbers[0], layout):
-            return _headed_matrix(table, columns)
-    edges = _edge_list(table, ends, [k for k in columns if k not in ends], reading)
+    if layout != "edges" and table.height == width + 1 and (width > 3 or layout):
+        # pandas heads the columns of a matrix with their numbers, and may leave out the index.
+        top = as_names([table.cells[k].strip() for k in columns])
+        numbered = isinstance(top[0], int) and len(set(top)) == width
+        if numbered and (layout or is_counted(top, [0]) or width > 4):
+            return _matrix(table.values(columns)[1:], top)
+    ends = columns[:2]
+    if layout is None and width > 1:
+        _refuse_table_of_nodes(table, ends, reading)
+    first = None if _has_named_ends(table, ends, reading) else table.first_values(ends)
+    if _is_matrix(table.height, width, first, table.numbers[0], layout):
+        names = [] if table.header_is_comment else [header[k] for k in columns]
+        made_up = all(name[1:] == str(k) for k, name in enumerate(names, 1))  # V1, V2 and so on
+        return _matrix(table.values(columns), as_names(names) if all(names) and not made_up else ())
+    if width > 3 and table.header and not table.header_is_comment:
+        reading.warn(f"{listed(ends, header)} are taken for the ends: else pass {_ENDS_FLAG}")
+    edges = _edge_list(table, ends, columns, reading)
     if layout is None:
         _refuse_size_line(table, edges)
     return edges
-
-
-def _headed_matrix(table: Table, columns: list[int]) -> Compressed:
-    names = (
-        []
-        if table.header_is_comment
-        else [(table.header or [""] * table.width)[k] for k in columns]
-    )
-    made_up = all(name[1:] == str(k) for k, name in enumerate(names, 1))  # V1, V2 and so on
-    labels = _unless_counted(as_names(names), 0) if all(names) and not made_up else None
-    return compress(table.values(columns))._replace(labels=labels)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,42 +15,26 @@ from .._inputs.numbers import choice, flag, whole
 from .edge_list import Edges, to_matrix
 from .formats import read_content
 from .network_tables import from_array, from_table
-from .reading import WEIGHT, Reading, column_option
-from .source import Path, read_bytes, source_name
-from .table import RaggedRows, Table
+from .reading import WEIGHT, Column, Reading, column_option
+from .source import Path, errors_in, read_bytes, source_name
+from .table import Table
 
 FORMATS = ("matrix", "edges")
 
 
-def _content(path: Path, layout: str | None, reading: Reading) -> Compressed | Edges:
-    try:
-        content = read_content(read_bytes(path), reading)
-    except RaggedRows as error:
-        if len(set(error.widths)) <= 2:
-            raise
-        raise ValueError(
-            f"{error}. With rows of so many lengths, this may be an adjacency list or one triangle "
-            "of a matrix: write one edge to a line, or the whole matrix"
-        ) from None
-    if isinstance(content, Table):
-        return from_table(content, layout, reading)
-    return from_array(content, layout, reading) if isinstance(content, np.ndarray) else content
-
-
-def _check_nodes(network: Network, edges: Edges, reading: Reading) -> None:
-    """Here, where a node that no oscillator is named after can still be given its line."""
-    try:
-        placing(network, reading.namings, strict=True)
-    except UnknownNode as error:
-        row = int(np.argmax(edges.ends == edges.nodes.index(error.node))) // 2
-        raise ValueError(f"line {edges.lines[row]}: {error}") from None
-
-
 def _network(path: Path, normalize: str, layout: str | None, reading: Reading) -> Network:
-    content = _content(path, layout, reading)
+    content = read_content(read_bytes(path), reading)
+    if reading.ends and (layout == "matrix" or isinstance(content, Compressed | Edges)):
+        raise ValueError("--ends (ends= in Python) applies only to a table of edges")
+    layout = "edges" if reading.ends else layout
+    if isinstance(content, Table):
+        content = from_table(content, layout, reading)
+    elif isinstance(content, np.ndarray):
+        content = from_array(content, layout, reading)
     if isinstance(content, Compressed):
         if reading.weight not in (WEIGHT, None):
             raise ValueError(f"a matrix has no column {reading.weight!r} to take as the weight")
+        reading.taken.append("a matrix with names" if content.labels else "a matrix")
         return Network(content, normalize, reading.weight)
     network = Network(to_matrix(content), normalize)
     if not content.lines:
@@ -59,18 +44,27 @@ def _network(path: Path, normalize: str, layout: str | None, reading: Reading) -
     if not mentioned.all():
         mentioned[content.ends] = True
     network._mentioned = np.flatnonzero(mentioned)
-    if reading.namings:
-        _check_nodes(network, content, reading)
+    try:  # here, a node that no oscillator is named after can still be given its line
+        if reading.namings:
+            placing(network, reading.namings, strict=True)
+    except UnknownNode as error:
+        row = int(np.argmax(content.ends == content.nodes.index(error.node))) // 2
+        raise ValueError(f"line {content.lines[row]}: {error}") from None
     return network
 
 
 def load_network(path: Path, normalize: str, layout: str | None, reading: Reading) -> Network:
     """With the nodes in the file's own order."""
-    name = source_name(path)
-    try:
-        return _network(path, normalize, layout, reading)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+    with errors_in(path):
+        return _network(path, normalize, layout, replace(reading, source=source_name(path)))
+
+
+def ends_option(ends: Sequence[Column] | None) -> list[Column]:
+    if ends is None:
+        return []
+    if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
+        raise ValueError(f"ends must be two columns, the source and the target, not {ends!r}")
+    return [end if isinstance(end, str) else whole("ends", end, least=0) for end in ends]
 
 
 def read_network(
@@ -78,12 +72,14 @@ def read_network(
     normalize: str = "size",
     *,
     weight: int | str | None = WEIGHT,
+    ends: Sequence[int | str] | None = None,
     format: str | None = None,
     directed: bool = False,
     multigraph: bool = False,
     nodes: int | Sequence[object] | None = None,
     part: str | None = None,
     header: bool | None = None,
+    delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Network:
@@ -100,7 +96,10 @@ def read_network(
         As for `Network`.
     weight : str, int or None
         The column or attribute with the weights; ``"1/x"`` for one over the column x; None for all
-        ones. Default: the one called weight, or the third of three columns without a header.
+        ones. Default: the one called weight, or else a table's only other column of numbers.
+    ends : (source, target)
+        The two columns of an edge list that hold the nodes, by name or by number from 0. Default:
+        those with headings such as from and to, or else the first two.
     format : {"matrix", "edges"}
         Needed only where a table could be either.
     directed : bool
@@ -112,7 +111,7 @@ def read_network(
         For an edge list: the number of nodes, or their names in the order wanted. Without it,
         whole numbers stand in rising order, and names in the order of first mention; a call then
         fits the nodes to its ``omega``.
-    part, header, decimal, encoding
+    part, header, delimiter, decimal, encoding
         As for `read_frequencies`.
 
     Examples
@@ -137,8 +136,10 @@ def read_network(
         encoding,
         header,
         part,
+        delimiter,
         network=True,
         weight=column_option("weight", weight),
+        ends=ends_option(ends),
         directed=flag("directed", directed),
         multigraph=flag("multigraph", multigraph),
         namings=namings,
@@ -146,8 +147,6 @@ def read_network(
     network = load_network(path, normalize, format, reading)
     if nodes is None or network._mentioned is None:
         return network
-    try:
+    with errors_in(path):
         found = placing(network, count or namings)
-    except ValueError as error:
-        raise ValueError(f"{source_name(path)}: {error}") from None
     return network if found is None else placed(network, *found)

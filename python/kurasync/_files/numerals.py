@@ -25,8 +25,6 @@ _IS_NUMBER = re.compile(_NUMBER).fullmatch
 _WHOLE = re.compile(r"-?\d{1,30}")
 _REAL = re.compile(r"-?\d+(\.\d*([eE]\+?\d+)?)?")
 
-DECIMAL_FLAG = "--decimal comma or --decimal point (decimal=',' or '.' in Python)"
-
 
 def is_number(cell: str) -> bool:
     return _IS_NUMBER(cell.strip()) is not None
@@ -48,7 +46,7 @@ def is_word(cell: str) -> bool:
 
 
 def are_words(cells: list[str]) -> bool:
-    """Whether these are names. One word among numbers is a fault, and no name."""
+    """Whether at least half are not numbers. One word among numbers is a fault, not a name."""
     return 2 * sum(map(is_number, cells)) <= len(cells)
 
 
@@ -63,6 +61,11 @@ def as_names(cells: Sequence[str]) -> tuple[int, ...] | tuple[str, ...]:
     if all(map(_REAL.fullmatch, cells)) and are_whole(values := np.array(cells, np.float64)):
         return tuple(values.astype(np.int64).tolist())
     return tuple(map(as_text, cells))
+
+
+def is_counted(names: Sequence[object], starts: Sequence[int] = (0, 1)) -> bool:
+    """Whether these are only the numbers 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(names[0] == k and tuple(names) == tuple(range(k, k + len(names))) for k in starts)
 
 
 def _plain(text: str) -> str:
@@ -88,19 +91,27 @@ def _fault(cell: str) -> str | None:
     return None if finite else f"{cell.strip()[:40]!r} is not a finite number"
 
 
-def _check_marks(
-    cells: list[str],
-    joined: str,
-    decimal: str | None,
-    comma_is_usual: bool,
-    at: Callable[[int], str],
-) -> None:
-    """Refuses commas and points that might be separators of thousands."""
+def parse(
+    cells: list[str], at: Callable[[int], str], decimal: str | None, *, comma_is_usual: bool = False
+) -> FloatArray:
+    """All cells as finite numbers. `at(k)` says where cell k stands, for errors."""
+    joined = "\n".join(cells)
+    plain = _plain(joined)
+    try:
+        values = np.fromiter(
+            map(float, cells if plain == joined else plain.split("\n")), np.float64, len(cells)
+        )
+    except ValueError:
+        values = np.array([math.nan])
+    if not np.isfinite(values).all():
+        k, fault = next((k, fault) for k, cell in enumerate(cells) if (fault := _fault(cell)))
+        raise ValueError(f"{at(k)}: {fault}")
 
     def first_with(mark: str) -> str:
         k = joined.count("\n", 0, joined.index(mark))
         return f"{at(k)}: {cells[k].strip()[:40]!r}"
 
+    # Refuse commas and points that might be separators of thousands.
     has_comma = "," in joined
     if has_comma and decimal == ".":
         raise ValueError(f"{first_with(',')} has a comma, but the decimal mark is a point")
@@ -110,30 +121,10 @@ def _check_marks(
             f"{first_with('.')} has a point, but {other}: use one decimal mark, and no "
             "separator of thousands"
         )
-    if has_comma and decimal is None and not comma_is_usual:
-        grouped = (re.fullmatch(_THOUSANDS, cell.strip()) for cell in cells if "," in cell)
-        if all(grouped):
-            raise ValueError(
-                f"{first_with(',')} has either a decimal comma or a separator of thousands: pass "
-                "--decimal comma (decimal=',' in Python), or remove the separators"
-            )
-
-
-def parse(
-    cells: list[str], at: Callable[[int], str], decimal: str | None, *, comma_is_usual: bool
-) -> FloatArray:
-    """All cells as finite numbers. `at(k)` says where cell k stands, for errors."""
-    joined = "\n".join(cells)
-    plain = _plain(joined)
-    try:
-        values = np.fromiter(
-            map(float, cells if plain == joined else plain.split("\n")), np.float64, len(cells)
+    grouped = (re.fullmatch(_THOUSANDS, cell.strip()) for cell in cells if "," in cell)
+    if has_comma and decimal is None and not comma_is_usual and all(grouped):
+        raise ValueError(
+            f"{first_with(',')} has either a decimal comma or a separator of thousands: pass "
+            "--decimal comma (decimal=',' in Python), or remove the separators"
         )
-        sound = bool(np.isfinite(values).all())
-    except ValueError:
-        sound = False
-    if not sound:
-        k, fault = next((k, fault) for k, cell in enumerate(cells) if (fault := _fault(cell)))
-        raise ValueError(f"{at(k)}: {fault}")
-    _check_marks(cells, joined, decimal, comma_is_usual, at)
     return values

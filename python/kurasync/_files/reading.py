@@ -1,13 +1,14 @@
-"""What the user has said about a file, checked once."""
+"""The options for reading one file, and a record of what was taken from it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from .._inputs.labels import Labels
+from .._inputs.labels import Labels, warn
 from .._inputs.numbers import choice, flag, whole
+from .source import escaped
 
 #: A heading, or a number counted from 0.
 Column: TypeAlias = str | int
@@ -15,6 +16,7 @@ Column: TypeAlias = str | int
 #: As `weight`: the column or attribute that calls itself one, if there is such.
 WEIGHT = "weight"
 _MOST_PARTS_LISTED = 12
+_DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 
 def column_option(name: str, value: Column | None) -> Column | None:
@@ -28,6 +30,7 @@ class Reading:
     header: bool | None = None
     #: The sheet, variable or member of a file that has several.
     part: str | None = None
+    delimiter: str | None = None
     #: What the values are for, such as "damping". A part or column of that name is the one meant.
     purpose: str | None = None
     #: Whether a column other than the first was asked for, so that there must be several.
@@ -35,10 +38,17 @@ class Reading:
 
     network: bool = False
     weight: Column | None = WEIGHT
+    #: The columns of source and target, if the user has named them.
+    ends: Sequence[Column] = ()
     directed: bool = False
     multigraph: bool = False
     #: The oscillators' names, where they are known.
     namings: Sequence[Labels] = ()
+
+    #: The name of the file, for warnings.
+    source: str = "the file"
+    #: The readers add a phrase for each choice that they make, and the commands print these.
+    taken: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -47,6 +57,12 @@ class Reading:
             object.__setattr__(self, "header", flag("header", self.header))
         if not isinstance(self.part, str | None):
             raise TypeError(f"part must be a name, not {type(self.part).__name__}")
+        if self.delimiter is not None:
+            mark = choice("delimiter", self.delimiter, (*",;|:\t ", *_DELIMITER_NAMES))
+            object.__setattr__(self, "delimiter", _DELIMITER_NAMES.get(mark, mark))
+
+    def warn(self, message: str) -> None:
+        warn(escaped(f"{self.source}: {message}"))
 
     def option(self, name: str, value: str = "") -> str:
         """How a message names an option that FILE and --network each have."""
@@ -57,6 +73,7 @@ class Reading:
         for wanted in filter(None, (self.purpose, self.part)):
             for fold in (str, str.casefold):
                 if found := [name for name in parts if fold(name) == fold(wanted)]:
+                    self.taken.append(f"{kind} {found[0]!r}")
                     return found[0]
         if len(parts) == 1 and (self.part is None or self.purpose):
             return next(iter(parts))

@@ -34,6 +34,21 @@ def source_name(path: Path) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
+def escaped(message: str) -> str:
+    """With control characters written out, so that a file cannot send commands to a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
+
+
+@contextlib.contextmanager
+def errors_in(path: Path) -> Iterator[None]:
+    """Puts the name of the file before the message of any ValueError."""
+    name = source_name(path)
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(escaped(f"{name}: {error}")) from None
+
+
 def require_size(size: int, what: str = "the file") -> None:
     if size > SIZE_LIMIT:
         raise ValueError(
@@ -100,7 +115,7 @@ def read_bytes(path: Path) -> bytes:
     return unpacked(data)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _marked_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -109,35 +124,33 @@ def _marked_encoding(data: bytes) -> str | None:
     for high, encoding in ((odd, "utf-16-le"), (even, "utf-16-be")):
         if high.count(0) > 0.6 * len(even):
             return encoding
-    return None
+    return "utf-8"
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
-    declared = encoding or data.startswith(tuple(mark for mark, _ in _MARKS))
-    encoding = encoding or _marked_encoding(data)
+def _text(data: bytes, encoding: str, errors: str = "strict") -> str:
     try:
-        return data.decode(encoding or "utf-8")
+        text = data.decode(encoding, errors)
     except LookupError:
         raise ValueError(f"encoding {encoding!r} is not known") from None
-    except UnicodeDecodeError as error:
-        if declared:
-            raise ValueError(f"the file is not valid {encoding} at byte {error.start}") from None
-    # Digits and dashes are the same in every Windows code page, so only names can come out wrong.
-    return data.decode("cp1252", errors="replace")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(data: bytes, encoding: str | None) -> str:
     """The text, with plain line feeds."""
-    text = _decode(data, encoding).rstrip("\x1a")  # the end mark of DOS
+    declared = encoding or data.startswith(tuple(mark for mark, _ in _MARKS))
+    encoding = encoding or _marked_encoding(data)
+    try:
+        text = _text(data, encoding)
+    except UnicodeDecodeError as error:
+        if declared:
+            raise ValueError(f"the file is not valid {encoding} at byte {error.start}") from None
+        # Digits and dashes are the same in every Windows code page, so only names can be wrong.
+        text = _text(data, "cp1252", "replace")
     if "\0" in text:
         raise ValueError("the file is binary, in no format known here: save it as CSV or .npy")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")  # the end mark of DOS
 
 
 def opening(data: bytes, encoding: str | None) -> str:
     """The start of the text, good enough to tell its format by."""
-    try:
-        text = data[: 2**16].decode(encoding or _marked_encoding(data) or "utf-8", "replace")
-    except LookupError:
-        raise ValueError(f"encoding {encoding!r} is not known") from None
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return _text(data[: 2**16], encoding or _marked_encoding(data), "replace")

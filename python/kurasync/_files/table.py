@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 from collections import Counter
 from collections.abc import Sequence
@@ -11,19 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.numbers import FloatArray
+from .._inputs.labels import Labels
+from .._inputs.numbers import FloatArray, reals
 from . import numerals
-from .comments import with_marked_rows
-from .heading import column_names, first_edge, first_row
+from .heading import column_names, first_row, with_marked_rows
 from .lines import SAMPLE, SPACE, Lines, find_delimiter, split
-from .numerals import are_words, as_text, is_number
+from .numerals import are_whole, are_words, as_names, as_text, is_number
 from .reading import Reading
-
-
-class RaggedRows(ValueError):
-    def __init__(self, message: str, widths: list[int]) -> None:
-        super().__init__(message)
-        self.widths = widths
 
 
 @dataclass
@@ -40,6 +35,12 @@ class Table:
     preamble: Sequence[str] = ()
     #: Whether `header` is the last of those, which may be a remark of as many words.
     header_is_comment: bool = False
+    #: Whether the columns were attributes of edges, so that their order says nothing.
+    of_attributes: bool = False
+
+    @property
+    def headings(self) -> list[str]:
+        return self.header or [""] * self.width
 
     @property
     def height(self) -> int:
@@ -48,11 +49,17 @@ class Table:
     def column(self, k: int, rows: int | None = None) -> list[str]:
         return self.cells[k : None if rows is None else rows * self.width : self.width]
 
+    def sample(self, k: int) -> list[str]:
+        return [cell.strip() for cell in self.column(k, SAMPLE)]
+
     def texts(self, k: int) -> list[str]:
         return list(map(as_text, self.column(k)))
 
+    def names(self, k: int) -> Labels:
+        return as_names(self.texts(k))
+
     def places(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]]:
-        """The place of each cell among the texts of these columns, and those by first mention."""
+        """The distinct texts of these columns by first mention, after each cell's place in them."""
         place: dict[str, int] = {}
         rows = zip(*map(self.texts, columns), strict=True)
         found = [place.setdefault(text, len(place)) for row in rows for text in row]
@@ -62,8 +69,7 @@ class Table:
         """All but the empty ones that a spreadsheet or a closing delimiter leaves at the edges."""
 
         def filled(k: int) -> bool:
-            named = self.header is not None and bool(self.header[k])
-            return named or any(map(str.strip, self.column(k)))
+            return bool(self.header and self.header[k]) or any(map(str.strip, self.column(k)))
 
         first = next((k for k in range(self.width) if filled(k)), 0)
         last = next((k for k in reversed(range(self.width)) if filled(k)), 0)
@@ -72,6 +78,9 @@ class Table:
     def has_numbers(self, k: int) -> bool:
         return any(map(is_number, self.column(k, SAMPLE)))
 
+    def has_fractions(self, k: int) -> bool:
+        return any(is_number(cell) and as_names([cell]) == (cell,) for cell in self.sample(k))
+
     def is_worded(self, k: int) -> bool:
         return are_words(self.column(k, SAMPLE))
 
@@ -79,8 +88,7 @@ class Table:
         """Whether this is the column of row names that pandas or R writes."""
         if self.header is None or self.header[k].lower() not in ("", "unnamed: 0", "index"):
             return False
-        names = self.column(k, SAMPLE)
-        return all(name.strip().isdecimal() or not is_number(name) for name in names)
+        return all(name.isdecimal() or not is_number(name) for name in self.sample(k))
 
     def node_numbers(self, columns: list[int]) -> NDArray[Any]:
         """As `values`, but they may be integers, which saves a long table two conversions."""
@@ -108,7 +116,28 @@ class Table:
         return values.reshape(self.height, count)
 
 
-def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[list[str], int]:
+class ArrayTable(Table):
+    """The columns of a 2-D array, or the fields of a structured one."""
+
+    def __init__(self, array: NDArray[Any]) -> None:
+        fields = list(array.dtype.names or ())
+        self._columns = [array[field].ravel() for field in fields] or list(array.T)
+        first = [str(column[0]) for column in self._columns]
+        super().__init__(first, len(first), range(1, len(array) + 1), fields or None, "\t", ".")
+
+    def column(self, k: int, rows: int | None = None) -> list[str]:
+        return list(self._columns[k][:rows].astype(str))
+
+    def names(self, k: int) -> Labels:
+        whole = (column := self._columns[k]).dtype.kind in "fiu" and are_whole(column)
+        return tuple(column.astype(np.int64).tolist()) if whole else super().names(k)
+
+    def values(self, columns: list[int]) -> FloatArray:
+        return reals("the array", np.stack([self._columns[k] for k in columns], axis=-1))
+
+
+def _split_rows(lines: Lines, delimiter: str, reading: Reading) -> tuple[list[str], int]:
+    texts, numbers = lines.texts, lines.numbers
     if delimiter == SPACE and '"' not in (flat := "".join(texts)) and flat.split(None, 1) == [flat]:
         return texts, 1
     joined = delimiter.join(texts)
@@ -117,47 +146,40 @@ def _split_rows(texts: list[str], numbers: list[int], delimiter: str) -> tuple[l
         return next(split([joined], delimiter, quoted=False)), counts.pop()
     cells: list[str] = []
     widths = []
-    try:
+    with contextlib.suppress(csv.Error):
         for row in split(texts, delimiter, quoted=quoted):
             cells += row
             widths.append(len(row))
-    except csv.Error:
-        widths = []
     if len(widths) != len(texts):
         number = next((n for t, n in zip(texts, numbers, strict=True) if t.count('"') % 2), None)
         raise ValueError(f"line {number or numbers[0]}: a quote is not closed on its line")
-    width = min(widths)
-    if width == max(widths):
+    if (width := min(widths)) == max(widths):
         return cells, width
-    # Rows may differ by closing delimiters, and in nothing else.
+    rows = list(split(texts, delimiter, quoted=quoted))
+    if not any(cell.strip() for row in rows for cell in row[width:]):  # only closing delimiters
+        return [cell for row in rows for cell in row[:width]], width
     usual = Counter(widths).most_common(1)[0][0]
-    cells = []
-    for row in split(texts, delimiter, quoted=quoted):
-        if any(map(str.strip, row[width:])):
-            odd = next(k for k, count in enumerate(widths) if count != usual)
-            raise RaggedRows(
-                f"line {numbers[odd]} has {widths[odd]} field(s) but line "
-                f"{numbers[widths.index(usual)]} has {usual}: fill the gap, or start the line "
-                "with '# ' if it is a note",
-                widths,
-            )
-        cells += row[:width]
-    return cells, width
+    odd = next(k for k, count in enumerate(widths) if count != usual)
+    remedy = "fill the gap, or start the line with '# ' if it is a note"
+    if reading.network and len(set(widths)) > 2:
+        remedy = "in place of an adjacency list or a triangle, write edges or the whole matrix"
+    raise ValueError(
+        f"line {numbers[odd]} has {widths[odd]} field(s) but line {numbers[widths.index(usual)]} "
+        f"has {usual}: {remedy}. If {delimiter!r} is not the delimiter, pass "
+        f"{reading.option('delimiter')} (delimiter= in Python)"
+    )
 
 
-def read_table(lines: Lines, reading: Reading, delimiter: str | None = None) -> Table:
-    lines = with_marked_rows(lines, delimiter)
+def read_table(lines: Lines, reading: Reading) -> Table:
+    lines = with_marked_rows(lines, reading)
     if not lines.texts:
         raise ValueError("the file is empty, or holds nothing but comments")
-    several = reading.network or reading.several_columns
-    delimiter = delimiter or find_delimiter(lines, reading.decimal, several_columns=several)
-    first = 0
+    delimiter, first = find_delimiter(lines, reading), 0
     if reading.header is not False:
-        first = (first_edge if reading.network else first_row)(lines, delimiter)
-        first = max(first, bool(reading.header))
+        first = max(first_row(lines, delimiter, reading), bool(reading.header))
     if not (numbers := lines.numbers[first:]):
         raise ValueError("the file holds nothing but a header")
-    cells, width = _split_rows(lines.texts[first:], numbers, delimiter)
+    cells, width = _split_rows(Lines(lines.texts[first:], numbers), delimiter, reading)
     header = None
     if reading.header is not False:
         header = column_names(lines, first, delimiter, cells[: SAMPLE * width : width], width)

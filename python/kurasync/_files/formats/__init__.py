@@ -23,12 +23,9 @@ from ..table import Table
 #: A table or an array may hold values or a network, and the caller makes sense of it.
 Content: TypeAlias = Table | NDArray[Any] | Edges | Compressed
 
-MATPOWER = "a MATPOWER case"
-MATPOWER_REMEDY = "read it with read_grid, or give it to a command as FILE, without --network"
-MATLAB_73 = r"MATLAB 7\.3 MAT|.{124}(\x00\x02IM|\x02\x00MI)"
-MATLAB_REMEDY = "save it with the option -v7"
 _SAVE = "save it as CSV or .npy"
 _CONVERT = "save it as GraphML or as an edge list, for instance with NetworkX or igraph"
+_COMMENTS = r"(?:\s*+(?:[#%]|//).*+)*+\s*+"
 
 
 class Format(NamedTuple):
@@ -38,15 +35,53 @@ class Format(NamedTuple):
     module: str | None = None
     remedy: str = _SAVE
 
+    def refusal(self) -> ValueError:
+        return ValueError(f"the file is {self.name}: {self.remedy}")
+
+
+MATLAB_73 = Format(
+    "a MATLAB 7.3 file",
+    r"MATLAB 7\.3 MAT|.{124}(\x00\x02IM|\x02\x00MI)",
+    remedy="save it with the option -v7",
+)
+MATPOWER = Format(
+    "a MATPOWER case",
+    _COMMENTS + r"(function\s+(\w+|\[.*\])\s*=|mpc\.\w+ *=)",
+    remedy="read it with read_grid, or give it to a command as FILE, without --network",
+)
+PANDAPOWER = Format(
+    "a pandapower network",
+    r'\s*+\{\s*+"_module": *"pandapower',
+    remedy="save it as a MATPOWER case, with to_mpc(net, 'case.mat', init='flat') from "
+    "pandapower.converter.matpower",
+)
+ANDES = Format(
+    "an ANDES case",
+    r'\s*+\{\s*+"\w+": *\[\s*+\{\s*+"idx":|# DOME format',
+    remedy="in Python, give andes.io.matpower.system2mpc(andes.load(path)) to read_grid",
+)
+PSSE = Format(
+    "a PSS/E case",
+    # The comment that PSS/E writes, or else two lines of title and then the record of a bus.
+    r"(?:.*\n){0,3}? *@!IC,|[^%\n]*/ *PSS.?.?.?E\b"
+    r"|\s*+[01][, ]+[\d.]+.*\n.*\n.*\n *\d+[, ]+'.*?'[, ]+[\d.]+[, ]+[1-4][, ]",
+    remedy="convert it to a MATPOWER case, with MATPOWER's psse2mpc('case.raw', 'case.m')",
+)
+CDF = Format(
+    "a case in the IEEE common format",
+    r"(?:.*\n){0,3}? *BUS DATA FOLLOWS",
+    remedy="convert it to a MATPOWER case, with MATPOWER's cdf2mpc('case.cdf', 'case.m')",
+)
+OTHER_GRIDS = (PANDAPOWER, ANDES, PSSE, CDF)
 
 #: Each signature is matched against the first bytes, as Latin-1.
 _BINARY = (
     Format("a NumPy array", "\x93NUMPY", "npy"),
-    Format("a MATLAB 7.3 file", MATLAB_73, remedy=MATLAB_REMEDY),
+    MATLAB_73,
     Format(
         "a MATLAB 4 file",
         r"(..\x00\x00|\x00\x00..).{8}[\x00\x01]\x00\x00[\x00\x01](.\x00{3}|\x00{3}.)[a-zA-Z]\w*\x00",
-        remedy=MATLAB_REMEDY,
+        remedy=MATLAB_73.remedy,
     ),
     Format("a MATLAB file", r"MATLAB 5\.0 MAT|.{124}(\x00\x01IM|\x01\x00MI)", "matlab"),
     Format("a zip archive", "PK(\x03\x04|\x05\x06)", "archive"),
@@ -72,7 +107,6 @@ _BINARY = (
     Format("a pickle, which is never loaded", "\x80[\x02-\x05]"),
 )
 
-_COMMENTS = r"(?:\s*+(?:[#%]|//).*+)*+\s*+"
 _PROLOG = r"(?s:\s*+<(?:\?.*?\?>|!--.*?-->|!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>))*+\s*+"
 #: Each signature is matched against the start of the text, in any case.
 _TEXT = (
@@ -91,14 +125,8 @@ _TEXT = (
         "gml",
     ),
     Format("a Pajek file", _COMMENTS + r"\*(network|vertices)\b", "pajek"),
-    Format(
-        MATPOWER, _COMMENTS + r"(function\s+(\w+|\[.*\])\s*=|mpc\.\w+ *=)", remedy=MATPOWER_REMEDY
-    ),
-    Format(
-        "a PSS/E or IEEE common format case",
-        r"(?:.*\n){0,3}? *(BUS DATA FOLLOWS|@!IC,)|.*/ *PSS.?.?.?E\b",
-        remedy="convert it to a MATPOWER case, which read_grid reads",
-    ),
+    MATPOWER,
+    *OTHER_GRIDS,
     Format(
         "a pointer of Git LFS", "version https://git-lfs", remedy="fetch the data with git lfs pull"
     ),
@@ -134,7 +162,7 @@ _TEXT = (
 )
 
 
-def _format_of(data: bytes, encoding: str | None) -> Format | None:
+def format_of(data: bytes, encoding: str | None) -> Format | None:
     start = data[:512].decode("latin-1")
     if found := next((f for f in _BINARY if re.match(f.signature, start, re.DOTALL)), None):
         return found
@@ -143,14 +171,11 @@ def _format_of(data: bytes, encoding: str | None) -> Format | None:
 
 
 def read_content(data: bytes, reading: Reading) -> Content:
-    found = _format_of(data, reading.encoding)
+    found = format_of(data, reading.encoding)
     if found is not None and found.module is None:
-        raise ValueError(f"the file is {found.name}: {found.remedy}")
-    if (
-        reading.part
-        and not reading.purpose
-        and not (found and found.module in ("archive", "matlab"))
-    ):
+        raise found.refusal()
+    has_parts = found is not None and found.module in ("archive", "matlab")
+    if reading.part and not reading.purpose and not has_parts:
         raise ValueError(f"the file has no sheets, variables or members, so no {reading.part!r}")
     if found is None:
         return read_text_table(data, reading)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from . import Content, read_content, workbook
 from .matlab import from_sparse
 
 _MEMBER_LIMIT = 10_000
+#: Folders, and the files that macOS and Windows add to them unasked.
+_NO_DATA = re.compile(r"/$|(^|/)(__MACOSX/|\._|(\.DS_Store|Thumbs\.db|desktop\.ini)$)", re.I)
 
 
 def _open(data: bytes) -> zipfile.ZipFile:
@@ -39,11 +42,7 @@ def read(data: bytes, reading: Reading) -> Content:
         with parsing("the sparse matrix"):
             matrix = sparse.load_npz(io.BytesIO(data))
         return from_sparse(matrix)
-    files = {
-        name.removesuffix(".npy"): name
-        for name in names
-        if not name.endswith("/") and not name.startswith("__MACOSX/")
-    }
+    files = {name.removesuffix(".npy"): name for name in names if not _NO_DATA.search(name)}
     chosen = files[reading.choose_part("member", dict.fromkeys(files, ""))]
     with parsing("the zip archive"), archive.open(chosen) as member:
         inner = member.read(archive.getinfo(chosen).file_size)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._inputs.labels import Labels, in_common
 from ..._inputs.numbers import FloatArray
-from ..columns import weight_column
+from ..columns import is_edge_name, warn_of_status, weight_column
 from ..edge_list import Edges, reciprocals
 from ..numerals import as_names, is_number
 from ..reading import Reading
@@ -34,7 +34,7 @@ def node_names(candidates: Iterable[Sequence[object]], reading: Reading) -> Labe
 def _weights(graph: Any, reading: Reading) -> FloatArray | None:
     default = graph.graph.get("edge_default")
     default = default if isinstance(default, dict) else {}
-    edges = [(u, v, {**default, **own}) for u, v, own in graph.edges(data=True)]
+    edges = [(u, v, default | own) for u, v, own in graph.edges(data=True)]
     numeric: dict[str, bool] = {}
     for _, _, attributes in edges:
         for name, given in attributes.items():
@@ -42,17 +42,15 @@ def _weights(graph: Any, reading: Reading) -> FloatArray | None:
     numeric.pop("networkx_key", None)
     if not edges:
         return None
-    names = list(numeric)
-    column, inverse = weight_column(
-        list(map(str, names)), len(names), np.flatnonzero(list(numeric.values())).tolist(), reading
-    )
+    names = list(map(str, numeric))
+    possible = [k for k, name in enumerate(names) if numeric.get(name) and not is_edge_name(name)]
+    column, inverse = weight_column(names, possible, reading)
+    warn_of_status(names, lambda k: [str(own.get(names[k])) for *_, own in edges], reading)
     if column is None:
         return None
     weights = np.empty(len(edges))
     for k, (u, v, attributes) in enumerate(edges):
-        value: Any = attributes.get(
-            names[column], 1 if str(names[column]).lower() == "weight" else None
-        )
+        value: Any = attributes.get(names[column], 1 if names[column].lower() == "weight" else None)
         try:
             weights[k] = float(value)
         except (OverflowError, TypeError, ValueError):

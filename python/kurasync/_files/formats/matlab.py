@@ -18,7 +18,7 @@ from ..._inputs.adjacency import Compressed, compress
 from ..edge_list import require_nodes
 from ..reading import Reading
 from ..source import library, parsing, require_size
-from . import MATLAB_73, MATLAB_REMEDY, MATPOWER, MATPOWER_REMEDY
+from . import MATLAB_73, MATPOWER
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -102,8 +102,8 @@ def _check(data: bytes) -> None:
 
 def load_variables(data: bytes) -> dict[str, Any]:
     """As scipy.io.loadmat gives them with simplify_cells: a structure is a dict."""
-    if re.match(MATLAB_73.encode(), data, re.DOTALL):
-        raise ValueError(f"the file is a MATLAB 7.3 file: {MATLAB_REMEDY}")
+    if re.match(MATLAB_73.signature.encode(), data, re.DOTALL):
+        raise MATLAB_73.refusal()
     scipy_io = library("scipy.io", "a MATLAB file")
     _check(data)
     with parsing("the MATLAB file"), warnings.catch_warnings():
@@ -134,7 +134,7 @@ def read(data: bytes, reading: Reading) -> Compressed | NDArray[Any]:
     matrices = dict(_matrices(load_variables(data)))
     fields = {name.rpartition(".")[2] for name in matrices}
     if reading.part is None and fields.issuperset(("bus", "gen", "branch")):
-        raise ValueError(f"the file is {MATPOWER}: {MATPOWER_REMEDY}")
+        raise MATPOWER.refusal()
     shapes = {name: f" of shape {value.shape}" for name, value in matrices.items()}
     matrix = matrices[reading.choose_part("numeric variable", shapes)]
     return matrix if isinstance(matrix, np.ndarray) else from_sparse(matrix)

@@ -59,4 +59,5 @@ def read(data: bytes, reading: Reading) -> Table:
     for source, target, attributes in edges:
         cells += source, target, *(attributes.get(*default) for default in defaults)
     header = ["source", "target", *names]
-    return Table(cells, len(header), [number for number, _ in rows], header, "\t", ".")
+    numbers = [number for number, _ in rows]
+    return Table(cells, len(header), numbers, header, "\t", ".", of_attributes=True)

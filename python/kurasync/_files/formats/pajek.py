@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterator
 
@@ -14,7 +15,9 @@ from ..reading import Reading
 from ..source import decode
 from .graphs import node_names
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+#: A name may hold quotes. It ends at the first one after which the rest of the line is well formed.
+_WORD = re.compile(r""""(.{0,500}?)"(?=(?:\s++(?:"[^"]*+"|[^\s"]++))*+\s*+$)|"([^"]*)"|(\S+)""")
+_ESCAPE = re.compile(r"&(#\d{1,7}|#x[\da-fA-F]{1,6}|quot);")
 _OF_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 #: What a project file keeps about the nodes, each with a *Vertices line of its own.
 _OF_NODES = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -24,7 +27,7 @@ def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
     """The number, the section and the words of each. The line *Vertices is the section "size"."""
     section, sized = "", False
     for number, line in enumerate(text.split("\n"), 1):
-        words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+        words = list(map("".join, _WORD.findall(line))) if '"' in line else line.split()
         if not words or line.lstrip().startswith(("%", "#")):
             continue
         if not line.lstrip().startswith("*"):
@@ -51,7 +54,8 @@ def _node(word: str, count: int, line: int) -> int:
 def _pairs(section: str, words: list[str], row: int) -> list[tuple[str, str, str]]:
     """Source, target and weight. `row` counts the lines of a matrix."""
     if section == "matrix":
-        return [(str(row), str(k), word) for k, word in enumerate(words, 1) if word != "0"]
+        zero = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)([eEdD][-+]?\d+)?").fullmatch
+        return [(str(row), str(k), word) for k, word in enumerate(words, 1) if not zero(word)]
     if section.endswith("list"):
         return [(words[0], word, "1") for word in words[1:]]
     source, target, weight, *_ = [*words, "", ""]
@@ -68,7 +72,8 @@ def read(data: bytes, reading: Reading) -> Edges:
                 raise ValueError(f"line {line}: *Vertices must give their number")
             count = int(words[0])
         elif section == "vertices":
-            labels[_node(words[0], count, line)] = words[min(1, len(words) - 1)]
+            name = words[min(1, len(words) - 1)].replace('\\"', '"')
+            labels[_node(words[0], count, line)] = _ESCAPE.sub(lambda m: html.unescape(m[0]), name)
         elif section not in _OF_EDGES:
             raise ValueError(f"line {line} stands before *Vertices")
         else:
@@ -86,9 +91,9 @@ def read(data: bytes, reading: Reading) -> Edges:
     numbers = range(1, count + 1)
     nodes = node_names([[labels.get(k - 1, k) for k in numbers], numbers], reading)
     values = None
-    if weight_column(["weight"], 1, [0], reading) == (0, True):
+    if weight_column(["weight"], [0], reading) == (0, True):
         raise ValueError("the weights of a Pajek file are taken as they are, or not at all")
     if reading.weight is not None and weights:
-        values = parse(weights, lambda k: f"line {lines[k]}", reading.decimal, comma_is_usual=False)
+        values = parse(weights, lambda k: f"line {lines[k]}", reading.decimal)
     pairs = np.array(ends, np.int64).reshape(-1, 2)
     return Edges(pairs, nodes, values, np.array(directed, np.bool_), multigraph=True)

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..lines import content_lines
@@ -66,6 +67,8 @@ def _texts(data: bytes, sheet: Any) -> dict[int, list[str]]:
     formulas: set[tuple[int, int]] = set()
     for number, row in _rows(sheet):
         rows[number] = [_text(cell.value) for cell in row]
+        if rows[number] == [""] and row[0].data_type == "inlineStr":
+            rows[number] = ['""']  # how pandas writes a missing value, here as in CSV
         formulas.update((number, k) for k, cell in enumerate(row) if cell.data_type == "f")
         size += sum(map(len, rows[number]))  # many cells can share one long string
         require_size(size, "as text, the sheet")
@@ -101,4 +104,11 @@ def read(archive: zipfile.ZipFile, data: bytes, reading: Reading) -> Table:
     lines = [""] * max(rows)
     for number, cells in rows.items():
         lines[number - 1] = "\t".join(cells) + "\t" * (width - len(cells))
-    return read_table(content_lines("\n".join(lines)), reading, "\t")
+    table = read_table(content_lines("\n".join(lines)), replace(reading, delimiter="\t"))
+    if len(table.filled_columns()) == 1:  # an empty row is then a missing value
+        first, last = table.numbers[0], table.numbers[-1]
+        if gap := next((k for k in range(first, last) if not lines[k - 1].strip()), None):
+            raise ValueError(f"line {gap}: a value is missing: fill the gap or remove the row")
+        if table.header and not table.header_is_comment and not lines[first - 2].strip():
+            reading.warn(f"the empty cell in row {first - 1} is not taken for a missing value")
+    return table
