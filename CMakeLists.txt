@@ -76,7 +76,14 @@ endfunction()
 choose_sources(core "^cpp/" "^cpp/(bindings|checks)/|_kernels.cpp$")
 choose_sources(kernels "_kernels.cpp$" "^cpp/checks/")
 choose_sources(bindings "^cpp/bindings/" "_kernels.cpp$")
-choose_sources(checks "^cpp/checks/" "/vector_probes.cpp$")
+choose_sources(checks "^cpp/checks/" "_probes?.cpp$")
+
+# Each file cpp/model/terms/NAME_kernels.cpp defines a term, and model/term.hpp reads this list.
+choose_sources(terms "^cpp/model/terms/.*_kernels.cpp$" "^$")
+list(TRANSFORM terms REPLACE ".*/(.*)_kernels.cpp" "KURASYNC_TERM(\\1)\n")
+list(JOIN terms "" terms)
+file(CONFIGURE OUTPUT generated/term_list.inc CONTENT "${terms}")
+target_include_directories(kurasync_options INTERFACE ${PROJECT_BINARY_DIR}/generated)
 
 # Their files spend most of their time on pybind11 and Eigen, which then are compiled once.
 if(KURASYNC_UNITY)
@@ -122,5 +129,5 @@ endif()
 if(KURASYNC_CHECKS)
   add_executable(kurasync_checks ${checks})
   target_link_libraries(kurasync_checks PRIVATE kurasync_core)
-  add_kernels(kurasync_checks cpp/checks/vector_probes.cpp)
+  add_kernels(kurasync_checks cpp/checks/vector_probes.cpp cpp/checks/filter_probe.cpp)
 endif()

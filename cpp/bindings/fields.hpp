@@ -39,6 +39,10 @@ class Fields {
     return value.is_none() ? otherwise : value.cast<double>();
   }
   [[nodiscard]] bool flag(std::string_view name) const { return (*this)[name].ptr() == Py_True; }
+  [[nodiscard]] std::string_view text(std::string_view name) const {
+    const py::handle value = (*this)[name];
+    return value.is_none() ? std::string_view() : value.cast<std::string_view>();
+  }
   [[nodiscard]] const double* array(std::string_view name) const { return elements((*this)[name]); }
   [[nodiscard]] std::size_t length(std::string_view name) const {
     const py::handle value = (*this)[name];
@@ -52,7 +56,7 @@ class Fields {
     PyObject* value;
   };
 
-  std::array<Item, 24> items_;
+  std::array<Item, 32> items_;
   std::size_t count_ = 0;
 };
 

@@ -1,188 +1,228 @@
+#include <cmath>
 #include <limits>
 
-#include "bindings/boundary.hpp"
-#include "bindings/fields.hpp"
+#include "bindings/model.hpp"
 #include "bindings/module.hpp"
-#include "integrate/history/prehistory.hpp"
-#include "integrate/integrate.hpp"
+#include "integrate/batch.hpp"
+#include "integrate/history/history.hpp"
+#include "integrate/methods.hpp"
+#include "integrate/tstops.hpp"
+#include "parallel/team.hpp"
 
 namespace kurasync::bindings {
 namespace {
 
-Stiffness read_stiffness(const Fields& in) {
-  return {in.number("reach"),          in.number("relaxation"),  in.number("drive_relaxation"),
-          in.number("swing"),          in.number("drive_swing"), in.number("friction"),
-          in.number("least_friction"), in.number("mean_swing"),  in.number("mean_drive_swing"),
-          in.number("mean_friction")};
-}
-
-Model read_model(const Fields& in, std::size_t n, std::optional<Graph>& graph) {
-  if (!in["network"].is_none()) graph = graph_of(in["network"].attr("_graph"));
-  const Fields lagged(in["lagged_weights"]);
-  const Fields drive(in["drive"]);
-  const Fields schedule(in["schedule"]);
-  const Fields kinks(in["kinks"]);
-  Model model{};
-  model.n = n;
-  model.graph = graph ? &*graph : nullptr;
-  model.lag = in.number("lag");
-  model.edge_lags = in.array("edge_lags");
-  model.lagged_weights = {lagged.array("rows"), lagged.array("packed"), lagged.array("dense")};
-  model.inertia = in.array("inertia");
-  model.damping = in.array("damping");
-  model.noise = in.array("noise");
-  model.drive = {drive.array("strength"), drive.number("frequency"), drive.number("phase")};
-  model.schedule = {std::max<std::size_t>(schedule.length("times"), 1) - 1, schedule.array("times"),
-                    schedule.array("omega"), schedule.array("coupling"),
-                    schedule.number("settled")};
-  model.delay = {in.number("delay"),   in.array("edge_delays"), in.flag("constant_history"),
-                 kinks.array("times"), kinks.length("times"),   kinks.number("weight")};
-  model.stiffness = read_stiffness(Fields(in["stiffness"]));
-  return model;
-}
-
-Method read_method(const Fields& in) {
-  return {in["schemes"].cast<SchemeSet>(), in.number("tol"), in.number("dt"),
-          in.number("max_steps"), in.flag("in_lanes")};
-}
-
-Output read_output(const Fields& in) {
-  return {in.number("t_start"),
-          in.number("t_end"),
-          in.array("times"),
-          in.length("times"),
-          in.flag("stop_on_lock"),
-          in.number("stop_at_r", HUGE_VAL),
-          static_cast<Average>(in["average"].cast<int>()),
-          in.number("transient")};
-}
-
-Members read_members(const Fields& in, std::size_t& n) {
-  const Fields rows(in["rows"]);
-  n = row_length(rows["omega"]);
-  const std::size_t past_length = rows["past"].is_none() ? 0 : row_length(rows["past"]);
-  return {in["size"].cast<std::size_t>(),     in["seed"].cast<std::uint64_t>(),
-          in["first"].cast<std::uint64_t>(),  in.number("draws"),
-          rows_of(rows["omega"], n),          rows_of(rows["coupling"], 1),
-          rows_of(rows["theta0"], n),         rows_of(rows["velocity0"], n),
-          rows_of(rows["past"], past_length), past_length};
-}
-
-/// Owns the results while the integrator fills them in.
-class ResultArrays {
- public:
-  explicit ResultArrays(const Shape& batch)
-      : batch_(batch),
-        t_stop_(batch),
-        locked_(batch),
-        status_(batch),
-        schemes_(batch),
-        n_steps_(batch),
-        n_rejected_(batch),
-        n_evals_(batch) {}
-
-  Results allocate(const Problem& problem, const Fields& output) {
-    const std::size_t n = problem.model.n;
-    const bool store_phases = output.flag("store_phases");
-    const bool trajectory = problem.output.average == Average::none;
-    const bool inertial = problem.model.inertia != nullptr;
-    const bool final_state = trajectory || store_phases;
-    const bool past = problem.model.delay.longest > 0 && output.flag("store_past");
-    const std::size_t times = problem.output.n_times;
-    pasts_.tables.resize(past ? problem.members.count : 0);
-    past_columns_ = 1 + 2 * (problem.model.graph == nullptr ? 1 : n);
-    return {add("theta", {times, n}, trajectory && store_phases),
-            add("velocity", {times, n}, trajectory && store_phases && inertial),
-            add("r", {times}, trajectory),
-            add("psi", {times}, trajectory),
-            add("final", {n}, final_state),
-            add("final_velocity", {n}, final_state && inertial),
-            add("mean_frequency", {n}, trajectory),
-            add("r", {}, !trajectory),
-            add("metastability", {}, !trajectory),
-            add("phase_locking", {n, n}, output.flag("phase_locking")),
-            past ? &pasts_ : nullptr,
-            &t_stop_[0],
-            &locked_[0],
-            reinterpret_cast<Status*>(&status_[0]),
-            &schemes_[0],
-            &n_steps_[0],
-            &n_rejected_[0],
-            &n_evals_[0]};
+Output read_output(const Fields& in, const Fields& options) {
+  Output output{};
+  output.t_start = options.number("t_start");
+  output.t_end = options.number("t_end");
+  output.stop_on_lock = options.flag("stop_on_lock");
+  output.stop_at_r = options.number("stop_at_r", HUGE_VAL);
+  output.times = in.array("times");
+  output.n_times = in.length("times");
+  output.store_phases = in.flag("store_phases");
+  output.keeps_history = in.flag("keeps_history");
+  output.keeps_own_velocity = in.flag("keeps_own_velocity");
+  output.transient = in.number("transient");
+  if (!in["transient"].is_none()) {
+    output.average = output.times == nullptr ? Average::over_time : Average::over_samples;
   }
-
-  py::dict by_name() {
-    if (!pasts_.tables.empty()) add_pasts();
-    arrays_["t_stop"] = t_stop_.result();
-    arrays_["locked"] = locked_.result();
-    arrays_["status"] = status_.result();
-    arrays_["schemes"] = schemes_.result();
-    arrays_["n_steps"] = n_steps_.result();
-    arrays_["n_rejected"] = n_rejected_.result();
-    arrays_["n_evals"] = n_evals_.result();
-    return arrays_;
+  if (!in["phase_locking"].is_none()) {
+    output.phase_locking = in.flag("phase_locking") ? PairOutput::magnitude : PairOutput::complex;
   }
+  return output;
+}
 
- private:
-  double* add(const char* name, std::initializer_list<std::size_t> axes, bool wanted) {
-    if (!wanted) return nullptr;
-    Shape shape = batch_;
-    for (const std::size_t length : axes) shape.push_back(static_cast<py::ssize_t>(length));
-    py::array_t<double> array(shape);
-    arrays_[name] = array;
-    return array.mutable_data();
-  }
+std::size_t size_of_rows(py::handle pair) {
+  return static_cast<std::size_t>(py::array(py::reinterpret_borrow<py::tuple>(pair)[0]).size());
+}
 
-  /// The tables, filled up with NaN to the length of the longest.
-  void add_pasts() {
-    std::size_t longest = 0;
-    for (const auto& table : pasts_.tables) longest = std::max(longest, table.size());
-    double* to = add("_past", {longest / past_columns_, past_columns_}, true);
-    for (auto& table : pasts_.tables) {
-      std::fill(std::copy(table.begin(), table.end(), to), to + longest,
-                std::numeric_limits<double>::quiet_NaN());
-      to += longest;
-      std::vector<double>().swap(table);
+/// `pair` holds the checked keywords and the members, as _simulation/call.py makes them. For a
+/// schedule, this sets omega and the coupling in the keywords to what results keep of them.
+Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
+  const py::handle keywords = PyTuple_GetItem(pair.ptr(), 0);
+  const Fields options(keywords);
+  const Fields members(PyTuple_GetItem(pair.ptr(), 1));
+  const auto n = members["n"].cast<std::size_t>();
+  Job job{};
+  Problem& problem = job.problem;
+  Model& model = problem.model = reader.read(options, n);
+  problem.output = read_output(output, options);
+  Start& start = problem.start;
+  start.seed = members["seed"].cast<std::uint64_t>();
+  start.stream = members["first"].cast<std::uint64_t>();
+  start.noise_steps = options.number("noise_steps");
+  start.history_length = members["history"].is_none() ? 0 : row_length(members["history"]);
+  job.count = members["size"].cast<std::size_t>();
+  job.streams_per_stage = members["whole_size"].cast<std::uint64_t>();
+  job.omega = rows_of(members["omega"], n);
+  job.coupling = rows_of(members["coupling"], 1);
+  job.theta0 = rows_of(members["theta0"], n);
+  job.velocity0 = rows_of(members["velocity0"], n);
+  job.history = rows_of(members["history"], start.history_length);
+  // The checks below must hold at the strongest coupling of all members.
+  if (const double* couplings = job.coupling.data) {
+    for (std::size_t k = size_of_rows(members["coupling"]); k-- > 0;) {
+      model.coupling = std::max(model.coupling, std::abs(couplings[k]));
     }
   }
 
-  Shape batch_;
-  py::dict arrays_;
-  PerSystem<double> t_stop_;
-  PerSystem<bool> locked_;
-  PerSystem<std::uint8_t> status_, schemes_;
-  PerSystem<std::int64_t> n_steps_, n_rejected_, n_evals_;
-  SavedPasts pasts_;
-  std::size_t past_columns_ = 0;
-};
+  Method& method = problem.method;
+  method.tol = options.number("tol");
+  method.dt = options.number("dt");
+  method.max_steps = options.number("max_steps");
+  method.schemes =
+      allowed_schemes(problem, options["method"].is_none() ? "auto" : options.text("method"));
+  // The two layouts round differently, so the choice depends on the whole batch alone: not on the
+  // threads, nor on how an executor divides the batch.
+  method.in_lanes = n <= 64 && output.number("like_members") >= 4 && model.delay.longest == 0;
+  if (model.delay.longest > 0 && method.dt == 0) {
+    std::vector<double> times = delay_breakpoints(problem);
+    method.n_breakpoints = times.size();
+    method.breakpoints = reader.storage.keep(std::move(times));
+    method.breakpoint_weight = breakpoint_weight(model);
+  }
+  if (model.schedule.omega != nullptr) {
+    keywords["omega"] = py::array_t<double>(static_cast<py::ssize_t>(n), model.omega);
+  }
+  if (model.schedule.coupling != nullptr) {
+    keywords["coupling"] = py::array_t<double>(Shape{}, &model.coupling);
+  }
+  return job;
+}
 
-py::dict integrate_batch(py::handle model, py::handle method, py::handle output, py::handle members,
-                         const py::tuple& batch, std::size_t threads, py::handle progress) {
-  std::optional<Graph> graph;
-  std::size_t n = 0;
+/// Calls require_room(doubles, delay, dt) for what the histories of all delays will take.
+void check_histories(const std::vector<Job>& jobs, py::handle require_room) {
+  double largest = 0;
+  double members = 0;
+  const Problem* worst = nullptr;
+  for (const Job& job : jobs) {
+    members += static_cast<double>(job.count);
+    if (job.problem.model.delay.longest == 0) continue;
+    Problem problem = job.problem;
+    for (std::size_t k = 0; k < (job.omega.stride == 0 ? 1 : job.count); ++k) {
+      if (job.omega.data != nullptr) problem.model.omega = row(job.omega, k);
+      const double size = history_size(problem);
+      if (size <= largest) continue;
+      largest = size;
+      worst = &job.problem;
+    }
+  }
+  if (worst == nullptr) return;
+  // Each thread has a ring, and what is kept of each member is copied once.
+  const auto threads = static_cast<double>(useful_threads({thread_limit(), nullptr}, members, 1));
+  const double kept = worst->output.keeps_history ? members : 0;
+  require_room(2 * (threads + kept) * largest, worst->model.delay.longest, worst->method.dt);
+}
+
+Batch read_batch(ModelReader& reader, const py::list& pairs, const Fields& output,
+                 py::handle require_room) {
+  std::vector<Job> jobs;
+  jobs.reserve(pairs.size());
+  for (const py::handle pair : pairs) jobs.push_back(read_job(reader, pair, output));
+  check_histories(jobs, require_room);
+  const double* stages = output.array("stages");
+  return {std::move(jobs), {stages, stages + output.length("stages")}};
+}
+
+/// A new array with a block for each run. It is read-only for Python, which saves results a pass.
+template <class T>
+T* add_array(py::dict& arrays, const char* name, const Shape& shape) {
+  py::array_t<T> array(shape);
+  T* data = array.mutable_data();
+  py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  arrays[name] = array;
+  return data;
+}
+
+/// One field of the outcomes: an array, or a Python scalar for a single run without axes.
+template <class T, class Field>
+void add_outcome(py::dict& arrays, const char* name, const Shape& shape, const Batch& batch,
+                 Field Outcome::* field) {
+  const auto value = [field](const Outcome& outcome) { return static_cast<T>(outcome.*field); };
+  if (shape.empty()) {
+    arrays[name] = value(batch.outcomes[0]);
+  } else {
+    std::transform(batch.outcomes.begin(), batch.outcomes.end(), add_array<T>(arrays, name, shape),
+                   value);
+  }
+}
+
+/// The saved histories, filled up with NaN to the length of the longest.
+void add_histories(py::dict& arrays, const Shape& shape, Batch& batch) {
+  std::size_t longest = 0;
+  std::size_t columns = 1;
+  for (const SavedHistory& saved : batch.histories) {
+    longest = std::max(longest, saved.table.size());
+    columns = std::max(columns, saved.columns);
+  }
+  auto* to =
+      add_array<double>(arrays, "_past", with_axis(with_axis(shape, longest / columns), columns));
+  for (SavedHistory& saved : batch.histories) {
+    std::fill(std::copy(saved.table.begin(), saved.table.end(), to), to + longest,
+              std::numeric_limits<double>::quiet_NaN());
+    to += longest;
+    saved = {};
+  }
+}
+
+py::dict integrate(const py::list& jobs, py::handle output, const py::tuple& axes,
+                   std::size_t threads, py::handle progress, py::handle require_room) {
+  ModelReader reader;
   const Fields wanted(output);
-  Problem problem{};
-  problem.members = read_members(Fields(members), n);
-  problem.model = read_model(Fields(model), n, graph);
-  problem.method = read_method(Fields(method));
-  problem.output = read_output(wanted);
-  ResultArrays arrays(shape_of(batch));
-  problem.results = arrays.allocate(problem, wanted);
+  Batch batch = read_batch(reader, jobs, wanted, require_room);
+  Shape shape = shape_of(axes);
+  if (count_of(shape) != batch.runs()) throw py::value_error("the core was given a wrong shape");
+  py::dict arrays;
+  for (const OutputArray& array : batch.arrays()) {
+    for (const std::size_t length : array.axes) {
+      if (length > 0) shape.push_back(static_cast<py::ssize_t>(length));
+    }
+    batch.results.*array.field = add_array<double>(arrays, array.name, shape);
+    shape.resize(axes.size());
+  }
 
-  integrate(Computation(threads, progress).team(), problem);
-  return arrays.by_name();
+  batch.integrate(Computation(threads, progress).team());
+  add_outcome<double>(arrays, "t_stop", shape, batch, &Outcome::t_stop);
+  add_outcome<bool>(arrays, "locked", shape, batch, &Outcome::locked);
+  add_outcome<std::uint8_t>(arrays, "status", shape, batch, &Outcome::status);
+  add_outcome<std::uint8_t>(arrays, "schemes", shape, batch, &Outcome::schemes);
+  add_outcome<std::int64_t>(arrays, "n_steps", shape, batch, &Outcome::n_steps);
+  add_outcome<std::int64_t>(arrays, "n_rejected", shape, batch, &Outcome::n_rejected);
+  add_outcome<std::int64_t>(arrays, "n_evals", shape, batch, &Outcome::n_evals);
+  if (!batch.histories.empty() && wanted.flag("keeps_history")) add_histories(arrays, shape, batch);
+  return arrays;
+}
+
+/// Refuses what `integrate` would. Else returns, for one run: a guess at its seconds on one thread,
+/// the doubles in its results, and whether it shares a vector with others.
+py::tuple check_jobs(const py::list& jobs, py::handle output, py::handle require_room) {
+  ModelReader reader;
+  const Batch batch = read_batch(reader, jobs, Fields(output), require_room);
+  std::size_t doubles = 1;
+  for (const OutputArray& array : batch.arrays()) doubles += array.size();
+  return py::make_tuple(batch.seconds_per_run(), doubles, batch.jobs()[0].problem.method.in_lanes);
+}
+
+py::list methods() {
+  const auto names = [](const std::vector<std::string>& words) {
+    py::set set;
+    for (const std::string& word : words) set.add(word);
+    return set;
+  };
+  py::list rows;
+  for (const MethodSummary& method : method_summaries()) {
+    rows.append(py::make_tuple(method.name, names(method.takes), names(method.needs)));
+  }
+  return rows;
 }
 
 }  // namespace
 
 void bind_integrator(py::module_& module) {
-  module.def("integrate", integrate_batch);
-  module.def("stable_step", [](py::handle stiffness, double coupling) {
-    return stable_step(read_stiffness(Fields(stiffness)), coupling);
-  });
-  module.def("faithful_heun_step", [](py::handle stiffness, double coupling) {
-    return faithful_heun_step(read_stiffness(Fields(stiffness)), coupling);
-  });
+  module.def("integrate", integrate);
+  module.def("check_jobs", check_jobs);
+  module.def("methods", methods);
 }
 
 }  // namespace kurasync::bindings

@@ -2,8 +2,9 @@
 
 #include <pybind11/complex.h>
 
-#include "bindings/boundary.hpp"
+#include "bindings/model.hpp"
 #include "bindings/module.hpp"
+#include "model/rhs_kernels.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {
@@ -69,38 +70,25 @@ py::array sines_and_cosines(const py::array& angles) {
   return std::move(result);
 }
 
-/// Calls body(team, system, instant, scratch) on each system of a batch.
-template <class Body>
-void for_instants(const Shape& shape, py::handle omega, py::handle coupling, py::handle theta,
-                  std::size_t edges, Body body) {
+Instants instants_of(py::handle omega, py::handle coupling, py::handle theta) {
   const std::size_t n = row_length(omega);
-  const Rows omegas = rows_of(omega, n);
-  const Rows couplings = rows_of(coupling, 1);
-  const Rows thetas = rows_of(theta, n);
-  for_states(count_of(shape), n + edges, [&](const Team& team, std::size_t k, auto& scratch) {
-    body(team, k, Instant{n, row(omegas, k), *row(couplings, k), row(thetas, k)}, scratch);
-  });
+  return {rows_of(omega, n), rows_of(coupling, 1), rows_of(theta, n)};
 }
 
-/// `edge_lags` is None, or the sines_and_cosines of the lag of each entry, in place of `lag`.
 py::array velocities(const py::tuple& batch, py::handle omega, py::handle coupling,
-                     py::handle theta, py::handle network, double lag, py::handle edge_lags) {
+                     py::handle theta, py::handle keywords) {
   const Shape shape = shape_of(batch);
-  const std::size_t n = row_length(omega);
-  const std::optional<Graph> view = graph_of(network);
-  const Graph* graph = view ? &*view : nullptr;
-  const double* lags = elements(edge_lags);
-  const std::size_t edges = graph == nullptr ? 0 : entry_count(*graph);
-  py::array_t<double> result(with_axis(shape, n));
+  const Instants instants = instants_of(omega, coupling, theta);
+  ModelReader reader;
+  const Model model = reader.read(Fields(keywords), row_length(omega));
+  py::array_t<double> result(with_axis(shape, model.n));
   double* out = result.mutable_data();
-  for_instants(shape, omega, coupling, theta, edges,
-               [&](const Team& team, std::size_t k, const Instant& at, auto& scratch) {
-                 if (graph == nullptr || lags == nullptr) {
-                   velocity(team, at, graph, lag, out + k * n, scratch);
-                 } else {
-                   velocity(team, at, *graph, EdgeLags{lags, lags + edges}, out + k * n, scratch);
-                 }
-               });
+  const auto cost = static_cast<std::size_t>(work_per_evaluation(model));
+  compute(count_of(shape) * cost, [&](const Team& team) {
+    for_systems(team, count_of(shape), cost + 16, [&](Range range, const Team& inner) {
+      KURASYNC_ACTIVE(rhs_kernels).velocity(inner, model, instants, range, out);
+    });
+  });
   return std::move(result);
 }
 
@@ -109,12 +97,14 @@ py::tuple energies(const py::tuple& batch, py::handle omega, py::handle coupling
   const Shape shape = shape_of(batch);
   PerSystem<double> value(shape);
   PerSystem<double> rate(shape);
-  for_instants(shape, omega, coupling, theta, 0,
-               [&](const Team& team, std::size_t k, const Instant& at, auto& scratch) {
-                 const Energy energy = lyapunov_energy(team, at, scratch);
-                 value[k] = energy.value;
-                 rate[k] = energy.rate;
-               });
+  const Instants at = instants_of(omega, coupling, theta);
+  const std::size_t n = row_length(omega);
+  for_states(count_of(shape), n, [&](const Team& team, std::size_t k, auto& scratch) {
+    const Energy energy = lyapunov_energy(
+        team, {n, row(at.omega, k), *row(at.coupling, k), row(at.theta, k)}, scratch);
+    value[k] = energy.value;
+    rate[k] = energy.rate;
+  });
   return py::make_tuple(value.result(), rate.result());
 }
 

@@ -1,11 +1,10 @@
 // A small batch of systems that owns the arrays which the integrator reads and writes.
 #pragma once
 
-#include <memory>
-
 #include "checks/samples.hpp"
 #include "graph/packing.hpp"
-#include "integrate/integrate.hpp"
+#include "integrate/batch.hpp"
+#include "model/preparation.hpp"
 #include "parallel/monitor.hpp"
 
 namespace kurasync::checks {
@@ -18,11 +17,12 @@ struct Experiment {
   Scheme scheme = Scheme::rk45;
   double lag = 0, inertia = 0, noise = 0;
   double coupling = 1.5, t_end = 1;
+  std::vector<Term> terms{};
 
   [[nodiscard]] Values omega() const { return uniform_values(n, -1, 2, 5); }
   [[nodiscard]] Values starts() const { return uniform_values(n * members, -3, 3, 6); }
 
-  /// The final phases of all members.
+  /// The final phases of all members, followed by their further variables.
   [[nodiscard]] Values run(std::size_t threads, const Monitor::Poll& poll = nullptr) const {
     std::vector<std::int64_t> row_starts{0};
     std::vector<std::int32_t> columns;
@@ -40,41 +40,45 @@ struct Experiment {
     const Values strengths(n, noise);
     const Values frequencies = omega();
     const Values theta0 = starts();
-    Values final_theta(n * members);
-    Values t_stop(members);
-    const auto locked = std::make_unique<bool[]>(members);
-    std::vector<Status> status(members);
-    std::vector<SchemeSet> schemes(members);
-    std::vector<std::int64_t> counts(3 * members);
+    const Values reach(n, 2);
 
-    Problem problem{};
-    problem.model.n = n;
-    problem.model.graph = ring ? &graph : nullptr;
-    problem.model.lag = lag;
-    problem.model.inertia = inertia > 0 ? masses.data() : nullptr;
-    problem.model.damping = inertia > 0 ? ones.data() : nullptr;
-    problem.model.noise = noise > 0 ? strengths.data() : nullptr;
-    problem.model.stiffness.reach = problem.model.stiffness.relaxation = 2;
-    problem.method = {only(noise > 0 ? Scheme::heun : scheme), 1e-11, noise > 0 ? 0.01 : 0, 1e15,
-                      in_lanes};
-    problem.output.t_end = t_end;
-    problem.output.stop_at_r = HUGE_VAL;
-    problem.members.count = members;
-    problem.members.seed = 7;
-    problem.members.omega = {frequencies.data(), nullptr, 0};
-    problem.members.coupling = {&coupling, nullptr, 0};
-    problem.members.theta0 = {theta0.data(), nullptr, n};
-    problem.results.schemes = schemes.data();
-    problem.results.final_theta = final_theta.data();
-    problem.results.t_stop = t_stop.data();
-    problem.results.locked = locked.get();
-    problem.results.status = status.data();
-    problem.results.n_steps = counts.data();
-    problem.results.n_rejected = counts.data() + members;
-    problem.results.n_evals = counts.data() + 2 * members;
+    Job job{};
+    Model& model = job.problem.model;
+    model.n = n;
+    model.omega = frequencies.data();
+    model.coupling = coupling;
+    model.graph = ring ? &graph : nullptr;
+    model.reach = reach.data();
+    model.lag = lag;
+    model.inertia = inertia > 0 ? masses.data() : nullptr;
+    model.damping = inertia > 0 ? ones.data() : nullptr;
+    model.noise = noise > 0 ? strengths.data() : nullptr;
+    ModelStorage storage;
+    storage.complete(model, terms);
+    job.problem.method = {only(noise > 0 ? Scheme::heun : scheme),
+                          1e-11,
+                          noise > 0 ? 0.01 : 0,
+                          1e15,
+                          in_lanes,
+                          nullptr,
+                          0,
+                          0};
+    job.problem.output.t_end = t_end;
+    job.problem.output.stop_at_r = HUGE_VAL;
+    job.problem.start.seed = 7;
+    job.count = members;
+    job.theta0 = {theta0.data(), nullptr, n};
+    Batch batch({job}, {});
+    Values final_state(n * members * (1 + model.further_rows));
+    Values unused(n * members);
+    for (const OutputArray& array : batch.arrays()) batch.results.*array.field = unused.data();
+    batch.results.final_theta = final_state.data();
+    batch.results.final_further = final_state.data() + n * members;
+    Values mean_frequency(n * members);
+    batch.results.mean_frequency = mean_frequency.data();
     Monitor monitor(poll);
-    integrate({threads, &monitor}, problem);
-    return final_theta;
+    batch.integrate({threads, &monitor});
+    return final_state;
   }
 };
 

@@ -2,19 +2,22 @@
 
 #include "checks/experiment.hpp"
 #include "checks/report.hpp"
+#include "checks/vector_probes.hpp"
 #include "integrate/steppers/dormand_prince_tableau.hpp"
 
 namespace kurasync::checks {
 namespace {
 
-/// `y` holds the phases, then the velocities.
-Values pairwise_slope(const Experiment& e, const Values& omega, const Values& y) {
-  Values slope(2 * e.n);
+/// `y` holds the phases, the velocities, and the variables of the filter term.
+Values pairwise_rhs(const Experiment& e, const Values& omega, const Values& y) {
+  Values slope(3 * e.n);
   const std::size_t partners = e.ring ? 2 : e.n;
   for (std::size_t i = 0; i < e.n; ++i) {
-    double pull = 0;
-    for (std::size_t k = 1; k <= partners; ++k) pull += std::sin(y[(i + k) % e.n] - y[i] - e.lag);
-    const double force = omega[i] + e.coupling * pull / static_cast<double>(partners);
+    double sum = 0;
+    for (std::size_t k = 1; k <= partners; ++k) sum += std::sin(y[(i + k) % e.n] - y[i] - e.lag);
+    double force = omega[i] + e.coupling * sum / static_cast<double>(partners);
+    if (!e.terms.empty()) force += e.terms[0].numbers[0] * y[2 * e.n + i];
+    slope[2 * e.n + i] = std::sin(y[i]) - y[2 * e.n + i];
     slope[i] = e.inertia > 0 ? y[e.n + i] : force;
     if (e.inertia > 0) slope[e.n + i] = (force - y[e.n + i]) / e.inertia;
   }
@@ -30,12 +33,12 @@ Values classical_run(const Experiment& e, const double* theta0) {
     return y;
   };
   Values y(theta0, theta0 + e.n);
-  y.resize(2 * e.n);
+  y.resize(3 * e.n);
   for (int step = 0; step < steps; ++step) {
-    const Values k1 = pairwise_slope(e, omega, y);
-    const Values k2 = pairwise_slope(e, omega, moved(y, h / 2, k1));
-    const Values k3 = pairwise_slope(e, omega, moved(y, h / 2, k2));
-    const Values k4 = pairwise_slope(e, omega, moved(y, h, k3));
+    const Values k1 = pairwise_rhs(e, omega, y);
+    const Values k2 = pairwise_rhs(e, omega, moved(y, h / 2, k1));
+    const Values k3 = pairwise_rhs(e, omega, moved(y, h / 2, k2));
+    const Values k4 = pairwise_rhs(e, omega, moved(y, h, k3));
     y = moved(moved(moved(moved(y, h / 6, k1), h / 3, k2), h / 3, k3), h / 6, k4);
   }
   return y;
@@ -65,17 +68,23 @@ void check_tableau() {
 
 void check_integrator() {
   Worst phase;
-  for (unsigned variant = 0; variant < 32; ++variant) {
+  for (unsigned variant = 0; variant < 64; ++variant) {
     Experiment e{11, 9};
     e.in_lanes = (variant & 1U) != 0;
     e.ring = (variant & 2U) != 0;
     e.lag = (variant & 4U) != 0 ? 0.4 : 0;
     e.inertia = (variant & 8U) != 0 ? 0.7 : 0;
     e.scheme = (variant & 16U) != 0 ? Scheme::dop853 : Scheme::rk45;
+    const double gain = 0.8;
+    if ((variant & 32U) != 0)
+      e.terms.push_back({&KURASYNC_ACTIVE(filter_probe), &gain, 1, nullptr, {}});
     const Values found = e.run(2);
     for (const std::size_t member : {std::size_t{0}, e.members - 1}) {
       const Values expected = classical_run(e, &e.starts()[member * e.n]);
       for (std::size_t i = 0; i < e.n; ++i) phase.see(found[member * e.n + i], expected[i]);
+      for (std::size_t i = 0; i < e.n && !e.terms.empty(); ++i) {
+        phase.see(found[(e.members + member) * e.n + i], expected[2 * e.n + i]);
+      }
     }
   }
   expect_within("all layouts, models and methods against RK4", phase.error, 1e-9);

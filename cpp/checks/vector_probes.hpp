@@ -1,7 +1,7 @@
 // The inline vector functions of each instruction set, as functions of one number.
 #pragma once
 
-#include "simd/dispatch.hpp"
+#include "model/term.hpp"
 
 namespace kurasync {
 
@@ -17,5 +17,6 @@ struct VectorProbes {
 };
 
 KURASYNC_DECLARE_KERNELS(VectorProbes, vector_probes)
+KURASYNC_DECLARE_KERNELS(TermKind, filter_probe)
 
 }  // namespace kurasync

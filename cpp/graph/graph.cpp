@@ -46,16 +46,4 @@ bool is_symmetric(const Graph& graph) {
   return symmetric;
 }
 
-void multiply(const Graph* graph, std::size_t n, const double* x, double* out) {
-  if (graph == nullptr) {
-    std::fill(out, out + n, std::reduce(x, x + n) / static_cast<double>(n));
-    return;
-  }
-  for (std::size_t i = 0; i < n; ++i) {
-    double sum = 0;
-    for_entries(*graph, i, [&](std::size_t j, double weight) { sum += weight * x[j]; });
-    out[i] = graph->row_scale[i] * sum;
-  }
-}
-
 }  // namespace kurasync

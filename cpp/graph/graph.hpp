@@ -1,4 +1,4 @@
-// A view of the coupling matrix W = diag(row_scale) A, and products with it.
+// A view of the coupling matrix W = diag(row_scale) A.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
@@ -43,8 +43,5 @@ bool has_valid_indices(const Graph& graph, std::size_t entries);
 
 /// Whether A equals its transpose, to rounding. The columns of each row must be in order.
 bool is_symmetric(const Graph& graph);
-
-/// out = W x. A null graph is the all-to-all model, with W_ij = 1 / n.
-void multiply(const Graph* graph, std::size_t n, const double* x, double* out);
 
 }  // namespace kurasync

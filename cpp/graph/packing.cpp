@@ -21,21 +21,12 @@ void pack(const Graph& graph, std::int32_t* rows, std::int32_t* lengths, std::in
   }
   std::transform(rows, rows + n, lengths, length);
 
-  const auto append = [&](std::size_t k, std::int32_t position) {
-    const std::int64_t entry = graph.starts[rows[k]] + position;
+  Graph sorted = graph;
+  sorted.packing = {rows, lengths, nullptr, nullptr};
+  for_packed_entries(sorted, [&](std::int64_t entry) {
     *columns++ = graph.columns[entry];
     if (graph.weights != nullptr) *weights++ = graph.weights[entry];
-  };
-  for (std::size_t first = 0; first < n; first += Packing::group) {
-    const std::size_t end = std::min(first + Packing::group, n);
-    const std::int32_t shared = end - first == Packing::group ? lengths[first] : 0;
-    for (std::int32_t position = 0; position < shared; ++position) {
-      for (std::size_t k = first; k < end; ++k) append(k, position);
-    }
-    for (std::size_t k = first; k < end; ++k) {
-      for (std::int32_t position = shared; position < lengths[k]; ++position) append(k, position);
-    }
-  }
+  });
 }
 
 }  // namespace kurasync

@@ -1,5 +1,7 @@
 #include "integrate/choice.hpp"
 
+#include <algorithm>
+
 #include "integrate/moebius/choice.hpp"
 
 namespace kurasync {
@@ -9,7 +11,8 @@ namespace {
 /// no step.
 bool high_order_pays(const Problem& problem) {
   const Method& method = problem.method;
-  // A fixed step keeps the meaning that it has under RK45, and a delay's kinks spoil a high order.
+  // A fixed step keeps the meaning that it has under RK45, and a delay's breakpoints spoil a high
+  // order.
   if (method.dt > 0 || problem.model.delay.longest > 0) return false;
   // RK45 averages r by its stages, for nothing.
   const bool cheap_steps = method.in_lanes || problem.output.average == Average::over_time;
@@ -19,11 +22,12 @@ bool high_order_pays(const Problem& problem) {
   return method.tol < (sparse ? 5e-4 : 3e-5);
 }
 
-Scheme scheme_for_noise(const Problem& problem, std::size_t member) {
+Scheme scheme_for_noise(const Problem& problem) {
   const Method& method = problem.method;
   if (!allows(method, Scheme::verlet)) return Scheme::heun;
-  const double coupling = *row(problem.members.coupling, member);
-  const bool faithful = method.dt <= faithful_heun_step(problem.model.stiffness, coupling);
+  // Heun's variances are off by about (rate dt)^2 / 4, where Verlet's are right.
+  const double rate = std::max(fastest_swing(problem.model), problem.model.stiffness.friction);
+  const bool faithful = method.dt <= faithful_heun_step(problem.model) && rate * method.dt <= 0.2;
   return faithful && allows(method, Scheme::heun) ? Scheme::heun : Scheme::verlet;
 }
 
@@ -35,11 +39,11 @@ Scheme explicit_scheme(const Problem& problem) {
                                                                             : Scheme::rk45;
 }
 
-Scheme first_scheme(const Team& team, const Problem& problem, std::size_t member) {
+Scheme first_scheme(const Problem& problem) {
   const Method& method = problem.method;
-  if (problem.model.noise != nullptr) return scheme_for_noise(problem, member);
+  if (problem.model.noise != nullptr) return scheme_for_noise(problem);
   if (allows(method, Scheme::moebius) &&
-      (method.schemes == only(Scheme::moebius) || maps_pay(team, problem, member))) {
+      (method.schemes == only(Scheme::moebius) || maps_pay(problem))) {
     return Scheme::moebius;
   }
   const bool has_explicit = allows(method, Scheme::rk45) || allows(method, Scheme::dop853);

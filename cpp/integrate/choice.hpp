@@ -7,14 +7,18 @@
 
 namespace kurasync {
 
-Scheme first_scheme(const Team& team, const Problem& problem, std::size_t member);
+Scheme first_scheme(const Problem& problem);
 
 /// The Runge-Kutta scheme that suits a run without noise. One of the two must be allowed.
 Scheme explicit_scheme(const Problem& problem);
 
-/// What a member's reviews have learnt. It starts as zeros.
+/// Whether a run under this scheme could ever go over to Rodas, or come back from it.
+bool may_switch(const Method& method, Scheme scheme);
+
+/// What the earlier checks of a run have found. It starts as zeros.
 struct SwitchHistory {
-  /// At the last review of an explicit leg: the time, the spread, and the cost of a unit of time.
+  /// At the last check under an explicit scheme: the time, the spread of the frequencies, and the
+  /// cost of a unit of time.
   double t, spread, explicit_rate;
   /// StepStatistics::solve_cost, as last seen.
   double solve_cost;
@@ -22,31 +26,31 @@ struct SwitchHistory {
   double failures;
 };
 
-/// How a member has fared since it came to its present scheme.
+/// The steps that a run has taken since it came to its present scheme.
 struct StepStatistics {
   Scheme scheme;
   double t;
   /// Under this scheme, and under all.
   double steps, steps_in_all;
-  /// Means over the steps since the last review.
+  /// Means over the steps since the last check.
   double mean_step, attempts_per_step;
   double next_step, stable_step;
   /// The range of the frequencies.
   double spread;
   /// Nominal nanoseconds that an implicit attempt spends on a network's matrix.
   double solve_cost;
-  SwitchHistory experience;
+  SwitchHistory switches;
 };
 
 struct SwitchDecision {
   Scheme scheme;
-  /// If that is the present one: the steps until the next review, infinite for none, and the size
+  /// If that is the present one: the steps until the next check, infinite for none, and the size
   /// of the next step, zero to leave it.
   double steps, next_step;
-  SwitchHistory experience;
+  SwitchHistory switches;
 };
 
-/// A leg is first reviewed before its first step.
-SwitchDecision review(const Problem& problem, const StepStatistics& leg);
+/// The first check comes before a scheme's first step.
+SwitchDecision check_method_switch(const Problem& problem, const StepStatistics& recent);
 
 }  // namespace kurasync

@@ -2,93 +2,102 @@
 
 #include <array>
 #include <memory>
-#include <vector>
+
+#include "integrate/batch.hpp"
+#include "integrate/moebius/plan.hpp"
 
 namespace kurasync {
-namespace {
-
-const EngineKernels& kernels_of(Scheme scheme) {
-  const std::array<const EngineKernels*, scheme_count> all{
-      &KURASYNC_ACTIVE(rk45_kernels),  &KURASYNC_ACTIVE(dop853_kernels),
-      &KURASYNC_ACTIVE(heun_kernels),  &KURASYNC_ACTIVE(verlet_kernels),
-      &KURASYNC_ACTIVE(rodas_kernels), &KURASYNC_ACTIVE(moebius_kernels)};
-  return *all[static_cast<std::size_t>(scheme)];
-}
-
-}  // namespace
 
 Engine::Engine() = default;
 Engine::~Engine() = default;
 
 class MemberQueue {
  public:
-  MemberQueue(const Team& team, const Problem& problem, Dispenser& dispenser, double work)
-      : task_{team, problem, *this, work}, dispenser_(dispenser) {}
+  MemberQueue(const Team& team, Batch& batch, Dispenser& dispenser)
+      : team_(team), batch_(batch), dispenser_(dispenser) {}
 
   void run() {
     while (!waiting_.empty() || admit()) {
-      const Scheme scheme = waiting_.back().scheme;
-      std::unique_ptr<Engine>& engine = engines_[static_cast<std::size_t>(scheme)];
-      if (!engine) engine.reset(kernels_of(scheme).make(task_));
+      const Waiter& waiter = waiting_.back();
+      const Problem& problem = waiter.member.problem;
+      auto& [engine, structure] = engines_[static_cast<std::size_t>(waiter.scheme)];
+      if (!engine || structure != problem.structure) {
+        engine.reset();
+        engine.reset(KURASYNC_ACTIVE(driver_kernels).make(team_, *this, problem, waiter.scheme));
+        structure = problem.structure;
+      }
+      // Lanes are kept full while some members wait for other drivers. A large system goes first.
+      most_waiting_ = problem.method.in_lanes ? 32 : 1;
       engine->run();
     }
   }
 
-  Entry next(Scheme scheme) {
-    // Lanes are kept full while a few members wait for other schemes. A large system goes first.
-    const std::size_t patience = task_.problem.method.in_lanes ? 32 : 1;
-    do {
-      for (auto waiter = waiting_.begin(); waiter != waiting_.end(); ++waiter) {
-        if (waiter->scheme != scheme) continue;
-        taken_ = std::move(*waiter);
-        waiting_.erase(waiter);
-        return {true, taken_.member, taken_.arrays.empty() ? nullptr : &taken_.baton};
+  bool next(Scheme scheme, std::size_t structure, Member& member) {
+    auto waiter = waiting_.begin();
+    while (waiter == waiting_.end() || waiter->scheme != scheme ||
+           waiter->member.problem.structure != structure) {
+      if (waiter != waiting_.end()) {
+        ++waiter;
+      } else if (waiting_.size() < most_waiting_ && admit()) {
+        waiter = waiting_.end() - 1;
+      } else {
+        return false;
       }
-    } while (waiting_.size() < patience && admit());
-    return {};
+    }
+    member = waiter->member;
+    taken_state_ = std::move(waiter->solver_state);
+    member.solver_state = taken_state_.empty() ? nullptr : taken_state_.data();
+    waiting_.erase(waiter);
+    return true;
   }
 
-  SolverState& queue(std::size_t member, Scheme scheme) {
-    const std::size_t n = task_.problem.model.n;
-    waiting_.push_back({member, scheme, std::vector<double>(3 * n), {}});
-    Waiter& waiter = waiting_.back();
-    double* arrays = waiter.arrays.data();
-    return waiter.baton = {{}, arrays, arrays + n, arrays + 2 * n};
+  double* hand_over(const Member& member, Scheme scheme) {
+    waiting_.push_back({member, scheme, std::vector<double>(3 * member.problem.model.n)});
+    return waiting_.back().solver_state.data();
   }
 
  private:
   struct Waiter {
-    std::size_t member;
+    Member member;
     Scheme scheme;
-    /// Those of the baton; empty for a member that has not started.
-    std::vector<double> arrays;
-    SolverState baton;
+    std::vector<double> solver_state;
   };
 
   bool admit() {
     if (range_.begin == range_.end) range_ = take(dispenser_);
     if (range_.begin == range_.end) return false;
-    const std::size_t member = range_.begin++;
-    waiting_.push_back({member, first_scheme(task_.team, task_.problem, member), {}, {}});
+    Waiter& waiter = waiting_.emplace_back();
+    Member& member = waiter.member;
+    member.index = range_.begin++;
+    batch_.get_problem(member.index, member.problem);
+    waiter.scheme = first_scheme(member.problem);
+    member.frame =
+        (waiter.scheme == Scheme::moebius ? frame_for_maps : rotating_frame)(member.problem);
+    member.statistics.t = member.problem.output.t_start;
     return true;
   }
 
-  Task task_;
+  Team team_;
+  Batch& batch_;
   Dispenser& dispenser_;
   Range range_{};
   std::vector<Waiter> waiting_;
-  Waiter taken_{};
-  std::array<std::unique_ptr<Engine>, scheme_count> engines_;
+  std::size_t most_waiting_ = 1;
+  std::vector<double> taken_state_;
+  /// For each scheme, its last driver and the structure that this was made for.
+  std::array<std::pair<std::unique_ptr<Engine>, std::size_t>, scheme_count> engines_;
 };
 
-Entry next_entry(MemberQueue& relay, Scheme scheme) { return relay.next(scheme); }
-
-SolverState& hand_over(MemberQueue& relay, std::size_t member, Scheme scheme) {
-  return relay.queue(member, scheme);
+bool next_member(MemberQueue& queue, Scheme scheme, std::size_t structure, Member& member) {
+  return queue.next(scheme, structure, member);
 }
 
-void run_relay(const Team& team, const Problem& problem, Dispenser& dispenser, double work) {
-  MemberQueue(team, problem, dispenser, work).run();
+double* hand_over(MemberQueue& queue, const Member& member, Scheme scheme) {
+  return queue.hand_over(member, scheme);
+}
+
+void run_members(const Team& team, Batch& batch, Dispenser& dispenser) {
+  MemberQueue(team, batch, dispenser).run();
 }
 
 }  // namespace kurasync

@@ -1,11 +1,10 @@
-// How members reach the engine of their scheme, and pass from one engine to another in mid-run.
-// Each thread has one relay.
+// How members reach a driver for their scheme, and pass to another one in mid-run. Each thread has
+// one queue.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "integrate/choice.hpp"
-#include "parallel/team.hpp"
 #include "simd/dispatch.hpp"
 
 namespace kurasync {
@@ -15,46 +14,36 @@ struct Moments {
   double weight, mean, scatter;
 };
 
-/// What a member has behind it.
+/// The time that a run has reached, and what it has used and gathered so far.
 struct RunStatistics {
   double t, steps, rejected, evaluations;
   std::size_t samples;
   Moments r;
   SchemeSet schemes;
-  unsigned handovers;
-  SwitchHistory experience;
+  SwitchHistory switches;
 };
 
-/// A member in mid-run. Its arrays hold n values each, in its rotating frame.
-struct SolverState {
-  RunStatistics tally;
-  double *phase, *velocity, *turns;
-};
-
-struct Entry {
-  bool found;
-  std::size_t member;
-  /// Null at the start of a run. Valid until the next entry is taken.
-  const SolverState* baton;
+/// A run in the hands of a driver.
+struct Member {
+  /// Its place in the batch.
+  std::size_t index;
+  Problem problem;
+  Frame frame;
+  RunStatistics statistics;
+  /// Null at the start of a run. After a change of scheme: the n phases, velocities and winding
+  /// counts, one array after the other, in the rotating frame. Valid until the next is taken.
+  const double* solver_state;
 };
 
 class MemberQueue;
 
-/// The next member for this scheme, if there is one for now.
-Entry next_entry(MemberQueue& relay, Scheme scheme);
+/// Takes the next member that wants this scheme and has this structure, if there is one for now.
+bool next_member(MemberQueue& queue, Scheme scheme, std::size_t structure, Member& member);
 
-/// Queues a member for another scheme. The caller fills in the baton.
-SolverState& hand_over(MemberQueue& relay, std::size_t member, Scheme scheme);
+/// Queues a member for another scheme. Returns its next `solver_state`, for the caller to fill.
+double* hand_over(MemberQueue& queue, const Member& member, Scheme scheme);
 
-struct Task {
-  Team team;
-  const Problem& problem;
-  MemberQueue& relay;
-  /// The cost of one evaluation of one system, in all-to-all oscillators.
-  double work;
-};
-
-/// One scheme with its working memory.
+/// A driver, as code for any instruction set sees it.
 class Engine {
  public:
   Engine();
@@ -62,25 +51,21 @@ class Engine {
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
-  /// Finishes or hands over members until the relay has no more for it.
+  /// Finishes or hands over members until the queue has no more for it.
   virtual void run() = 0;
 };
 
-/// What each *_kernels.cpp of a scheme defines.
-struct EngineKernels {
-  /// The caller deletes it.
-  Engine* (*make)(const Task& task);
+struct DriverKernels {
+  /// For problems with the structure of this one. The caller deletes it.
+  Engine* (*make)(const Team& team, MemberQueue& queue, const Problem& problem, Scheme scheme);
   std::size_t lanes;
 };
 
-KURASYNC_DECLARE_KERNELS(EngineKernels, rk45_kernels)
-KURASYNC_DECLARE_KERNELS(EngineKernels, dop853_kernels)
-KURASYNC_DECLARE_KERNELS(EngineKernels, heun_kernels)
-KURASYNC_DECLARE_KERNELS(EngineKernels, verlet_kernels)
-KURASYNC_DECLARE_KERNELS(EngineKernels, rodas_kernels)
-KURASYNC_DECLARE_KERNELS(EngineKernels, moebius_kernels)
+KURASYNC_DECLARE_KERNELS(DriverKernels, driver_kernels)
+
+class Batch;
 
 /// Integrates members from the dispenser until it is empty.
-void run_relay(const Team& team, const Problem& problem, Dispenser& dispenser, double work);
+void run_members(const Team& team, Batch& batch, Dispenser& dispenser);
 
 }  // namespace kurasync

@@ -1,109 +1,131 @@
 // The link between the integrator's phases, small and in the rotating frame, and the user's,
-// unwrapped and in the laboratory frame.
+// unwrapped and in the laboratory frame. It sets a member's first state, keeps its phases small by
+// counting their windings, and writes its last state.
 #pragma once
 
-#include "integrate/member_queue.hpp"
-#include "model/state.hpp"
-#include "parallel/layout.hpp"
+#include "integrate/run.hpp"
 #include "simd/random.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class Layout, class State>
-class Phases {
+template <class Layout>
+class Phases final : public Callback {
  public:
-  Phases(Layout& layout, const Problem& problem)
-      : layout_(layout), problem_(problem), turns_(layout.take_zeroed()) {}
+  explicit Phases(Run<Layout>& run)
+      : run_(run), layout_(run.layout), windings_(layout_.take_zeroed()) {}
 
   /// The frequency of each system's frame.
   [[nodiscard]] Vec frequency() const { return frequency_; }
 
-  /// Sets a member's initial state. Its phases wait in the output for finish to read them.
-  void load(size_t system, size_t member, Frame frame, State* y) {
-    const Members& members = problem_.members;
-    const double frequency = frame.pivot + frame.shift;
+  [[nodiscard]] KURASYNC_INLINE Vec laboratory_phase(size_t i, Vec phase, Vec t) const {
+    return mul_add(frequency_, t - run_.problem().output.t_start, unwrapped(i, phase));
+  }
+
+  void start_member(size_t system) override {
+    const Member& member = run_.members[system];
+    const double frequency = member.frame.pivot + member.frame.shift;
     assign<Layout>(frequency_, system, splat(frequency));
-    const Mask own = Layout::mask(1U << system);
-    const double* theta0 = members.theta0.data == nullptr ? nullptr : row(members.theta0, member);
-    const double* velocity0 =
-        members.velocity0.data == nullptr ? nullptr : row(members.velocity0, member);
-    double* waiting = output_row(problem_.results.mean_frequency, member);
-    RandomPhases random{{splat_bits(members.seed), splat_bits(members.first + member)}, {}, 0};
-    for (size_t i = 0; i < layout_.size(); ++i) {
-      const Vec theta = theta0 != nullptr ? layout_.read(theta0, i) : random.read(layout_, i);
-      if (waiting != nullptr) layout_.write(waiting, i, system, theta);
-      const Vec phase = small_phase(theta);
-      const Vec velocity = (velocity0 == nullptr ? Vec{} : layout_.read(velocity0, i)) - frequency;
-      y[i] = select(own, make_state<State>(phase, velocity), y[i]);
-      turns_[i] = select(own, (theta - phase) * (1 / two_pi), turns_[i]);
-    }
-  }
-
-  /// Takes over the state in which another scheme left a member.
-  void resume(size_t system, const SolverState& baton, Frame frame, State* y) {
-    assign<Layout>(frequency_, system, splat(frame.pivot + frame.shift));
-    const Mask own = Layout::mask(1U << system);
-    for (size_t i = 0; i < layout_.size(); ++i) {
-      const auto state =
-          make_state<State>(layout_.read(baton.phase, i), layout_.read(baton.velocity, i));
-      y[i] = select(own, state, y[i]);
-      turns_[i] = select(own, layout_.read(baton.turns, i), turns_[i]);
-    }
-  }
-
-  void pass_on(size_t system, const State* y, SolverState& baton) const {
-    for (size_t i = 0; i < layout_.size(); ++i) {
-      layout_.write(baton.phase, i, system, phase_of(y[i]));
-      layout_.write(baton.velocity, i, system, velocity_of(y[i]));
-      layout_.write(baton.turns, i, system, turns_[i]);
-    }
-  }
-
-  /// Moves whole turns from the phases of some systems to their winding counts.
-  void wrap(Mask systems, State* y) {
-    layout_.for_blocks([&](size_t begin, size_t end) {
-      for (size_t i = begin; i < end; ++i) {
-        const Vec turns = select(systems, nearest_turns(phase_of(y[i])), Vec{});
-        y[i] = make_state<State>(subtract_turns(phase_of(y[i]), turns, 1), velocity_of(y[i]));
-        turns_[i] += turns;
+    assign<Layout>(due_steps, system, run_.steps + steps_per_wrap());
+    const States y = run_.stepper->state();
+    const auto set = [&](size_t i, Vec phase, Vec velocity, Vec windings) KURASYNC_LAMBDA {
+      assign<Layout>(y.phase(i), system, phase);
+      if (y.has_velocities()) assign<Layout>(y.velocity(i), system, velocity);
+      assign<Layout>(windings_[i], system, windings);
+    };
+    if (const double* saved = member.solver_state) {
+      const size_t n = layout_.oscillators();
+      for (size_t i = 0; i < layout_.size(); ++i) {
+        set(i, layout_.read(saved, i), layout_.read(saved + n, i), layout_.read(saved + 2 * n, i));
       }
-    });
+      return;
+    }
+    const Start start = member.problem.start;
+    // The first phases wait in this output, for finish_member to read them.
+    double* first = member.problem.results.mean_frequency;
+    RandomPhases random{{splat_bits(start.seed), splat_bits(start.stream)}, {}, 0};
+    for (size_t i = 0; i < layout_.size(); ++i) {
+      const Vec theta =
+          start.theta != nullptr ? layout_.read(start.theta, i) : random.read(layout_, i);
+      if (first != nullptr) layout_.write(first, i, system, theta);
+      const Vec phase = small_phase(theta);
+      const Vec velocity = start.velocity == nullptr ? Vec{} : layout_.read(start.velocity, i);
+      set(i, phase, velocity - frequency, (theta - phase) * (1 / two_pi));
+    }
+    for (size_t i = layout_.size(); i < layout_.state_size(); ++i) set(i, Vec{}, Vec{}, Vec{});
   }
 
-  [[nodiscard]] KURASYNC_INLINE Vec laboratory_phase(size_t i, State state, Vec t) const {
-    return mul_add(frequency_, t - problem_.output.t_start, unwrapped(i, state));
-  }
-  [[nodiscard]] KURASYNC_INLINE Vec laboratory_velocity(State state) const {
-    return velocity_of(state) + frequency_;
+  void handle_event(LaneSet due) override {
+    const Mask systems = Layout::mask(due & Layout::lanes(run_.t < run_.problem().output.t_end));
+    wrap(systems);
+    due_steps = select(systems, run_.steps + steps_per_wrap(), due_steps);
+    if (run_.problem().model.noise != nullptr) run_.stepper->restart();
   }
 
-  /// Writes a member's final state and mean frequencies.
-  void finish(size_t system, size_t member, const State* y, Vec t) const {
-    const Results& out = problem_.results;
-    double* theta = output_row(out.final_theta, member);
-    double* velocity = output_row(out.final_velocity, member);
-    double* mean = output_row(out.mean_frequency, member);
-    const Vec inverse_t = 1.0 / (t - problem_.output.t_start);
-    for (size_t i = 0; theta != nullptr && i < layout_.size(); ++i) {
-      layout_.write(theta, i, system, laboratory_phase(i, y[i], t));
-      if (velocity != nullptr) layout_.write(velocity, i, system, laboratory_velocity(y[i]));
-      if (mean == nullptr) continue;
-      const Vec travelled = unwrapped(i, y[i]) - layout_.read(mean, i);
-      layout_.write(mean, i, system, mul_add(travelled, inverse_t, frequency_));
+  /// Fills a Member::solver_state.
+  void write_solver_state(size_t system, double* saved) {
+    const size_t n = layout_.oscillators();
+    const States y = wrap(Layout::mask(1U << system));
+    for (size_t i = 0; i < layout_.size(); ++i) {
+      layout_.write(saved, i, system, y.phase(i));
+      if (y.has_velocities()) layout_.write(saved + n, i, system, y.velocity(i));
+      layout_.write(saved + 2 * n, i, system, windings_[i]);
     }
   }
 
-  /// The mean frequencies of a run of no length are their limits, the rates in `slopes`.
-  void finish_at_once(size_t system, size_t member, const State* slopes) const {
-    double* mean = output_row(problem_.results.mean_frequency, member);
-    for (size_t i = 0; mean != nullptr && i < layout_.size(); ++i) {
-      layout_.write(mean, i, system, phase_of(slopes[i]) + frequency_);
+  void finish_member(size_t system, Outcome& outcome) override {
+    const Results& out = run_.problem(system).results;
+    const double span = outcome.t_stop - run_.problem().output.t_start;
+    const auto write = [&](double* values, auto value_at) KURASYNC_LAMBDA {
+      for (size_t i = 0; values != nullptr && i < layout_.size(); ++i) {
+        layout_.write(values, i, system, value_at(i));
+      }
+    };
+    States y = run_.stepper->state();
+    const auto phase = [&, t = run_.t](size_t i) { return laboratory_phase(i, y.phase(i), t); };
+    const auto velocity = [&](size_t i) { return y.velocity(i) + frequency_; };
+    write(out.final_theta, phase);
+    write(out.next_theta, phase);
+    write(out.next_velocity, velocity);
+    for (size_t row = 0; row < run_.problem().model.further_rows; ++row) {
+      write(out.final_further + row * layout_.oscillators(),
+            [&](size_t i) { return y.phase((row + 1) * layout_.size() + i); });
     }
+    if (span > 0) {
+      write(out.mean_frequency, [&, inverse = splat(1 / span)](size_t i) {
+        return mul_add(unwrapped(i, y.phase(i)) - layout_.read(out.mean_frequency, i), inverse,
+                       frequency_);
+      });
+    }
+    if (out.final_velocity != nullptr) y = run_.stepper->reported_state();
+    write(out.final_velocity, velocity);
+    if (span > 0) return;
+    // The mean frequencies of a run of no length are their limits.
+    y = run_.stepper->rhs();
+    write(out.mean_frequency, [&](size_t i) { return y.phase(i) + frequency_; });
   }
 
  private:
-  [[nodiscard]] KURASYNC_INLINE Vec unwrapped(size_t i, State state) const {
-    return mul_add(turns_[i], splat(two_pi), phase_of(state));
+  /// An explicit step moves a phase by a few radians at most, so phases stay within a few hundred.
+  /// The maps count the windings within their windows.
+  [[nodiscard]] double steps_per_wrap() const {
+    return run_.scheme == Scheme::rodas ? 1 : run_.scheme == Scheme::moebius ? infinity : 128;
+  }
+
+  /// Moves whole multiples of 2 pi from the phases of some systems to their winding counts.
+  States wrap(Mask systems) {
+    const States y = run_.stepper->state();
+    layout_.for_blocks([&](size_t begin, size_t end) {
+      for (size_t i = begin; i < end; ++i) {
+        const Vec windings = select(systems, nearest_turns(y.phase(i)), Vec{});
+        y.phase(i) = subtract_turns(y.phase(i), windings, 1);
+        windings_[i] += windings;
+      }
+    });
+    return y;
+  }
+
+  [[nodiscard]] KURASYNC_INLINE Vec unwrapped(size_t i, Vec phase) const {
+    return mul_add(windings_[i], splat(two_pi), phase);
   }
 
   /// Uniform phases, drawn a vector of oscillators at a time and read in order.
@@ -131,14 +153,10 @@ class Phases {
     return select(large, atan2(pair.sin, pair.cos), theta);
   }
 
-  [[nodiscard]] double* output_row(double* rows, size_t member) const {
-    return rows == nullptr ? nullptr : rows + member * layout_.oscillators();
-  }
-
   Vec frequency_{};
+  Run<Layout>& run_;
   Layout& layout_;
-  const Problem& problem_;
-  Vec* turns_;
+  Vec* windings_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -1,12 +1,11 @@
-// What a simulation is given and what it fills in. Plain data, shared by all instruction sets.
+// One run: what it is given and what it fills in. Plain data, shared by all instruction sets.
 #pragma once
 
 #include "model/model.hpp"
-#include "parallel/rows.hpp"
 
 namespace kurasync {
 
-/// In the order of the table in _simulation/method.py, which says what each one takes.
+/// In the order of the table in methods.cpp, which says what each one needs.
 enum class Scheme : std::uint8_t { rk45, dop853, heun, verlet, rodas, moebius };
 constexpr std::size_t scheme_count = 6;
 
@@ -25,11 +24,17 @@ struct Method {
   double max_steps;
   /// One system to a lane, instead of one system across all lanes.
   bool in_lanes;
+  /// The rising times at which a delay brings back a jump of a derivative, and the largest share
+  /// of K with which one does.
+  const double* breakpoints;
+  std::size_t n_breakpoints;
+  double breakpoint_weight;
 };
 
 bool allows(const Method& method, Scheme scheme);
 
 enum class Average : std::uint8_t { none, over_time, over_samples };
+enum class PairOutput : std::uint8_t { none, magnitude, complex };
 
 /// What to keep, and when to stop.
 struct Output {
@@ -37,61 +42,67 @@ struct Output {
   /// Sample times, in order, between those two.
   const double* times;
   std::size_t n_times;
-  bool stop_on_lock;
+  bool store_phases, stop_on_lock;
+  /// Whether to keep what a later run needs to go on: under a delay, and with Verlet's velocities.
+  bool keeps_history, keeps_own_velocity;
   /// Infinite for no such stop.
   double stop_at_r;
-  /// How r is averaged from `transient` on.
+  /// How r and the phase-locking matrix are averaged from `transient` on.
   Average average;
   double transient;
+  PairOutput phase_locking;
 };
 
-struct Members {
-  std::size_t count;
-  /// Member k draws its random numbers from the key (seed, first + k), after the `draws` steps of
-  /// noise that earlier runs have taken from it.
-  std::uint64_t seed, first;
-  double draws;
-  Rows omega, coupling, theta0, velocity0;
-  /// What earlier runs left for a delay to read: see model/delay/prehistory.hpp.
-  Rows past;
-  std::size_t past_length;
+struct Start {
+  /// n values each. Null phases are drawn at random, and null velocities are zero. Further
+  /// variables start at zero.
+  const double *theta, *velocity;
+  /// What an earlier run left for a delay to read, or null: see history/prehistory.hpp.
+  const double* history;
+  std::size_t history_length;
+  /// Random numbers come from the key (seed, stream), after the `noise_steps` that earlier runs
+  /// have drawn from it.
+  std::uint64_t seed, stream;
+  double noise_steps;
 };
 
 enum class Status : std::uint8_t { finished, out_of_steps, broke_down };
 
-struct SavedPasts;
+struct Outcome {
+  double t_stop;
+  std::int64_t n_steps, n_rejected, n_evals;
+  bool locked;
+  Status status;
+  SchemeSet schemes;
+};
 
-/// One row for each member. Those that are not wanted, down to `pasts`, are null.
+struct SavedHistory;
+
+/// Where a run writes. Null pointers are not wanted; batch.cpp lists the names and shapes.
 struct Results {
   double *theta, *velocity, *r, *psi;
-  double *final_theta, *final_velocity, *mean_frequency;
+  double *final_theta, *final_velocity, *final_further, *mean_frequency;
   double *r_average, *metastability, *phase_locking;
-  SavedPasts* pasts;
-  double* t_stop;
-  bool* locked;
-  Status* status;
-  SchemeSet* schemes;
-  std::int64_t *n_steps, *n_rejected, *n_evals;
+  /// What a later run needs to go on. The velocities are the stepper's own.
+  double *next_theta, *next_velocity;
+  SavedHistory* history;
+  Outcome* outcome;
 };
 
 struct Problem {
   Model model;
   Method method;
   Output output;
-  Members members;
+  Start start;
   Results results;
+  /// Problems with the same number differ only in values, so one stepper can take them all.
+  std::size_t structure;
 };
 
-/// The rotating frame turns at pivot + shift; two parts keep the digits under a large offset. It
-/// meets the laboratory frame at t_start.
-struct Frame {
-  double pivot, shift;
-};
+/// The error that an average over time aims at.
+double accuracy_of_averages(double tol);
 
-/// The frame in which member k is, as far as can be told beforehand, at rest on average.
-Frame rotating_frame(const Problem& problem, std::size_t member);
-
-/// K at t_end.
-double final_coupling(const Problem& problem, std::size_t member);
+/// The frame in which the system is, as far as can be told beforehand, at rest on average.
+Frame rotating_frame(const Problem& problem);
 
 }  // namespace kurasync

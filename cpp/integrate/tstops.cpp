@@ -3,31 +3,77 @@
 #include <algorithm>
 #include <cmath>
 
+#include "graph/entries.hpp"
+
 namespace kurasync {
 namespace {
 
-/// A kink that returns is a jump of about weight rate^2 in a second derivative, and costs a step of
-/// h that spans it a small multiple of that times h^2. Below this h, that meets the tolerance.
-double harmless_step(const Problem& problem, std::size_t member) {
+/// A breakpoint is a jump of about weight rate^2 in a second derivative, and costs a step of h that
+/// spans it a small multiple of that times h^2. Below this h, that meets the tolerance.
+double harmless_step(const Problem& problem) {
   constexpr double margin = 3;
-  const double coupling = *row(problem.members.coupling, member);
-  return stable_step(problem.model.stiffness, coupling) *
-         std::sqrt(margin * problem.method.tol / problem.model.delay.kink_weight);
+  return stable_step(problem.model) *
+         std::sqrt(margin * problem.method.tol / problem.method.breakpoint_weight);
+}
+
+std::vector<double> distinct(std::vector<double> values) {
+  std::sort(values.begin(), values.end());
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
 }
 
 }  // namespace
 
-double next_tstop(const Problem& problem, std::size_t member, double t) {
+double next_tstop(const Problem& problem, double t) {
   const Schedule& schedule = problem.model.schedule;
-  double landing =
+  const Method& method = problem.method;
+  double tstop =
       schedule.pieces > 0 ? schedule.times[piece_at(schedule, t) + 1] : problem.output.t_end;
-  if (problem.method.dt > 0) return landing;
-  if (t < problem.output.transient) landing = std::min(landing, problem.output.transient);
-  const Delay& delay = problem.model.delay;
-  if (delay.n_kinks == 0) return landing;
-  const double* end = delay.kinks + delay.n_kinks;
-  const double* kink = std::upper_bound(delay.kinks, end, t + harmless_step(problem, member));
-  return kink == end ? landing : std::min(landing, *kink);
+  if (method.dt > 0) return tstop;
+  if (t < problem.output.transient) tstop = std::min(tstop, problem.output.transient);
+  if (method.n_breakpoints == 0) return tstop;
+  const double* end = method.breakpoints + method.n_breakpoints;
+  const double* next = std::upper_bound(method.breakpoints, end, t + harmless_step(problem));
+  return next == end ? tstop : std::min(tstop, *next);
+}
+
+std::vector<double> delay_breakpoints(const Problem& problem) {
+  // Each return is smoother by one derivative. After four, a step's own error is the larger.
+  constexpr std::size_t most_of_each_order[] = {200'000, 2'000, 2'000, 2'000};
+  const Model& model = problem.model;
+  const std::vector<double> delays =
+      model.delay.edges == nullptr
+          ? std::vector{model.delay.longest}
+          : distinct({model.delay.edges, model.delay.edges + entry_count(*model.graph)});
+  std::vector<double> latest{0, problem.output.t_start};
+  const Schedule& schedule = model.schedule;
+  if (schedule.pieces > 0 && (schedule.pieces + 1) * delays.size() <= most_of_each_order[0]) {
+    latest.insert(latest.end(), schedule.times, schedule.times + schedule.pieces + 1);
+  }
+  std::vector<double> all;
+  for (const std::size_t most : most_of_each_order) {
+    const std::vector<double> before = distinct(std::move(latest));
+    if (before.size() * delays.size() > most) break;
+    latest.clear();
+    for (const double t : before) {
+      for (const double delay : delays) {
+        if (t + delay < problem.output.t_end) latest.push_back(t + delay);
+      }
+    }
+    all.insert(all.end(), latest.begin(), latest.end());
+  }
+  return distinct(std::move(all));
+}
+
+double breakpoint_weight(const Model& model) {
+  if (model.delay.edges == nullptr) return 1;
+  double heaviest = 0;
+  for (std::size_t i = 0; i < model.n; ++i) {
+    for_entries(*model.graph, i, [&](std::size_t, double weight) {
+      heaviest = std::max(heaviest, model.graph->row_scale[i] * std::abs(weight));
+    });
+  }
+  return std::min(1.0, heaviest / model.stiffness.reach);
 }
 
 }  // namespace kurasync

@@ -64,51 +64,6 @@ void local_order(const Team& team, const Graph& graph, const double* theta,
   });
 }
 
-void velocity(const Team& team, const Instant& at, const Graph* graph, double lag, double* out,
-              std::vector<double>& scratch) {
-  const std::size_t n = at.n;
-  scratch.resize(graph == nullptr ? n : 3 * n);
-  double* sines = out;
-  double* cosines = scratch.data();
-  const PhaseSums mean = keep_sincos(team, at.theta, n, sines, cosines);
-  const double lag_sin = at.coupling * std::sin(lag);
-  const double lag_cos = at.coupling * std::cos(lag);
-  const auto finish = [=](std::size_t i, double field_sin, double field_cos) {
-    const double pull = (field_sin * lag_cos - field_cos * lag_sin) * cosines[i] -
-                        (field_cos * lag_cos + field_sin * lag_sin) * out[i];
-    out[i] = at.omega[i] + pull;
-  };
-  if (graph == nullptr) {
-    for (std::size_t i = 0; i < n; ++i) finish(i, mean.sin, mean.cos);
-    return;
-  }
-  double* field_sines = cosines + n;
-  double* field_cosines = field_sines + n;
-  multiply(graph, n, sines, field_sines);
-  multiply(graph, n, cosines, field_cosines);
-  for (std::size_t i = 0; i < n; ++i) finish(i, field_sines[i], field_cosines[i]);
-}
-
-void velocity(const Team& team, const Instant& at, const Graph& graph, EdgeLags lags, double* out,
-              std::vector<double>& scratch) {
-  const std::size_t n = at.n;
-  scratch.resize(2 * n);
-  double* sines = scratch.data();
-  double* cosines = sines + n;
-  keep_sincos(team, at.theta, n, sines, cosines);
-  std::size_t entry = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    PhaseSums field{};
-    for_entries(graph, i, [&](std::size_t j, double weight) {
-      field.sin += weight * (sines[j] * lags.cosines[entry] - cosines[j] * lags.sines[entry]);
-      field.cos += weight * (cosines[j] * lags.cosines[entry] + sines[j] * lags.sines[entry]);
-      ++entry;
-    });
-    const double pull = field.sin * cosines[i] - field.cos * sines[i];
-    out[i] = at.omega[i] + at.coupling * graph.row_scale[i] * pull;
-  }
-}
-
 // The sum over pairs of cos(theta_i - theta_j) (v_i - v_j)^2 splits into sums over oscillators.
 Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>& scratch) {
   const std::size_t n = at.n;

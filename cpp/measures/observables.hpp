@@ -32,18 +32,6 @@ struct Instant {
   const double* theta;
 };
 
-/// omega_i + K sum_j W_ij sin(theta_j - theta_i - lag). A null graph is all-to-all.
-void velocity(const Team& team, const Instant& at, const Graph* graph, double lag, double* out,
-              std::vector<double>& scratch);
-
-/// The sine and cosine of a lag for each entry of a graph.
-struct EdgeLags {
-  const double *sines, *cosines;
-};
-
-void velocity(const Team& team, const Instant& at, const Graph& graph, EdgeLags lags, double* out,
-              std::vector<double>& scratch);
-
 struct Energy {
   double value, rate;
 };

@@ -1,4 +1,5 @@
 // The state of one vector of oscillators: a Vec of phases, or a Motion when there is inertia.
+// Further variables follow the oscillators in the same array, each in the place of a phase.
 #pragma once
 
 #include "simd/vector.hpp"
@@ -34,12 +35,30 @@ KURASYNC_INLINE Vec velocity_of(Vec /*phase*/) { return Vec{}; }
 KURASYNC_INLINE Vec velocity_of(Motion x) { return x.velocity; }
 
 template <class State>
-KURASYNC_INLINE State make_state(Vec phase, [[maybe_unused]] Vec velocity) {
-  if constexpr (sizeof(State) == sizeof(Vec)) {
-    return phase;
-  } else {
-    return {phase, velocity};
-  }
+KURASYNC_INLINE State make_state(Vec phase, Vec velocity);
+template <>
+KURASYNC_INLINE Vec make_state<Vec>(Vec phase, Vec /*velocity*/) {
+  return phase;
 }
+template <>
+KURASYNC_INLINE Motion make_state<Motion>(Vec phase, Vec velocity) {
+  return {phase, velocity};
+}
+
+/// A view of an array of either kind, for code that is compiled once for all models.
+class States {
+ public:
+  States() = default;
+  explicit States(Vec* phases) : values_(phases) {}
+  explicit States(Motion* motions) : values_(&motions->phase), stride_(2) {}
+
+  [[nodiscard]] bool has_velocities() const { return stride_ == 2; }
+  [[nodiscard]] KURASYNC_INLINE Vec& phase(size_t i) const { return values_[stride_ * i]; }
+  [[nodiscard]] KURASYNC_INLINE Vec& velocity(size_t i) const { return values_[2 * i + 1]; }
+
+ private:
+  Vec* values_ = nullptr;
+  size_t stride_ = 1;
+};
 
 }  // namespace kurasync::KURASYNC_ISA

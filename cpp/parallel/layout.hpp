@@ -1,8 +1,9 @@
 // The two ways to put oscillators into vectors. Models, steppers and the driver are written once,
 // on arrays of vectors, and leave to a layout what a lane means.
 //
-// Per-system values, such as the step size, are vectors too: one value a lane in `Lanes`, and the
-// same value in every lane in `Across`.
+// Per-system values, such as the step size, are vectors too: one value a lane in
+// SimdOverMembers, and the same value in every lane in SimdOverNodes. Code for both calls the place
+// of a member a `system`, from 0 to Layout::systems - 1.
 #pragma once
 
 #include "parallel/team.hpp"
@@ -26,35 +27,41 @@ KURASYNC_INLINE Extremes merge_lanes(const Extremes& a) {
   return {max_of_lanes(a.error), min_of_lanes(a.slowest), max_of_lanes(a.fastest)};
 }
 
-/// What both layouts have: the sizes, and memory in arrays of size() vectors.
+/// What both layouts have: the sizes, and memory in arrays that can hold a state.
 class Storage {
  public:
-  Storage(size_t n, size_t size) : n_(n), size_(size), workspace_(size * sizeof(Vec)) {}
+  Storage(size_t n, size_t size, size_t further_rows = 0)
+      : n_(n),
+        size_(size),
+        state_size_(size * (1 + further_rows)),
+        workspace_(size * sizeof(Vec)) {}
 
   [[nodiscard]] size_t oscillators() const { return n_; }
+  /// The vectors that hold one value for each oscillator.
   [[nodiscard]] size_t size() const { return size_; }
+  /// Those, followed by size() more for each row of further variables.
+  [[nodiscard]] size_t state_size() const { return state_size_; }
 
   template <class Element = Vec>
   Element* take() {
-    return take_exactly<Element>(size_);
+    return take_exactly<Element>(state_size_);
   }
 
   /// An array of zeros. Idle lanes compute too, and should not meet slow subnormal numbers.
   template <class Element = Vec>
   Element* take_zeroed() {
     auto* array = take<Element>();
-    for (size_t i = 0; i < size_; ++i) array[i] = Element{};
+    for (size_t i = 0; i < state_size_; ++i) array[i] = Element{};
     return array;
   }
 
- protected:
   template <class Element>
   Element* take_exactly(size_t count) {
     return static_cast<Element*>(workspace_.take(count * sizeof(Element)));
   }
 
  private:
-  size_t n_, size_;
+  size_t n_, size_, state_size_;
   Workspace workspace_;
 };
 
@@ -63,9 +70,9 @@ class SimdOverMembers : public Storage {
  public:
   static constexpr size_t systems = width;
   static constexpr bool over_nodes = false;
-  static constexpr bool prefetches = false;
 
-  SimdOverMembers(const Team& /*team*/, size_t n, double /*work*/) : Storage(n, n) {}
+  SimdOverMembers(const Team& /*team*/, size_t n, double /*work*/, size_t further_rows)
+      : Storage(n, n, further_rows) {}
 
   static Mask mask(LaneSet lanes) { return mask_of(lanes); }
   static LaneSet lanes(Mask mask) { return lanes_of(mask); }
@@ -94,13 +101,12 @@ class SimdOverNodes : public Storage {
  public:
   static constexpr size_t systems = 1;
   static constexpr bool over_nodes = true;
-  static constexpr bool prefetches = false;
   /// Oscillators in a block. Sums are taken by block and merged in order, whoever computed them.
   static constexpr size_t block_length = 1024;
 
   /// `work` is the cost of one evaluation, in all-to-all oscillators.
-  SimdOverNodes(const Team& team, size_t n, double work)
-      : Storage(n, (n + width - 1) / width),
+  SimdOverNodes(const Team& team, size_t n, double work, size_t further_rows = 0)
+      : Storage(n, (n + width - 1) / width, further_rows),
         tail_weight_(keep_first(splat(1), count_in(size() - 1))),
         team_(team),
         blocks_((n + block_length - 1) / block_length),
@@ -198,19 +204,12 @@ class SimdOverNodes : public Storage {
   bool backwards_ = false;
 };
 
-/// Across, for a system that overflows the cache of a core.
-struct Streamed : SimdOverNodes {
-  using SimdOverNodes::SimdOverNodes;
-  static constexpr bool prefetches = true;
-};
-
 /// Asks for what a pass will soon need of an array. The processor's own prefetching stops at the
 /// end of each page, and a pass has too much to compute to run ahead by itself.
-template <class Layout, class Element>
+template <bool Wanted, class Element>
 KURASYNC_INLINE void prefetch([[maybe_unused]] const Element* now) {
 #ifdef __GNUC__
-  if constexpr (Layout::prefetches)
-    __builtin_prefetch(reinterpret_cast<const char*>(now) + Workspace::overrun);
+  if constexpr (Wanted) __builtin_prefetch(reinterpret_cast<const char*>(now) + Workspace::overrun);
 #endif
 }
 
@@ -224,16 +223,21 @@ KURASYNC_INLINE void assign(Vec& values, size_t system, Vec value) {
   }
 }
 
-/// Whether a set of lanes holds this system.
-KURASYNC_INLINE bool holds(LaneSet systems, size_t system) { return (systems >> system & 1U) != 0; }
-
-/// A per-oscillator input that all systems share, as an array of vectors; null stays null.
+/// Puts one value for each oscillator into the lanes of a system. Null stands for `usual`.
 template <class Layout>
-Vec* spread(Layout& layout, const double* values) {
-  if (values == nullptr) return nullptr;
-  Vec* array = layout.take();
-  for (size_t i = 0; i < layout.size(); ++i) array[i] = layout.read(values, i);
-  return array;
+void assign_each(const Layout& layout, Vec* array, size_t system, const double* values,
+                 double usual = 0) {
+  for (size_t i = 0; i < layout.size(); ++i) {
+    assign<Layout>(array[i], system, values == nullptr ? splat(usual) : layout.read(values, i));
+  }
+}
+
+/// Makes the spare lanes of an array repeat oscillator 0 again.
+template <class Layout>
+void fill_spare_lanes(const Layout& layout, Vec* array) {
+  if constexpr (Layout::over_nodes) {
+    array[layout.size() - 1] = layout.read(reinterpret_cast<double*>(array), layout.size() - 1);
+  }
 }
 
 /// The mean sine and cosine of angle(i) over each system, with each pair given to sink(i, pair).

@@ -117,14 +117,22 @@ KURASYNC_INLINE LaneSet lanes_of(Mask mask) {
 #endif
 }
 
+/// Calls visit(position) for each bit that is set, the lowest first.
+template <class Visit>
+KURASYNC_INLINE void for_bits(std::uint64_t bits, Visit visit) {
+#ifdef __GNUC__
+  for (; bits != 0; bits &= bits - 1) visit(static_cast<size_t>(__builtin_ctzll(bits)));
+#else
+  for (size_t position = 0; bits != 0; bits >>= 1U, ++position) {
+    if ((bits & 1U) != 0) visit(position);
+  }
+#endif
+}
+
 /// Calls visit(lane) for each lane in the set.
 template <class Visit>
 KURASYNC_INLINE void for_lanes(LaneSet lanes, Visit visit) {
-#ifdef __GNUC__
-  for (; lanes != 0; lanes &= lanes - 1) visit(static_cast<size_t>(__builtin_ctz(lanes)));
-#else
-  if (lanes != 0) visit(size_t{0});
-#endif
+  for_bits(lanes, visit);
 }
 
 #if KURASYNC_WIDTH > 2 || (KURASYNC_WIDTH == 2 && defined(__aarch64__))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ._inputs.batches import Rows, Shape
 from ._inputs.network import Graph, Packing
 from ._inputs.numbers import Bools, FloatArray, Floats
+from ._simulation.call import Job
 from ._theory.equations import Equations
 
 version: str
@@ -28,14 +29,7 @@ def first_unreachable(graph: Graph, /) -> int: ...
 def packing(graph: Graph, /) -> Packing: ...
 def order_parameter(theta: FloatArray, /) -> complex | NDArray[np.complex128]: ...
 def velocity(
-    batch: Shape,
-    omega: Rows,
-    coupling: Rows,
-    theta: Rows,
-    graph: Graph | None,
-    lag: float,
-    edge_lags: FloatArray | None,
-    /,
+    batch: Shape, omega: Rows, coupling: Rows, theta: Rows, model: dict[str, Any] | None, /
 ) -> FloatArray: ...
 def lyapunov_energy(
     batch: Shape, omega: Rows, coupling: Rows, theta: Rows, /
@@ -83,16 +77,17 @@ def scan_names(
 def sort_edges(
     ends: NDArray[np.int64], n: int, mirrored: bool, /
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]: ...
-def stable_step(stiffness: dict[str, float], coupling: float, /) -> float: ...
-def faithful_heun_step(stiffness: dict[str, float], coupling: float, /) -> float: ...
+def methods() -> list[tuple[str, set[str], set[str]]]: ...
+def check_jobs(
+    jobs: list[Job], output: dict[str, Any], require_room: Callable[[float, float, float], None], /
+) -> tuple[float, int, bool]: ...
 def integrate(
-    model: dict[str, Any],
-    method: dict[str, Any],
+    jobs: list[Job],
     output: dict[str, Any],
-    members: dict[str, Any],
     batch: Shape,
     threads: int,
     progress: Callable[[float], None] | None,
+    require_room: Callable[[float, float, float], None],
     /,
 ) -> dict[str, Any]: ...
 def weighted_order(

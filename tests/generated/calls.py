@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,11 @@ from networks import random_adjacency
 from slow_model import coupling_matrix
 
 import kurasync as ks
-from kurasync._simulation.method import SCHEMES
+from kurasync import _core
+
+SCHEMES = [
+    SimpleNamespace(name=name, takes=takes, needs=needs) for name, takes, needs in _core.methods()
+]
 
 #: "7" runs that seed alone, and "0:5000" a long range.
 SEEDS_VARIABLE = "KURASYNC_SEEDS"

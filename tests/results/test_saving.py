@@ -63,8 +63,9 @@ def test_csv_keeps_every_digit_and_no_label_is_a_formula():
     result = ks.sweep(FOUR, [1, 4], 40, runs=3, seed=0)
     result.save("sweep.csv")
     table = pd.read_csv("sweep.csv", dtype=str).map(float)
-    assert list(table) == ["coupling", "r_mean", "r_std", "locked_fraction"]
-    assert_array_equal(table.T, [[1, 4], result.r_mean, result.r_std, [0, 1]])
+    assert list(table) == ["coupling", "r_mean", "r_std", "locked_fraction", "metastability"]
+    varying = result.metastability.mean(axis=-1)
+    assert_array_equal(table.T, [[1, 4], result.r_mean, result.r_std, [0, 1], varying])
 
 
 @pytest.mark.parametrize("name", ["run.npz", "run.csv"])

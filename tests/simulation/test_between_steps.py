@@ -68,6 +68,8 @@ def test_measures_over_samples_and_over_time_are_those_of_the_stored_phases(copi
         found = [result.r, result.metastability, result.phase_locking]
         for ours, theirs in zip(found, expected, strict=True):
             assert_allclose(ours, theirs, rtol=0, atol=error)
+        signed = ks.sweep(FOUR, [1, 3], 6, phase_locking="complex", **averaging, **shared)
+        assert_allclose(signed.phase_locking, ks.phase_locking(run.theta, complex=True), 0, error)
 
 
 @pytest.mark.parametrize("stop", [False, True])

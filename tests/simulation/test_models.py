@@ -222,3 +222,17 @@ def test_the_noisy_scheme_is_heuns_and_has_strong_order_one(rng):
     coarse = [heun(drift, theta0, kicks.reshape(-1, m, 200).sum(1), m * 2**-9) for m in merges]
     errors = np.abs(coarse - run.final).mean(axis=1)
     assert np.polyfit(np.log(merges), np.log(errors), 1)[0] > 0.9
+
+
+@pytest.mark.parametrize("dt", [0.02, 0.05, 0.075])
+@pytest.mark.parametrize("method", ["auto", "Verlet"])
+def test_noisy_velocities_have_the_variance_of_equipartition(dt, method):
+    """Each velocity has the variance noise**2 / (2 inertia damping), whatever the coupling."""
+    pair = ks.Network([[0, 1], [1, 0]], "none")
+    model = {"network": pair, "inertia": 1, "damping": 0.1, "noise": 0.01, "dt": dt}
+    samples = np.arange(60, 600, 3)
+    run = ks.simulate(
+        [0, 0], 50, 600, theta0=0, runs=100, seed=1, t_eval=samples, method=method, **model
+    )
+    assert np.diff(run.velocity).var() == pytest.approx(1e-3, rel=0.05)
+    assert np.diff(run.theta).var() == pytest.approx(1e-3 / 100, rel=0.05)

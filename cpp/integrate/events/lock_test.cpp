@@ -5,15 +5,20 @@
 
 namespace kurasync {
 
-LockTest::LockTest(const Team& team, const Problem& problem) : team_(team), problem_(problem) {}
+LockTest::LockTest(const Team& team) : team_(team) {}
 
 LockTest::~LockTest() { delete search_; }
 
-double LockTest::distance(const LockCandidate& candidate) {
-  const Model& model = problem_.model;
-  const double coupling = final_coupling(problem_, candidate.member);
+double LockTest::distance(const Problem& problem, const LockCandidate& candidate) {
+  const Model& model = problem.model;
+  const double coupling = final_coupling(model);
   if (const auto known = distance_in_closed_form(model, coupling, candidate)) return *known;
-  if (search_ == nullptr) search_ = new LockSearch(team_, problem_);
+  if (candidate.first || problem_ != &problem) {
+    delete search_;
+    search_ = nullptr;
+  }
+  problem_ = &problem;
+  if (search_ == nullptr) search_ = new LockSearch(team_, problem);
   return search_->distance(coupling, candidate);
 }
 

@@ -10,7 +10,6 @@
 namespace kurasync {
 
 struct LockCandidate {
-  std::size_t member;
   /// Whether this is the first test since the member came to its engine.
   bool first;
   /// In the rotating frame. `velocity` is null without inertia.
@@ -26,18 +25,18 @@ class LockSearch;
 /// Keeps what the members of one engine share, such as the order of a sparse elimination.
 class LockTest {
  public:
-  LockTest(const Team& team, const Problem& problem);
+  explicit LockTest(const Team& team);
   ~LockTest();
   LockTest(const LockTest&) = delete;
   LockTest& operator=(const LockTest&) = delete;
 
   /// The most by which a difference of two phases has yet to change. It is within the tolerance
   /// only if the lock exists and is stable; beyond that, it is an estimate or infinite.
-  double distance(const LockCandidate& candidate);
+  double distance(const Problem& problem, const LockCandidate& candidate);
 
  private:
   Team team_;
-  const Problem& problem_;
+  const Problem* problem_ = nullptr;
   /// Made when first needed.
   LockSearch* search_ = nullptr;
 };

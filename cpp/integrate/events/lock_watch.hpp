@@ -1,9 +1,8 @@
-// Whether a run has locked, where the equation does not depend on time.
+// Whether a run has locked, where there is no delay, forcing or noise.
 #pragma once
 
 #include "integrate/events/lock_test.hpp"
-#include "model/state.hpp"
-#include "parallel/layout.hpp"
+#include "integrate/run.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -12,70 +11,83 @@ namespace kurasync::KURASYNC_ISA {
 /// Within an angle of a lock, the frequencies differ by at most that angle times the fastest rate.
 /// That only rules states out: the slowest rate may be smaller by any factor.
 template <class Layout>
-class LockWatch {
+class LockWatch final : public Callback {
  public:
-  LockWatch(const Team& team, Layout& layout, const Problem& problem)
-      : layout_(layout),
-        test_(team, problem),
-        theta_(take(layout)),
-        velocity_(problem.model.inertia == nullptr ? nullptr : take(layout)),
-        omega_(Layout::over_nodes ? nullptr : take(layout)),
-        least_rate_(1 / (problem.output.t_end - problem.output.t_start)),
-        final_tolerance_(std::fmin(std::fmax(10 * problem.method.tol, 1e-5), 1e-3)),
+  explicit LockWatch(Run<Layout>& run)
+      : run_(run),
+        test_(run.team),
+        theta_(take()),
+        velocity_(run.problem().model.inertia == nullptr ? nullptr : take()),
+        omega_(Layout::over_nodes ? nullptr : take()),
+        final_tolerance_(std::fmin(std::fmax(10 * run.problem().method.tol, 1e-5), 1e-3)),
         // Stopping asks for more, so that the state left behind is about as good as `tol`.
-        stop_tolerance_(std::fmin(std::fmax(2 * problem.method.tol, 1e-11), final_tolerance_)) {}
+        stop_tolerance_(
+            std::fmin(std::fmax(2 * run.problem().method.tol, 1e-11), final_tolerance_)) {}
 
-  void load(size_t system, double stable_step) {
-    assign<Layout>(rate_, system, splat(std::fmax(2.5 / stable_step, least_rate_)));
-    assign<Layout>(next_test_, system, Vec{});
-    assign<Layout>(pause_, system, splat(first_pause));
+  void start_member(size_t system) override {
+    // Even the fastest of all modes is a few times slower than the bound on the rates.
+    constexpr double share_of_bound = 0.25;
+    constexpr double first_pause = 6;
+    const Output& output = run_.problem().output;
+    // The second rate lets through the rounding of frequencies that no force acts on.
+    rate_ = max(2.5 / run_.stable_step, splat(1 / (output.t_end - output.t_start)));
+    retries_[system] = {0, 0, first_pause};
+    if (output.stop_on_lock) due_spread = share_of_bound * stop_tolerance_ * rate_;
   }
 
-  [[nodiscard]] KURASYNC_INLINE Mask worth_stopping_for(const Extremes& at, Vec steps) const {
-    const Vec spread = at.fastest - at.slowest;
-    return (spread <= stop_share * stop_tolerance_ * rate_) &
-           ((steps >= next_test_) | (spread < promising_));
+  void handle_event(LaneSet due) override {
+    for_lanes(due & Layout::lanes(run_.t < run_.problem().output.t_end), [&](size_t system) {
+      const Retry& retry = retries_[system];
+      if (lane(run_.steps, system) < retry.steps && lane(run_.spread(), system) >= retry.spread)
+        return;
+      if (is_locked(system, stop_tolerance_)) run_.finish(system, Status::finished, true);
+    });
   }
 
-  template <class State>
-  bool test(size_t system, size_t member, const State* y, const Vec* omega, const Extremes& at,
-            Vec steps, bool at_end) {
-    const double tolerance = at_end ? final_tolerance_ : stop_tolerance_;
-    const double spread = lane(at.fastest - at.slowest, system);
-    if (!(spread <= 2 * tolerance * lane(rate_, system))) return false;
-    for (size_t i = 0; i < layout_.size(); ++i) {
-      layout_.write(theta_, i, system, phase_of(y[i]));
-      if (velocity_ != nullptr) layout_.write(velocity_, i, system, velocity_of(y[i]));
-      if (!Layout::over_nodes) layout_.write(omega_, i, system, omega[i]);
-    }
-    const double distance =
-        test_.distance({member, lane(next_test_, system) == 0, theta_, velocity_,
-                        Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
-                        lane(0.5 * (at.slowest + at.fastest), system), tolerance});
-    if (distance <= tolerance) return true;
-    // The distance falls as the spread does, unless rounding or a swing hides that.
-    const double fall = std::fmax(0.8 * tolerance / distance, 1e-6);
-    assign<Layout>(promising_, system, splat(fall * spread));
-    assign<Layout>(next_test_, system, steps + pause_);
-    assign<Layout>(pause_, system, 1.25 * pause_);
-    return false;
+  void finish_member(size_t system, Outcome& outcome) override {
+    if (outcome.status != Status::finished || outcome.locked) return;
+    outcome.locked = is_locked(system, final_tolerance_);
   }
 
  private:
-  /// Even the fastest of all modes is a few times slower than the bound on the rates.
-  static constexpr double stop_share = 0.25;
-  static constexpr double first_pause = 6;
+  /// After a failed test, the next one waits for this many steps or this spread of the frequencies.
+  struct Retry {
+    double steps, spread, pause;
+  };
 
-  static double* take(Layout& layout) { return reinterpret_cast<double*>(layout.take()); }
+  double* take() { return reinterpret_cast<double*>(run_.layout.take()); }
+
+  bool is_locked(size_t system, double tolerance) {
+    const Problem& problem = run_.problem(system);
+    if (lane(run_.t, system) < problem.model.schedule.settled) return false;
+    const States y = run_.stepper->state();
+    const double spread = lane(run_.spread(), system);
+    if (!(spread <= 2 * tolerance * lane(rate_, system))) return false;
+    const Layout& layout = run_.layout;
+    const Vec* omega = run_.stepper->omega();
+    for (size_t i = 0; i < layout.size(); ++i) {
+      layout.write(theta_, i, system, y.phase(i));
+      if (velocity_ != nullptr) layout.write(velocity_, i, system, y.velocity(i));
+      if (!Layout::over_nodes) layout.write(omega_, i, system, omega[i]);
+    }
+    Retry& retry = retries_[system];
+    const Extremes& frequencies = run_.frequencies;
+    const double distance = test_.distance(
+        problem, {retry.steps == 0, theta_, velocity_,
+                  Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
+                  lane(0.5 * (frequencies.slowest + frequencies.fastest), system), tolerance});
+    if (distance <= tolerance) return true;
+    // The distance falls as the spread does, unless rounding or a swing hides that.
+    retry = {lane(run_.steps, system) + retry.pause,
+             std::fmax(0.8 * tolerance / distance, 1e-6) * spread, 1.25 * retry.pause};
+    return false;
+  }
 
   Vec rate_{};
-  /// After a failed test, the next waits for this spread of the frequencies, or for this step.
-  Vec promising_{}, next_test_{}, pause_{};
-  Layout& layout_;
+  Run<Layout>& run_;
   LockTest test_;
+  Retry retries_[Layout::systems] = {};
   double *theta_, *velocity_, *omega_;
-  /// Lets through the rounding of frequencies that nothing pulls on.
-  double least_rate_;
   double final_tolerance_, stop_tolerance_;
 };
 

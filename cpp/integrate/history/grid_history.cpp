@@ -30,8 +30,7 @@ GridHistory::GridHistory(const Team& team, const Problem& problem)
       now_(2 * links_.channels),
       scratch_(now_.size()) {}
 
-void GridHistory::begin(std::size_t member, Frame frame, const double* theta) {
-  member_ = member;
+void GridHistory::begin(Frame frame, const double* theta) {
   frequency_ = frame.pivot + frame.shift;
   links_.enter_frame(frequency_);
   long_ = short_ = {{0}, {}};
@@ -49,7 +48,7 @@ void GridHistory::begin(std::size_t member, Frame frame, const double* theta) {
     long_.starts.push_back(long_.links.size());
     short_.starts.push_back(short_.links.size());
   }
-  Prehistory before(problem_, member, frame, theta, links_.channels);
+  Prehistory before(problem_, frame, theta, links_.channels);
   head_ = length_ - 1;
   for (std::size_t place = 0; place < length_; ++place) {
     checkpoint(team_);
@@ -139,8 +138,8 @@ void GridHistory::advance(double t) {
 }
 
 void GridHistory::save(double t) const {
-  if (problem_.results.pasts == nullptr) return;
-  HistoryWriter writer(problem_, member_, frequency_, 1, links_.channels, t);
+  if (problem_.results.history == nullptr) return;
+  HistoryWriter writer(problem_, frequency_, 1, links_.channels, t);
   const bool on_point = share_of_step(t) == 0;
   std::vector<double> phasors(now_.size());
   // The oldest place may hold the next point already.

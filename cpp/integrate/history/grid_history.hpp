@@ -11,7 +11,7 @@ class GridHistory final : public History {
  public:
   GridHistory(const Team& team, const Problem& problem);
 
-  void begin(std::size_t member, Frame frame, const double* theta) override;
+  void begin(Frame frame, const double* theta) override;
   void read(double t, const double* now, double* out) override;
   void advance(double t) override;
   void save(double t) const override;
@@ -48,7 +48,6 @@ class GridHistory final : public History {
   std::size_t used_ = 0;
   /// The phasors that were last read with.
   std::vector<double> now_, scratch_;
-  std::size_t member_ = 0;
   double frequency_ = 0;
 };
 

@@ -1,9 +1,11 @@
 #include "integrate/history/history.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "integrate/history/grid_history.hpp"
+#include "integrate/history/prehistory.hpp"
 #include "integrate/history/smooth_history.hpp"
 
 namespace kurasync {
@@ -29,9 +31,45 @@ void History::open(double /*h*/) {}
 void History::record(std::size_t /*node*/, const double* /*phasors*/) {}
 double History::settle() { return 0; }
 
-History* make_past(const Team& team, const Problem& problem) {
+namespace {
+
+History* make_history(const Team& team, const Problem& problem) {
+  if (problem.model.delay.longest == 0) return nullptr;
   if (problem.model.noise != nullptr) return new GridHistory(team, problem);
   return new SmoothHistory(team, problem);
+}
+
+}  // namespace
+
+OwnedHistory::OwnedHistory(const Team& team, const Problem& problem)
+    : pointer(make_history(team, problem)),
+      longest_angle(pointer == nullptr ? 0 : longest_past_turn(problem.method.tol)) {}
+
+OwnedHistory::~OwnedHistory() { delete pointer; }
+
+double history_size(const Problem& problem) {
+  const Model& model = problem.model;
+  const double* offsets = omega_before_start(model);
+  double slowest = HUGE_VAL;
+  double fastest = -HUGE_VAL;
+  double mean = 0;
+  for (std::size_t i = 0; i < model.n; ++i) {
+    const double damping = model.damping == nullptr ? 1 : model.damping[i];
+    const double speed =
+        damping > 0 ? (model.omega[i] + (offsets == nullptr ? 0 : offsets[i])) / damping : 0;
+    slowest = std::min(slowest, speed);
+    fastest = std::max(fastest, speed);
+    mean += speed / static_cast<double>(model.n);
+  }
+  const double spread = (fastest - slowest) / 2;
+  const double delay = model.delay.longest;
+  const double dt = problem.method.dt;
+  const double steps_per_time = dt > 0 ? 1 / dt : 3 * (spread + 1 / stable_step(model));
+  const double before = delay * (model.delay.constant_history ? std::abs(mean) : spread);
+  const double span = std::min(delay, problem.output.t_end - problem.output.t_start);
+  const double points =
+      model.noise != nullptr ? delay / dt : 8 * std::max(before, span * steps_per_time);
+  return points * (1 + 2 * (model.graph == nullptr ? 1 : static_cast<double>(model.n)));
 }
 
 }  // namespace kurasync

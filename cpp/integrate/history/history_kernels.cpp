@@ -1,6 +1,6 @@
 #include "integrate/history/history_kernels.hpp"
 
-#include "model/turn.hpp"
+#include "simd/phasor.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 namespace {

@@ -14,29 +14,29 @@ const double* omega_before_start(const Model& model) {
   return schedule.omega == nullptr ? nullptr : schedule.omega + 2 * schedule.pieces * model.n;
 }
 
-Prehistory::Prehistory(const Problem& problem, std::size_t member, Frame frame, const double* theta,
+Prehistory::Prehistory(const Problem& problem, Frame frame, const double* theta,
                        std::size_t channels)
     : problem_(problem), columns_(1 + 2 * channels), theta_(theta) {
-  const Members& members = problem.members;
-  if (members.past.data != nullptr) {
-    saved_ = row(members.past, member);
+  const Start& start = problem.start;
+  if (start.history != nullptr) {
+    saved_ = start.history;
     degree_ = saved_[1] == 1 ? 1 : past_degree;
-    const std::size_t nodes = members.past_length / columns_ - 1;
+    const std::size_t nodes = start.history_length / columns_ - 1;
     for (std::size_t k = 0; k < nodes && !std::isnan(*node(k)); k += degree_) {
       saved_knots_.push_back(*node(k));
     }
     return;
   }
   const Model& model = problem.model;
-  const double* omega = row(members.omega, member);
+  const double* omega = model.omega;
   const double* offsets = omega_before_start(model);
   for (std::size_t i = 0; i < model.n; ++i) {
     const double damping = model.damping == nullptr ? 1 : model.damping[i];
     double speed = 0;
     if (!model.delay.constant_history && damping > 0) {
       speed = (omega[i] + (offsets == nullptr ? 0 : offsets[i])) / damping;
-    } else if (!model.delay.constant_history && members.velocity0.data != nullptr) {
-      speed = row(members.velocity0, member)[i];  // without friction, no frequency is its own
+    } else if (!model.delay.constant_history && start.velocity != nullptr) {
+      speed = start.velocity[i];  // without friction, no frequency is its own
     }
     speeds_.push_back((speed - frame.pivot) - frame.shift);
   }
@@ -95,15 +95,15 @@ void Prehistory::read_saved(double t, double* out) const {
   }
 }
 
-HistoryWriter::HistoryWriter(const Problem& problem, std::size_t member, double frequency,
-                             std::size_t degree, std::size_t channels, double t_stop)
-    : table_(problem.results.pasts->tables[member]),
+HistoryWriter::HistoryWriter(const Problem& problem, double frequency, std::size_t degree,
+                             std::size_t channels, double t_stop)
+    : table_(problem.results.history->table),
       channels_(channels),
       t_stop_(t_stop),
       sin_(std::sin(frequency * (t_stop - problem.output.t_start))),
       cos_(std::cos(frequency * (t_stop - problem.output.t_start))) {
   table_ = {frequency, static_cast<double>(degree)};
-  table_.resize(1 + 2 * channels);
+  table_.resize(problem.results.history->columns = 1 + 2 * channels);
 }
 
 void HistoryWriter::add(double t, const double* phasors) {

@@ -12,9 +12,9 @@
 
 namespace kurasync {
 
-struct SavedPasts {
-  /// One table for each member.
-  std::vector<std::vector<double>> tables;
+struct SavedHistory {
+  std::size_t columns;
+  std::vector<double> table;
 };
 
 /// What a schedule adds to a member's omega before t_start, or null. It follows the last piece.
@@ -23,8 +23,7 @@ const double* omega_before_start(const Model& model);
 class Prehistory {
  public:
   /// `theta` holds the phases at the start, and must outlive this.
-  Prehistory(const Problem& problem, std::size_t member, Frame frame, const double* theta,
-             std::size_t channels);
+  Prehistory(const Problem& problem, Frame frame, const double* theta, std::size_t channels);
 
   /// Rising times, relative to the start and ending with 0, that reach back over the longest
   /// delay. Between two of them, a polynomial of past_degree is good enough.
@@ -50,8 +49,8 @@ class Prehistory {
 /// Writes the table of a run that ends at `t_stop`.
 class HistoryWriter {
  public:
-  HistoryWriter(const Problem& problem, std::size_t member, double frequency, std::size_t degree,
-                std::size_t channels, double t_stop);
+  HistoryWriter(const Problem& problem, double frequency, std::size_t degree, std::size_t channels,
+                double t_stop);
 
   void add(double t, const double* phasors);
 

@@ -59,8 +59,7 @@ const double* SmoothHistory::coefficients(std::size_t s) const {
   return coefficients_.data() + (s & mask_) * values_.size();
 }
 
-void SmoothHistory::begin(std::size_t member, Frame frame, const double* theta) {
-  member_ = member;
+void SmoothHistory::begin(Frame frame, const double* theta) {
   frequency_ = frame.pivot + frame.shift;
   links_.enter_frame(frequency_);
   for (std::size_t e = 0; e < readers_.size(); ++e) {
@@ -68,7 +67,7 @@ void SmoothHistory::begin(std::size_t member, Frame frame, const double* theta) 
                    links_.sources[e], 0};
   }
   oldest_ = open_ = short_ = 0;
-  Prehistory before(problem_, member, frame, theta, links_.channels);
+  Prehistory before(problem_, frame, theta, links_.channels);
   const std::vector<double> knots = before.knots();
   for (std::size_t k = 0; k + 1 < knots.size(); ++k) {
     checkpoint(team_);
@@ -203,7 +202,7 @@ double SmoothHistory::settle() {
   if (short_ == 0) return 0;
   // The share of a step that a pull of all the weights acts for, or with inertia its square.
   const Stiffness& stiffness = problem_.model.stiffness;
-  const double coupling = std::abs(*row(problem_.members.coupling, member_));
+  const double coupling = std::abs(problem_.model.coupling);
   const double swing = coupling * stiffness.swing;
   const double response =
       h_ * std::max(coupling * stiffness.relaxation, h_ * swing + std::sqrt(swing));
@@ -221,8 +220,8 @@ void SmoothHistory::advance(double t) {
 }
 
 void SmoothHistory::save(double t) const {
-  if (problem_.results.pasts == nullptr) return;
-  HistoryWriter writer(problem_, member_, frequency_, past_degree, links_.channels, t);
+  if (problem_.results.history == nullptr) return;
+  HistoryWriter writer(problem_, frequency_, past_degree, links_.channels, t);
   std::vector<double> phasors(scratch_.size());
   for (std::size_t s = oldest_; s < open_; ++s) {
     const double begin = segments_[s & mask_].begin;

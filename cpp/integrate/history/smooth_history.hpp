@@ -10,7 +10,7 @@ class SmoothHistory final : public History {
  public:
   SmoothHistory(const Team& team, const Problem& problem);
 
-  void begin(std::size_t member, Frame frame, const double* theta) override;
+  void begin(Frame frame, const double* theta) override;
   void read(double t, const double* now, double* out) override;
   void open(double h) override;
   void record(std::size_t node, const double* phasors) override;
@@ -46,7 +46,6 @@ class SmoothHistory final : public History {
   std::vector<double> values_;
   double change_ = 0;
   std::vector<double> scratch_;
-  std::size_t member_ = 0;
   double frequency_ = 0;
 };
 

@@ -23,7 +23,7 @@ class Bins {
         sums_(take<PieceSums>(workspace_, layout_.size() / block_size + plan.n_bins)),
         x_(layout_.take()),
         theta_(layout_.take()),
-        turns_(layout_.take()),
+        windings_(layout_.take()),
         z_(layout_.take<SinCos>()) {
     starts_[0] = 0;
     for (size_t b = 0; b < plan.n_bins; ++b) {
@@ -81,7 +81,7 @@ class Bins {
         apply_map(map, count, x_ + at, z_ + at, theta_ + at, images);
         for (size_t i = 0; i < count; ++i) {
           place(theta, members, at + i - starts_[piece.bin],
-                mul_add(turns_[at + i], splat(two_pi), images[i]));
+                mul_add(windings_[at + i], splat(two_pi), images[i]));
         }
       }
     });
@@ -140,8 +140,8 @@ class Bins {
     Vec sums[bin_nodes] = {};
     for (size_t i = piece.begin; i < piece.end; ++i) {
       x_[i] = (x_[i] - bin.middle) * scale;
-      turns_[i] = Vec{};
-      unwind(theta_[i], turns_[i]);
+      windings_[i] = Vec{};
+      unwind(theta_[i], windings_[i]);
       Vec terms[bin_nodes] = {splat(1)};
       chebyshev<bin_nodes>(x_[i], terms);
       const Vec weight = presence(bin.members, i - start);
@@ -185,7 +185,7 @@ class Bins {
       Vec* theta = theta_ + at;
       SinCos* z = z_ + at;
       if (opened_) apply_map(map, count, x, z, theta, theta);
-      for (size_t i = 0; unwinds && i < count; ++i) unwind(theta[i], turns_[at + i]);
+      for (size_t i = 0; unwinds && i < count; ++i) unwind(theta[i], windings_[at + i]);
       sum_sincos<Angles::computed>(
           0, count, Vec{}, [theta](size_t i) KURASYNC_LAMBDA { return theta[i]; },
           [z](size_t i, SinCos pair) KURASYNC_LAMBDA { z[i] = pair; });
@@ -254,7 +254,7 @@ class Bins {
   Truncation* truncations_;
   /// A piece has the number of its bin plus that of its block.
   PieceSums* sums_;
-  Vec *x_, *theta_, *turns_;
+  Vec *x_, *theta_, *windings_;
   SinCos* z_;
   double members_ = 0, half_width_ = 0;
   /// The size up to which the present window's maps may drop a term.

@@ -60,7 +60,7 @@ class Cells {
     for (size_t c = 0; c < plan_.n_cells; ++c) {
       const Vec whole = nearest_turns(splat(lane(y[grid(c)], 0)));
       for (size_t i = grid(c); i < grid(c + 1); ++i) y[i] = subtract_turns(y[i], whole, 1);
-      cells_[c].turns += lane(whole, 0);
+      cells_[c].windings += lane(whole, 0);
     }
   }
 
@@ -73,8 +73,8 @@ class Cells {
         combine_rows(p, y + grid(c), row);
         for (size_t q = 0; q < bin_nodes; ++q) series[p][q] = axis_.coefficient(q, row);
       }
-      const IndexList roll = plan_.cells[c].bin.members;
-      for (size_t i = 0; i < vectors_in(roll); ++i) {
+      const IndexList list = plan_.cells[c].bin.members;
+      for (size_t i = 0; i < vectors_in(list); ++i) {
         const Members& members = cells_[c].members[i];
         const Terms terms = terms_of(members);
         Vec phase{};
@@ -83,7 +83,7 @@ class Cells {
           for (size_t q = 1; q < bin_nodes; ++q) sum = mul_add(series[p][q], terms.s[q], sum);
           phase = mul_add(terms.x[p], sum, phase);
         }
-        place(theta, roll, i, mul_add(members.turns + cells_[c].turns, splat(two_pi), phase));
+        place(theta, list, i, mul_add(members.windings + cells_[c].windings, splat(two_pi), phase));
       }
     });
   }
@@ -92,13 +92,13 @@ class Cells {
   static constexpr double members_per_thread = 4096;
 
   struct Members {
-    Vec x, s, turns;
+    Vec x, s, windings;
   };
 
   struct Kept {
     Members* members;
     /// Those taken off its grid.
-    double turns;
+    double windings;
   };
 
   struct Terms {
@@ -142,20 +142,20 @@ class Cells {
 
   void load_cell(size_t c, const Vec* omega, const Vec* theta, Vec* weights) const {
     const Cell& cell = plan_.cells[c];
-    const IndexList roll = cell.bin.members;
+    const IndexList list = cell.bin.members;
     Members* members = cells_[c].members;
-    for (size_t i = 0; i < vectors_in(roll); ++i) {
-      members[i] = {pick(omega, roll, i), pick(theta, roll, i), Vec{}};
+    for (size_t i = 0; i < vectors_in(list); ++i) {
+      members[i] = {pick(omega, list, i), pick(theta, list, i), Vec{}};
     }
     Vec sums[bin_nodes][bin_nodes] = {};
-    for (size_t i = 0; i < vectors_in(roll); ++i) {
+    for (size_t i = 0; i < vectors_in(list); ++i) {
       Members& own = members[i];
       own.x = (own.x - cell.bin.middle) * (1 / cell.bin.half_width);
-      own.turns = nearest_turns(own.s - cell.phase);
-      own.s = (subtract_turns(own.s, own.turns, 1) - cell.phase) * (1 / cell.half_arc);
+      own.windings = nearest_turns(own.s - cell.phase);
+      own.s = (subtract_turns(own.s, own.windings, 1) - cell.phase) * (1 / cell.half_arc);
       const Terms terms = terms_of(own);
       for (size_t p = 0; p < bin_nodes; ++p) {
-        const Vec factor = presence(roll, i) * terms.x[p];
+        const Vec factor = presence(list, i) * terms.x[p];
         for (size_t q = 0; q < bin_nodes; ++q) sums[p][q] = mul_add(factor, terms.s[q], sums[p][q]);
       }
     }

@@ -8,7 +8,7 @@
 
 namespace kurasync {
 
-bool maps_pay(const Team& /*team*/, const Problem& problem, std::size_t member) {
+bool maps_pay(const Problem& problem) {
   // Below these sizes the nodes cost as much as the oscillators. A long tail needs fewer of them,
   // and so do drifters, which keep plain steps short. A loose tolerance needs more.
   constexpr std::size_t least_with_tail = 256;
@@ -20,8 +20,8 @@ bool maps_pay(const Team& /*team*/, const Problem& problem, std::size_t member) 
   constexpr double sample_cost = 1.5;
   const std::size_t n = problem.model.n;
   if (n < least_with_tail) return false;
-  const double* omega = row(problem.members.omega, member);
-  const double coupling = std::abs(*row(problem.members.coupling, member));
+  const double* omega = problem.model.omega;
+  const double coupling = std::abs(problem.model.coupling);
   const Extent extent = KURASYNC_ACTIVE(curve_kernels).extent(omega, n, omega[0]);
   const double range = extent.highest - extent.lowest;
   const double looseness = std::fmax(problem.method.tol / 1e-8, 1);

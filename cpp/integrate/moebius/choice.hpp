@@ -2,12 +2,11 @@
 #pragma once
 
 #include "integrate/problem.hpp"
-#include "parallel/team.hpp"
 
 namespace kurasync {
 
 /// Whether a member should start on them.
-bool maps_pay(const Team& team, const Problem& problem, std::size_t member);
+bool maps_pay(const Problem& problem);
 
 /// For a member whose frequencies have this range, and whose field K r has this strength.
 bool nearly_locked(double spread, double field);

@@ -26,9 +26,9 @@ class FarOutliers {
               Vec* theta)
       : coupling_(coupling),
         system_(system),
-        roll_(plan.outliers),
-        size_(vectors_in(roll_)),
-        storage_(roll_.count, size_ + 1),
+        list_(plan.outliers),
+        size_(vectors_in(list_)),
+        storage_(list_.count, size_ + 1),
         rate_(storage_.take()),
         period_(storage_.take()),
         chi_(storage_.take()),
@@ -37,14 +37,14 @@ class FarOutliers {
     Vec longest{};
     Vec periods{};
     for (size_t i = 0; i < size_; ++i) {
-      const Vec frequency = pick(omega, roll_, i);
+      const Vec frequency = pick(omega, list_, i);
       // Under a lag, an oscillator's own part of the field slows it down.
       rate_[i] = frequency + coupling.sin * share_;
       period_[i] = 1.0 / (frequency - plan.centre);
-      chi_[i] = pick(theta, roll_, i);
+      chi_[i] = pick(theta, list_, i);
       fastest = max(fastest, abs(frequency - plan.centre));
       longest = max(longest, abs(period_[i]));
-      periods = mul_add(presence(roll_, i), period_[i], periods);
+      periods = mul_add(presence(list_, i), period_[i], periods);
     }
     fastest_ = lane(max_of_lanes(fastest), 0);
     // Z = stepped + i F mean(1 / w) / 2
@@ -62,7 +62,7 @@ class FarOutliers {
   /// Takes their phases, under the field at the start.
   void start(const Vec* theta, SinCos field) {
     for (size_t i = 0; i < size_; ++i) {
-      const Vec phase = pick(theta, roll_, i);
+      const Vec phase = pick(theta, list_, i);
       chi_[i] = phase - wobble(i, phase, field);
     }
   }
@@ -72,7 +72,7 @@ class FarOutliers {
   /// The largest detuning.
   [[nodiscard]] double fastest() const { return fastest_; }
   /// The largest size of their turning part of Z, and its mean square.
-  [[nodiscard]] double ripple() const { return static_cast<double>(roll_.count) * share_; }
+  [[nodiscard]] double ripple() const { return static_cast<double>(list_.count) * share_; }
   [[nodiscard]] double variance() const { return ripple() * share_; }
 
   /// Their part of Z.
@@ -82,7 +82,7 @@ class FarOutliers {
 
   /// Completes the phases of the system, which has those that are stepped.
   void write_phases(const Surroundings& now, Vec* theta) {
-    for (size_t i = 0; i < size_; ++i) place(theta, roll_, i, phase(i, now));
+    for (size_t i = 0; i < size_; ++i) place(theta, list_, i, phase(i, now));
     if (any()) shake(theta, now, 1);
   }
 
@@ -107,7 +107,7 @@ class FarOutliers {
     SinCos sum{};
     for (size_t i = 0; i < size_; ++i) {
       const SinCos z = sincos<Angles::computed>(angle(i));
-      const Vec weight = presence(roll_, i) * (by_detuning ? period_[i] : splat(1)) * share_;
+      const Vec weight = presence(list_, i) * (by_detuning ? period_[i] : splat(1)) * share_;
       sum = merge(sum, {weight * z.sin, weight * z.cos});
     }
     return merge_lanes(sum);
@@ -127,7 +127,7 @@ class FarOutliers {
   SinCos coupling_;
   Screening screening_{};
   SimdOverNodes& system_;
-  IndexList roll_;
+  IndexList list_;
   size_t size_;
   Storage storage_;
   /// The frequencies in the frame, 1 / w, and chi when they were loaded.

@@ -1,8 +1,9 @@
-// Vectors of the oscillators on a roll. Spare lanes in the last one repeat its last oscillator.
+// Vectors of the oscillators in an IndexList. Spare lanes in the last one repeat its last
+// oscillator.
 #pragma once
 
 #include "integrate/moebius/plan.hpp"
-#include "parallel/layout.hpp"
+#include "model/mean_field.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -13,42 +14,37 @@ Element* take(Workspace& workspace, size_t count) {
   return static_cast<Element*>(workspace.take(count * sizeof(Element)));
 }
 
-KURASYNC_INLINE size_t vectors_in(IndexList roll) { return (roll.count + width - 1) / width; }
+KURASYNC_INLINE size_t vectors_in(IndexList list) { return (list.count + width - 1) / width; }
 
 /// One in the lanes of vector i that hold an oscillator of their own, else zero.
-KURASYNC_INLINE Vec presence(IndexList roll, size_t i) {
-  return keep_first(splat(1), least_of(roll.count - i * width, width));
+KURASYNC_INLINE Vec presence(IndexList list, size_t i) {
+  return keep_first(splat(1), least_of(list.count - i * width, width));
 }
 
 /// Vector i, from an array with a value for each oscillator of the system.
-KURASYNC_INLINE Vec pick(const void* values, IndexList roll, size_t i) {
+KURASYNC_INLINE Vec pick(const void* values, IndexList list, size_t i) {
   double lanes[width];
   for (size_t l = 0; l < width; ++l) {
-    const size_t number = roll.numbers[least_of(i * width + l, roll.count - 1)];
+    const size_t number = list.numbers[least_of(i * width + l, list.count - 1)];
     std::memcpy(lanes + l, static_cast<const double*>(values) + number, sizeof(double));
   }
   return load(lanes);
 }
 
 /// The reverse of pick.
-KURASYNC_INLINE void place(void* values, IndexList roll, size_t i, Vec x) {
+KURASYNC_INLINE void place(void* values, IndexList list, size_t i, Vec x) {
   for (size_t l = 0; l < width; ++l) {
-    const size_t number = roll.numbers[least_of(i * width + l, roll.count - 1)];
+    const size_t number = list.numbers[least_of(i * width + l, list.count - 1)];
     const double value = lane(x, l);
     std::memcpy(static_cast<double*>(values) + number, &value, sizeof value);
   }
 }
 
 /// Moves the whole turns of a phase to their count.
-KURASYNC_INLINE void unwind(Vec& phase, Vec& turns) {
+KURASYNC_INLINE void unwind(Vec& phase, Vec& windings) {
   const Vec whole = nearest_turns(phase);
   phase = subtract_turns(phase, whole, 1);
-  turns += whole;
-}
-
-/// The complex product. `lagged` is that with the conjugate of the second.
-KURASYNC_INLINE SinCos product(SinCos a, SinCos b) {
-  return {mul_add(a.sin, b.cos, a.cos * b.sin), mul_add(a.cos, b.cos, -(a.sin * b.sin))};
+  windings += whole;
 }
 
 KURASYNC_INLINE Vec squared_size(SinCos a) { return mul_add(a.sin, a.sin, a.cos * a.cos); }

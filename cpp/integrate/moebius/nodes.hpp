@@ -14,7 +14,7 @@
 #include "integrate/moebius/chebyshev.hpp"
 #include "integrate/moebius/index_list.hpp"
 #include "model/mean_field.hpp"
-#include "model/response.hpp"
+#include "model/terms/inertia.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -43,6 +43,7 @@ class NodeEquations {
  public:
   using Layout = SimdOverNodes;
   using State = Vec;
+  static constexpr bool general = false;
   static constexpr bool reads_state = false;
 
   struct View {
@@ -67,7 +68,7 @@ class NodeEquations {
         at_(layout_.take()),
         slopes_(layout_.take()),
         turn_(layout_.take<SinCos>()),
-        response_(layout_, model),
+        response_(layout_),
         share_(1 / static_cast<double>(model.n)) {
     const ChebyshevNodes axis;
     for (size_t i = 0; i < places_.singles; ++i) {
@@ -89,7 +90,7 @@ class NodeEquations {
   [[nodiscard]] const NodePlaces& places() const { return places_; }
   [[nodiscard]] const Vec* omega() const { return omega_; }
   [[nodiscard]] NodeWeights* weights() const { return weights_; }
-  /// The oscillators that each phase of a loner or a grid stands for, at its place in a state.
+  /// The oscillators that each phase of a single or a grid stands for, at its place in a state.
   [[nodiscard]] Vec* phase_weights() const { return phase_weights_; }
   /// The state of the last evaluation within a step. After an attempt, that is its end.
   [[nodiscard]] const Vec* latest() const { return at_; }

@@ -43,7 +43,8 @@ Range resolved_ranks(const Spectrum& spectrum, const Problem& problem, double co
   const double k = std::abs(coupling) * span;
   const double averaged_share = (output.t_end - std::max(output.transient, output.t_start)) / span;
   const double accuracy = accuracy_of_averages(problem.method.tol);
-  const bool keeps_phases = problem.results.final_theta != nullptr;
+  const bool keeps_phases =
+      problem.results.final_theta != nullptr || problem.results.next_theta != nullptr;
   const double tol = keeps_phases ? problem.method.tol : std::max(accuracy, problem.method.tol);
   const double most_drift = keeps_phases ? std::min(drift_in_tols * tol, 0.03) : 0.03;
   const auto fastest_in = [&](Range ranks) {

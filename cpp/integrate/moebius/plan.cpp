@@ -11,7 +11,7 @@
 namespace kurasync {
 namespace {
 
-/// Costs, in evaluations of one loner: of a bin's nodes, and of moving an oscillator by its map.
+/// Costs, in evaluations of one single: of a bin's nodes, and of moving an oscillator by its map.
 constexpr double bin_cost = 32;
 constexpr double move_cost = 5;
 constexpr std::size_t least_members = 24;
@@ -22,7 +22,7 @@ struct BinLimits {
   std::size_t members;
 };
 
-/// Calls visit(ranks) on each bin and on each loner, which is alone in its range.
+/// Calls visit(ranks) on each bin and on each single, which is alone in its range.
 template <class Visit>
 void divide(const Spectrum& spectrum, Range ranks, BinLimits limits, Visit visit) {
   for (std::size_t begin = ranks.begin; begin < ranks.end;) {
@@ -74,17 +74,15 @@ BinLimits cheapest_limits(const Spectrum& spectrum, Range ranks, const Problem& 
 
 }  // namespace
 
-Frame frame_for_maps(const Problem& problem, std::size_t member) {
-  const Frame usual = rotating_frame(problem, member);
-  const Bulk bulk = bulk_of(row(problem.members.omega, member), problem.model.n);
-  const double rate = bulk.spread + std::abs(*row(problem.members.coupling, member));
+Frame frame_for_maps(const Problem& problem) {
+  const Frame usual = rotating_frame(problem);
+  const Bulk bulk = bulk_of(problem.model.omega, problem.model.n);
+  const double rate = bulk.spread + std::abs(problem.model.coupling);
   const bool dragged = std::abs(usual.pivot - bulk.centre + usual.shift) > 64 * rate;
-  return dragged ? Frame{bulk.centre, 0} : usual;
+  return dragged ? Frame{bulk.centre, 0, usual.t_start} : usual;
 }
 
 double evaluations_per_time(double rate, double tol) { return rate * std::pow(tol, -0.125); }
-
-double accuracy_of_averages(double tol) { return std::clamp(100 * tol, 1e-13, 1e-4); }
 
 struct Planner::Lists {
   Spectrum spectrum;
@@ -94,8 +92,8 @@ struct Planner::Lists {
   /// The spectrum's centre in the frame, and the most by which that is off.
   double centre = 0, rounding = 0;
 
-  void start(const Problem& problem, std::size_t member, Frame frame) {
-    spectrum.sort(row(problem.members.omega, member), problem.model.n);
+  void start(const Problem& problem, Frame frame) {
+    spectrum.sort(problem.model.omega, problem.model.n);
     centre = (spectrum.centre() - frame.pivot) - frame.shift;
     rounding = 0x1p-50 * (std::abs(centre) + std::abs(frame.shift)) + 0x1p-1000;
     bins.clear();
@@ -162,13 +160,13 @@ Planner::Planner(const Problem& problem) : problem_(problem), lists_(new Lists) 
 
 Planner::~Planner() { delete lists_; }
 
-Plan Planner::plan(std::size_t member, Frame frame, bool may_average) {
+Plan Planner::plan(Frame frame, bool may_average) {
   Lists& lists = *lists_;
-  lists.start(problem_, member, frame);
+  lists.start(problem_, frame);
   const Spectrum& spectrum = lists.spectrum;
   const std::uint32_t* order = spectrum.order();
   const std::size_t n = spectrum.size();
-  const double coupling = std::abs(*row(problem_.members.coupling, member));
+  const double coupling = std::abs(problem_.model.coupling);
   const Range ranks = may_average ? resolved_ranks(spectrum, problem_, coupling) : Range{0, n};
   lists.outliers.assign(order, order + ranks.begin);
   lists.outliers.insert(lists.outliers.end(), order + ranks.end, order + n);
@@ -182,9 +180,9 @@ Plan Planner::plan(std::size_t member, Frame frame, bool may_average) {
   return lists.plan(ranks);
 }
 
-Plan Planner::plan_near_lock(std::size_t member, Frame frame, const double* theta, double angle) {
+Plan Planner::plan_near_lock(Frame frame, const double* theta, double angle) {
   Lists& lists = *lists_;
-  lists.start(problem_, member, frame);
+  lists.start(problem_, frame);
   const std::size_t n = lists.spectrum.size();
   const Range all{0, n};
   const double cells = 1 + std::sqrt(static_cast<double>(n)) / 6;

@@ -1,5 +1,5 @@
-// Divides a member's oscillators into bins that share maps, singles that are stepped as phases, and
-// far outliers that are not stepped at all. Near a lock, cells take the place of the bins.
+// Divides a member's oscillators into bins that share maps, single ones that are stepped as phases,
+// and far outliers that are not stepped at all. Near a lock, cells take the place of the bins.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
@@ -37,13 +37,10 @@ struct Plan {
 };
 
 /// The rotating frame, unless an outlier has dragged that so far off that the bulk loses digits.
-Frame frame_for_maps(const Problem& problem, std::size_t member);
+Frame frame_for_maps(const Problem& problem);
 
 /// About the evaluations that DOP853 takes, where phases turn at this rate.
 double evaluations_per_time(double rate, double tol);
-
-/// That of OrderAverage.
-double accuracy_of_averages(double tol);
 
 class Planner {
  public:
@@ -53,10 +50,10 @@ class Planner {
   Planner& operator=(const Planner&) = delete;
 
   /// Valid until the next call. Without `may_average`, it has no far outliers.
-  Plan plan(std::size_t member, Frame frame, bool may_average);
+  Plan plan(Frame frame, bool may_average);
 
   /// Likewise, for these phases under a field of this angle. If it has no cells, they do not pay.
-  Plan plan_near_lock(std::size_t member, Frame frame, const double* theta, double angle);
+  Plan plan_near_lock(Frame frame, const double* theta, double angle);
 
  private:
   struct Lists;

@@ -1,7 +1,6 @@
 // Steps one member through windows of time. Within a window the cost of a step has no n in it.
 #pragma once
 
-#include "integrate/member_queue.hpp"
 #include "integrate/moebius/bins.hpp"
 #include "integrate/moebius/cells.hpp"
 #include "integrate/moebius/choice.hpp"
@@ -15,7 +14,7 @@ namespace kurasync::KURASYNC_ISA {
 
 /// A member as the windows take it over.
 struct Launch {
-  double t, coupling;
+  double t;
   /// The frequencies in the frame, and the phases. Windows write theirs over those.
   const Vec* omega;
   Vec* theta;
@@ -26,42 +25,45 @@ struct Launch {
 /// After `outgrown`, the cells can go no further.
 enum class Attempt : std::uint8_t { passed, failed, broke_down, outgrown };
 
-class Windows final : public DenseOutput<Vec> {
+class Windows {
  public:
-  Windows(const Task& task, SimdOverNodes& system, const Plan& plan, const Launch& launch)
+  Windows(const Team& team, const Problem& problem, SimdOverNodes& system, const Plan& plan,
+          const Launch& launch)
       : order_(launch.report.order),
         frequencies_(launch.report.extremes),
-        problem_(task.problem),
+        problem_(problem),
         plan_(plan),
         theta_(launch.theta),
         t_(launch.t),
         launched_(launch.t),
         opened_(launch.t),
         unwound_(launch.t),
-        coupling_(std::fabs(launch.coupling)),
-        stable_(stable_step(problem_.model.stiffness, launch.coupling)),
-        outliers_(system, plan, turned(launch.coupling), launch.omega, theta_),
-        nodes_(task.team, problem_.model, plan, launch.omega, turned(launch.coupling),
-               outliers_.screening()),
+        coupling_(std::fabs(problem.model.coupling)),
+        stable_(stable_step(problem.model)),
+        outliers_(system, plan, lagged_coupling(), launch.omega, theta_),
+        nodes_(team, problem.model, plan, launch.omega, lagged_coupling(), outliers_.screening()),
         places_(nodes_.places()),
-        bins_(task.team, plan, nodes_, launch.omega, theta_),
-        stepper_(nodes_, problem_),
-        cells_(task.team, plan, nodes_, launch.omega, theta_, stepper_.state()),
+        bins_(team, plan, nodes_, launch.omega, theta_),
+        formula_(nodes_, problem_),
+        cells_(team, plan, nodes_, launch.omega, theta_, formula_.state()),
         control_(problem_),
         between_(nodes_.layout().take()),
-        single_turns_(nodes_.layout().take_zeroed()) {
+        single_windings_(nodes_.layout().take_zeroed()) {
     for (size_t i = 0; i < vectors_in(plan.singles); ++i) {
-      stepper_.state()[places_.singles + i] = pick(theta_, plan.singles, i);
+      formula_.state()[places_.singles + i] = pick(theta_, plan.singles, i);
     }
-    control_.load(0, stable_);
+    control_.start_member(0, stable_);
     control_.start(always(), renew());
     outliers_.start(theta_, nodes_.field(order_));
   }
 
   [[nodiscard]] double t() const { return t_; }
-  [[nodiscard]] double t_next() const { return t_next_; }
-  [[nodiscard]] Vec stable() const { return splat(stable_); }
-  [[nodiscard]] double evaluations() const { return evaluations_; }
+  /// The evaluations since this was last asked.
+  double take_evaluations() {
+    const double count = evaluations_;
+    evaluations_ = 0;
+    return count;
+  }
   /// The cost of one of them, in vectors.
   [[nodiscard]] size_t size() const { return places_.size; }
   [[nodiscard]] const FarOutliers& outliers() const { return outliers_; }
@@ -71,24 +73,24 @@ class Windows final : public DenseOutput<Vec> {
   /// r at t(), without the far outliers' turning.
   [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
 
-  /// Tries a step that does not pass `limit`. Only a `dense` one may be looked into, and a `traced`
-  /// one is short enough for r to be followed through it.
-  Attempt attempt(double limit, double next_sample, bool traced) {
-    if (traced) control_.shorten(splat(longest_traced_turn / spread_));
+  /// Tries a step that does not pass `limit`. It has a dense output if it passes `observed_from`,
+  /// and a `traced` one is short enough for r to be followed through it.
+  Attempt attempt(double limit, double observed_from, bool traced) {
+    if (traced) control_.limit_step_size(splat(longest_traced_angle / spread_));
     const double end = std::fmin(limit, end_in_sight());
     const Vec t = splat(t_);
     const Vec t_next = control_.propose(t, splat(end));
     const Vec h = t_next - t;
     t_next_ = lane(t_next, 0);
-    const bool dense = traced || next_sample < t_next_;
+    const bool dense = observed_from < t_next_;
     nodes_.take_peak();
-    report_ = stepper_.attempt({t, t_next, h, Vec{}, Bits{}, dense, false});
+    report_ = formula_.attempt({t, t_next, h, Vec{}, dense, false});
     next_reach_ = nodes_.reach();
-    evaluations_ += Stepper::traits.evaluations;
+    evaluations_ += Formula::traits.evaluations;
     prepared_ = false;
     // A map stretches some phases, which then err by several times as much as its nodes.
     report_.extremes.error *= strictness_ * (1 + 16 * window_.reach);
-    bool passed = lanes_of(control_.judge(h, report_, t_next == end)) != 0 && t_next_ > t_;
+    bool passed = lanes_of(control_.accept_step(h, report_, t_next == end)) != 0 && t_next_ > t_;
     if (const double peak = nodes_.take_peak(); passed && peak > window_.reach) {
       passed = false;
       if (reach_ > spent_reach * window_.reach) {
@@ -97,7 +99,7 @@ class Windows final : public DenseOutput<Vec> {
         renew();
       } else {
         const double share = (usual_reach * window_.reach - reach_) / (peak - reach_);
-        control_.shorten(h * std::fmax(share, 0.2));
+        control_.limit_step_size(h * std::fmax(share, 0.2));
       }
     }
     if (passed) {
@@ -109,16 +111,15 @@ class Windows final : public DenseOutput<Vec> {
     return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
   }
 
-  /// The step that has passed, with the far outliers' turning left out of r and of its turn.
-  [[nodiscard]] Span slow_span() const {
-    const Vec t = splat(t_);
-    const Vec h = t_next_ - t;
-    return {t,
-            splat(t_next_),
-            h,
-            magnitude(order_),
-            magnitude(report_.order),
-            h * std::fmax(spread_, spread_at(report_))};
+  /// Describes the last attempt, without the ripple of r that the far outliers cause.
+  void describe(Step& step) const {
+    step.t = splat(t_);
+    step.t_next = splat(t_next_);
+    step.h = step.t_next - step.t;
+    step.r_start = magnitude(order_);
+    step.r_end = magnitude(report_.order);
+    step.relative_angle = step.h * std::fmax(spread_, spread_at(report_));
+    step.ripple = 1.1 * outliers_.ripple();
   }
 
   /// Z in that step, likewise.
@@ -126,35 +127,33 @@ class Windows final : public DenseOutput<Vec> {
     return product(nodes_.mean_of_stepped(interpolate(fraction)), outliers_.screening().gain);
   }
 
-  /// The step with that turning.
-  [[nodiscard]] Span span() {
-    Span step = slow_span();
-    if (!outliers_.any()) return step;
-    step.r_start = magnitude(order(1, Vec{}));
-    step.r_end = magnitude(order(1, splat(1)));
-    step.turn += 2 * outliers_.fastest() * step.h;
-    return step;
+  void include_ripple(Step& step) {
+    if (!outliers_.any()) return;
+    step.r_start = magnitude(order(Vec{}));
+    step.r_end = magnitude(order(splat(1)));
+    step.relative_angle += 2 * outliers_.fastest() * step.h;
   }
 
-  SinCos order(LaneSet /*wanted*/, Vec fraction) override {
+  /// Z in that step, with the ripple.
+  SinCos order(Vec fraction) {
     const Vec* y = interpolate(fraction);
     const SinCos stepped = nodes_.mean_of_stepped(y);
     if (!outliers_.any()) return stepped;
     return merge(stepped, outliers_.mean(surroundings(y, stepped, fraction * (t_next_ - t_))));
   }
 
-  const Vec* states(LaneSet /*wanted*/, Vec fraction, bool /*with_rates*/) override {
+  Vec* phases(Vec fraction) {
     write_phases(interpolate(fraction), fraction * (t_next_ - t_));
     return theta_;
   }
 
   /// Writes the phases at t().
-  void land() { write_phases(stepper_.state(), Vec{}); }
+  void write_present_phases() { write_phases(formula_.state(), Vec{}); }
 
   void commit() {
-    stepper_.commit(always());
-    const SinCos turn = lagged(report_.order, order_);
-    field_turn_ += atan2(turn.sin, turn.cos);
+    formula_.commit(always());
+    const SinCos change = lagged(report_.order, order_);
+    field_angle_ += atan2(change.sin, change.cos);
     t_ = t_next_;
     order_ = report_.order;
     spread_ = spread_at(report_);
@@ -170,22 +169,22 @@ class Windows final : public DenseOutput<Vec> {
 
   /// Starts a window. Returns the range of the slopes.
   Extremes renew() {
-    Vec* y = stepper_.state();
+    Vec* y = formula_.state();
     const double speed = plan_.fastest + coupling_;
     const bool unwinds = (t_ - unwound_) * speed > 64;
     if (unwinds) unwound_ = t_;
     window_ = next_window();
-    const Lead lead{window_.lead, t_ > opened_ ? lane(field_turn_, 0) / (t_ - opened_) : 0,
+    const Lead lead{window_.lead, t_ > opened_ ? lane(field_angle_, 0) / (t_ - opened_) : 0,
                     nodes_.field(order_)};
     opened_ = t_;
-    field_turn_ = Vec{};
+    field_angle_ = Vec{};
     boldness_ = std::fmin(1.1 * boldness_, 1);
     take_lead(lead, nodes_, y, between_);
     const SinCos field_ahead = product(lead.field, sincos(splat(lead.frequency * lead.time)));
     const Extremes members = bins_.renew(between_, window_, field_ahead, unwinds);
-    for (size_t i = places_.singles; i < places_.grids; ++i) unwind(y[i], single_turns_[i]);
+    for (size_t i = places_.singles; i < places_.grids; ++i) unwind(y[i], single_windings_[i]);
     cells_.unwind(y);
-    const StepReport report = stepper_.start(always(), splat(t_));
+    const StepReport report = formula_.start(always(), splat(t_));
     evaluations_ += 1;
     order_ = report.order;
     spread_ = spread_at(report);
@@ -196,7 +195,7 @@ class Windows final : public DenseOutput<Vec> {
   }
 
  private:
-  using Stepper = Dop853<NodeEquations>;
+  using Formula = Dop853<NodeEquations>;
   /// The shares of its reach at which a window aims to end, and beyond which it does.
   static constexpr double usual_reach = 0.97;
   static constexpr double spent_reach = 0.88;
@@ -204,7 +203,8 @@ class Windows final : public DenseOutput<Vec> {
   static Mask always() { return SimdOverNodes::mask(1); }
 
   /// K exp(-i lag)
-  [[nodiscard]] SinCos turned(double coupling) const {
+  [[nodiscard]] SinCos lagged_coupling() const {
+    const double coupling = problem_.model.coupling;
     const double lag = problem_.model.lag;
     return {splat(-coupling * std::sin(lag)), splat(coupling * std::cos(lag))};
   }
@@ -229,9 +229,9 @@ class Windows final : public DenseOutput<Vec> {
   Window next_window() {
     const double tol = problem_.method.tol;
     // A phase that has turned by more has too few digits left.
-    const double most_turn = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
+    const double widest_angle = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
     const double longest =
-        std::fmin(most_turn / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
+        std::fmin(widest_angle / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
     if (plan_.n_bins == 0) return {0, std::fmin(longest, 8 * stable_), 0, 0};
     // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
     // the frequencies from agreeing.
@@ -251,11 +251,11 @@ class Windows final : public DenseOutput<Vec> {
   const Vec* interpolate(Vec fraction) {
     const Vec h = splat(t_next_ - t_);
     if (!prepared_) {
-      stepper_.prepare_interpolant(h);
-      evaluations_ += Stepper::traits.evaluations_to_interpolate;
+      formula_.prepare_interpolant(h);
+      evaluations_ += Formula::traits.evaluations_to_interpolate;
       prepared_ = true;
     }
-    const auto state = stepper_.interpolant(h, fraction);
+    const auto state = formula_.interpolant(h, fraction);
     for (size_t i = 0; i < places_.size; ++i) between_[i] = state(i);
     return between_;
   }
@@ -271,7 +271,7 @@ class Windows final : public DenseOutput<Vec> {
     cells_.write_phases(y, theta_);
     for (size_t i = places_.singles; i < places_.grids; ++i) {
       place(theta_, plan_.singles, i - places_.singles,
-            mul_add(single_turns_[i], splat(two_pi), y[i]));
+            mul_add(single_windings_[i], splat(two_pi), y[i]));
     }
     if (!outliers_.any()) return;
     outliers_.write_phases(surroundings(y, nodes_.mean_of_stepped(y), offset), theta_);
@@ -281,7 +281,7 @@ class Windows final : public DenseOutput<Vec> {
   SinCos order_;
   Extremes frequencies_, next_frequencies_{};
   /// The angle by which Z has turned in this window.
-  Vec field_turn_{};
+  Vec field_angle_{};
   /// Of the last attempt.
   StepReport report_{};
   const Problem& problem_;
@@ -295,10 +295,10 @@ class Windows final : public DenseOutput<Vec> {
   NodeEquations nodes_;
   NodePlaces places_;
   Bins bins_;
-  Stepper stepper_;
+  Formula formula_;
   Cells cells_;
-  StepControl<Stepper> control_;
-  Vec *between_, *single_turns_;
+  StepControl<Formula> control_;
+  Vec *between_, *single_windings_;
   Window window_{};
 
   /// The largest abs(beta) at t_, and at the end of the last attempt.

@@ -1,28 +1,93 @@
-// The mean of r over time, with an error control of its own, and its standard deviation.
+// The averages of a sweep: the mean of r with an error control of its own, its standard deviation,
+// and the phase-locking matrix.
 #pragma once
 
-#include "integrate/member_queue.hpp"
 #include "integrate/observers/order_trace.hpp"
+#include "integrate/observers/pair_sums.hpp"
+#include "integrate/run.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
 template <class Layout>
-class OrderAverage {
+class Averages final : public Callback {
  public:
-  OrderAverage(const Team& team, const Problem& problem)
-      : team_(team),
-        results_(problem.results),
-        accuracy_(std::fmin(std::fmax(100 * problem.method.tol, 1e-13), 1e-4)) {}
+  explicit Averages(Run<Layout>& run)
+      : run_(run),
+        output_(run.problem().output),
+        accuracy_(accuracy_of_averages(run.problem().method.tol)) {
+    if (output_.average != Average::over_time) return;
+    observes_from = splat(output_.transient);
+    run.averaged_from = output_.transient;
+    run.traced_from = std::fmin(run.traced_from, output_.transient);
+  }
+  ~Averages() {
+    for (const PairSums* sums : pairs_) delete sums;
+  }
+  Averages(const Averages&) = delete;
+  Averages& operator=(const Averages&) = delete;
 
-  void load(size_t system, const Moments& moments) {
-    assign<Layout>(weight_, system, splat(moments.weight));
-    assign<Layout>(mean_, system, splat(moments.mean));
-    assign<Layout>(scatter_, system, splat(moments.scatter));
+  void start_member(size_t system) override {
+    const Member& member = run_.members[system];
+    assign<Layout>(weight_, system, splat(member.statistics.r.weight));
+    assign<Layout>(mean_, system, splat(member.statistics.r.mean));
+    assign<Layout>(scatter_, system, splat(member.statistics.r.scatter));
+    if (!has_pairs()) return;
+    if (pairs_[system] == nullptr)
+      pairs_[system] = new PairSums(run_.team, run_.layout.oscillators());
+    pairs_[system]->begin(member.problem.results.phase_locking, member.solver_state == nullptr);
   }
 
-  [[nodiscard]] Moments moments(size_t system) const {
-    return {lane(weight_, system), lane(mean_, system), lane(scatter_, system)};
+  /// Adds a step, as far as it lies after the transient. A mean that claims no error at all stands
+  /// for any part of its step, and others for the whole alone.
+  void on_step_accepted(Step& step) override {
+    const Mask counted = step.accepted & (step.t_next > output_.transient);
+    const Vec from = max((output_.transient - step.t) / step.h, Vec{});
+    const Mask known = step.mean.error <= select(from > 0.0, Vec{}, splat(accuracy_));
+    StepMean mean = step.mean;
+    if (const LaneSet others = Layout::lanes(counted) & ~Layout::lanes(known)) {
+      const StepMean traced =
+          trace_mean<Layout>(run_.team, others, step, from, step.r_start, accuracy_, *run_.stepper);
+      mean.rise = select(known, mean.rise, traced.rise);
+      mean.squared_rise = select(known, mean.squared_rise, traced.squared_rise);
+    }
+    add(counted, (1.0 - from) * step.h, step.r_start, mean.rise, mean.squared_rise);
+    if (has_pairs()) add_pairs_over_step(Layout::lanes(counted), step, from);
   }
+
+  void add_sample(LaneSet systems, States y, SinCos order) {
+    add(Layout::mask(systems), splat(1), magnitude(order), Vec{}, Vec{});
+    if (has_pairs()) add_pairs(systems, y, splat(1));
+  }
+
+  void hand_over(size_t system) override {
+    run_.members[system].statistics.r = {lane(weight_, system), lane(mean_, system),
+                                         lane(scatter_, system)};
+    if (has_pairs()) pairs_[system]->flush();
+  }
+
+  /// For what is left of the average, a run that stopped early keeps its last state.
+  void finish_member(size_t system, Outcome& outcome) override {
+    const size_t samples_left = output_.n_times - run_.members[system].statistics.samples;
+    const double left = output_.average == Average::over_time
+                            ? output_.t_end - std::fmax(outcome.t_stop, output_.transient)
+                            : static_cast<double>(samples_left);
+    const bool failed = outcome.status != Status::finished;
+    const Vec unknown = splat(static_cast<double>(NAN));
+    const States y = run_.stepper->state();
+    add(Layout::mask(1U << system), splat(failed ? 1 : left),
+        failed ? unknown : magnitude(run_.order), Vec{}, Vec{});
+    const Results& out = run_.problem(system).results;
+    const double mean = lane(mean_, system);
+    const double variance = lane(scatter_ / weight_, system);
+    *out.r_average = mean > 1 ? 1 : mean;
+    *out.metastability = variance < 0 ? 0 : std::sqrt(variance);
+    if (!has_pairs()) return;
+    add_pairs(1U << system, y, failed ? unknown : splat(left));
+    pairs_[system]->finish(output_.phase_locking == PairOutput::complex);
+  }
+
+ private:
+  [[nodiscard]] bool has_pairs() const { return output_.phase_locking != PairOutput::none; }
 
   /// Adds a stretch with this weight, on which r - centre and its square have the given means.
   /// Welford's update keeps the deviation of a nearly constant r.
@@ -37,42 +102,43 @@ class OrderAverage {
     weight_ = select(counted, total, weight_);
   }
 
-  /// Adds a step from the fraction `from` on: by its stages if they are good enough.
-  template <class State>
-  KURASYNC_INLINE void add_step(Mask systems, const Span& step, Vec from, const StageMean& stages,
-                                DenseOutput<State>& inside) {
-    const Mask known = systems & (stages.error <= accuracy_);
-    add(known, (1.0 - from) * step.h, step.r_start, stages.rise, stages.squared_rise);
-    const LaneSet others = Layout::lanes(systems) & ~Layout::lanes(known);
-    if (others != 0) add_inside(others, step, from, inside);
+  KURASYNC_NOINLINE void add_pairs(LaneSet systems, States y, Vec weight) {
+    for_lanes(systems, [&](size_t system) {
+      double* phases = pairs_[system]->phases();
+      for (size_t i = 0; i < run_.layout.size(); ++i)
+        run_.layout.write(phases, i, system, y.phase(i));
+      pairs_[system]->add(lane(weight, system));
+    });
   }
 
-  /// In what is left of the average, a run that stopped early keeps its last r.
-  void finish(size_t system, size_t member, double weight_left, double r) {
-    add(Layout::mask(1U << system), splat(weight_left), splat(r), Vec{}, Vec{});
-    const Moments all = moments(system);
-    results_.r_average[member] = all.mean > 1 ? 1 : all.mean;
-    results_.metastability[member] = all.scatter < 0 ? 0 : std::sqrt(all.scatter / all.weight);
-  }
-
- private:
-  template <class State>
-  KURASYNC_NOINLINE void add_inside(LaneSet systems, const Span& step, Vec from,
-                                    DenseOutput<State>& inside) {
-    const auto add_piece = [&](size_t system, const OrderCurve& curve, double, double length) {
-      const Rises mean = curve.mean(lane(step.r_start, system), accuracy_);
-      add(Layout::mask(1U << system), length * step.h, step.r_start, splat(mean.rise),
-          splat(mean.squared_rise));
-      return true;
-    };
-    // The last terms of a curve are far larger than its error.
-    trace_order<Layout>(team_, systems, step, from, 10 * accuracy_, inside, add_piece);
+  /// By Gauss's rule, which errs by 1e-7 on pieces of this angle. Under noise, the inside of a step
+  /// is smoother than the path, and only its end counts.
+  KURASYNC_NOINLINE void add_pairs_over_step(LaneSet systems, const Step& step, Vec from) {
+    DenseOutput& dense = *run_.stepper;
+    if (run_.problem().model.noise != nullptr) {
+      add_pairs(systems, dense.states(systems, splat(1), false), (1.0 - from) * step.h);
+      return;
+    }
+    constexpr double angle = 2;
+    for_pieces<Layout>(run_.team, systems, step, from, angle,
+                       [&](LaneSet open, Vec begin, Vec length) {
+                         constexpr double nodes[] = {0.06943184420297371, 0.33000947820757187,
+                                                     0.6699905217924281, 0.9305681557970262};
+                         constexpr double weights[] = {0.17392742256872684, 0.3260725774312731,
+                                                       0.3260725774312731, 0.17392742256872684};
+                         for (size_t k = 0; k < 4; ++k) {
+                           add_pairs(open, dense.states(open, begin + nodes[k] * length, false),
+                                     weights[k] * length * step.h);
+                         }
+                         return open;
+                       });
   }
 
   Vec weight_{}, mean_{}, scatter_{};
-  Team team_;
-  const Results& results_;
+  Run<Layout>& run_;
+  const Output& output_;
   double accuracy_;
+  PairSums* pairs_[Layout::systems] = {};
 };
 
 }  // namespace kurasync::KURASYNC_ISA

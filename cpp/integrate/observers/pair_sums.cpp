@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "simd/phase_kernels.hpp"
 
@@ -39,16 +40,24 @@ void PairSums::flush() {
   waiting_ = 0;
 }
 
-void PairSums::finish() {
+void PairSums::finish(bool complex) {
   flush();
-  const double weight = matrix_[0];
+  const std::vector<double> copy(matrix_, matrix_ + (complex ? n_ * n_ : 0));
+  const double* sums = complex ? copy.data() : matrix_;
+  const double weight = sums[0];
   for (std::size_t i = 0; i < n_; ++i) {
-    matrix_[i * n_ + i] /= matrix_[i * n_ + i];
-    for (std::size_t j = i + 1; j < n_; ++j) {
-      const double real = matrix_[i * n_ + j] / weight;
-      const double imaginary = matrix_[j * n_ + i] / weight;
+    for (std::size_t j = i; j < n_; ++j) {
+      const double real = sums[i * n_ + j] / (i == j ? sums[i * n_ + i] : weight);
+      const double imaginary = i == j ? 0 : -sums[j * n_ + i] / weight;
       const double size = std::sqrt(real * real + imaginary * imaginary);
-      matrix_[i * n_ + j] = matrix_[j * n_ + i] = size > 1 ? 1 : size;
+      if (!complex) {
+        matrix_[i * n_ + j] = matrix_[j * n_ + i] = size > 1 ? 1 : size;
+        continue;
+      }
+      const double scale = size > 1 ? 1 / size : 1;
+      matrix_[2 * (i * n_ + j)] = matrix_[2 * (j * n_ + i)] = scale * real;
+      matrix_[2 * (j * n_ + i) + 1] = -scale * imaginary;
+      matrix_[2 * (i * n_ + j) + 1] = scale * imaginary;
     }
   }
 }

@@ -23,8 +23,9 @@ class PairSums {
   [[nodiscard]] double* phases() const;
   void add(double weight);
   void flush();
-  /// Turns the sums into the magnitudes of the means.
-  void finish();
+  /// Turns the sums into the magnitudes of the means, or into the `complex` means, for which the
+  /// matrix must have twice the room.
+  void finish(bool complex);
 
  private:
   Team team_;

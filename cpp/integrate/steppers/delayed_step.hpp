@@ -2,8 +2,9 @@
 // the guess of itself that its short delays have read.
 #pragma once
 
+#include "integrate/history/history.hpp"
 #include "integrate/steppers/step.hpp"
-#include "model/delay.hpp"
+#include "model/terms/delay.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -12,10 +13,10 @@ KURASYNC_INLINE Vec top_speed(const Extremes& at) { return max(-at.slowest, at.f
 
 /// Whether attempt number `tries` must be repeated as it is. If that leads nowhere, or the step
 /// turns too far to be recorded, its error is raised so that an adaptive step is shortened.
-template <class Layout, class State>
-KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, const Method& method, Vec h,
-                                         int tries, Extremes& extremes,
-                                         DenseOutput<State>& inside) {
+template <class Layout>
+KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, History& history,
+                                         const Method& method, Vec h, int tries, Extremes& extremes,
+                                         DenseOutput& dense) {
   const bool adaptive = method.dt == 0;
   const int most_tries = adaptive ? 6 : 30;
   const double refusal = 30 * method.tol;
@@ -27,9 +28,9 @@ KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, const Method&
     return false;
   }
   for (size_t node = 1; node <= past_degree; ++node) {
-    delay.record(node, inside.states(1, splat(past_node(node)), false));
+    delay.record(node, dense.states(1, splat(past_node(node)), false));
   }
-  if (delay.past().settle() <= (adaptive ? std::fmax(method.tol, 1e-14) : 1e-13)) return false;
+  if (history.settle() <= (adaptive ? std::fmax(method.tol, 1e-14) : 1e-13)) return false;
   if (tries < most_tries) return true;
   if (adaptive) extremes.error = splat(refusal);
   return false;

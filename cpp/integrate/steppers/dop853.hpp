@@ -32,7 +32,7 @@ class Dop853 {
   using View = typename Equations::View;
   static constexpr bool stochastic = false;
   /// It is stable to 5.9 in every direction of the left half plane.
-  static constexpr StepperTraits traits{Scheme::dop853, 8, 12, 3, 2, false};
+  static constexpr SchemeTraits traits{Scheme::dop853, 8, 12, 3, 2, false};
   static constexpr size_t slots = dop853::slots;
 
   Dop853(Equations& equations, const Problem& /*problem*/)
@@ -45,7 +45,7 @@ class Dop853 {
 
   [[nodiscard]] State* state() const { return y_; }
 
-  StepReport start(Mask fresh, Vec t) { return first_slope(equations_, fresh, t, y_, k_[0]); }
+  StepReport start(Mask fresh, Vec t) { return first_rhs(equations_, fresh, t, y_, k_[0]); }
 
   StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
@@ -226,17 +226,18 @@ class Dop853 {
 
   /// The fifth-order estimate, lowered by as much as it lies below a tenth of the third-order one.
   Vec error(Vec h) {
+    const auto body = [&](size_t begin, size_t end) KURASYNC_LAMBDA {
+      const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
+      const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
+      const auto response = equations_.view().response;
+      Estimates found{};
+      for (size_t i = begin; i < end; ++i) {
+        found = merge(found, {response.radians(fifth(i)), response.radians(third(i))});
+      }
+      return found;
+    };
     const Estimates largest =
-        equations_.layout().reduce([&](size_t begin, size_t end) KURASYNC_LAMBDA {
-          const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
-          const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
-          const auto response = equations_.view().response;
-          Estimates found{};
-          for (size_t i = begin; i < end; ++i) {
-            found = merge(found, {response.radians(fifth(i)), response.radians(third(i))});
-          }
-          return found;
-        });
+        reduce_state(equations_, body, [](Estimates a, Estimates b) { return merge(a, b); });
     const Vec square = (h * largest.fifth) * (h * largest.fifth);
     const Vec tenth = 0.1 * h * largest.third;
     return square / sqrt(mul_add(tenth, tenth, square) + 0x1p-1022);

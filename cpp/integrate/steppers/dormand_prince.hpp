@@ -19,7 +19,7 @@ class DormandPrince {
   using State = typename Equations::State;
   using View = typename Equations::View;
   static constexpr bool stochastic = false;
-  static constexpr StepperTraits traits{Scheme::rk45, 5, 6, 0, 1, true};
+  static constexpr SchemeTraits traits{Scheme::rk45, 5, 6, 0, 1, true};
 
   DormandPrince(Equations& equations, const Problem& /*problem*/)
       : equations_(equations), y_(equations.layout().template take_zeroed<State>()) {
@@ -30,7 +30,7 @@ class DormandPrince {
   [[nodiscard]] State* state() const { return y_; }
 
   /// Prepares the systems in `fresh`, whose state has been set.
-  StepReport start(Mask fresh, Vec t) { return first_slope(equations_, fresh, t, y_, k_[0]); }
+  StepReport start(Mask fresh, Vec t) { return first_rhs(equations_, fresh, t, y_, k_[0]); }
 
   KURASYNC_INLINE StepReport attempt(const StepRequest& request) {
     const Vec h = request.h;
@@ -58,10 +58,10 @@ class DormandPrince {
 
   /// The integral of r is one more component of the state, with an error estimate of its own. That
   /// holds where r is smooth, which it is not near zero.
-  [[nodiscard]] KURASYNC_INLINE StageMean stage_mean(const Span& step) const {
+  [[nodiscard]] KURASYNC_INLINE StepMean mean_of_r(const Step& step) const {
     constexpr double widest_ratio = 1.6;
-    constexpr double longest_turn = 2;
-    StageMean mean{};
+    constexpr double widest_angle = 2;
+    StepMean mean{};
     Vec error = tableau::error[6] * (step.r_end - step.r_start);
     Vec least = min(step.r_start, step.r_end);
     Vec most = max(step.r_start, step.r_end);
@@ -73,7 +73,7 @@ class DormandPrince {
       least = min(least, inner_r_[j]);
       most = max(most, inner_r_[j]);
     }
-    const Mask smooth = (most <= widest_ratio * least) & (step.turn <= longest_turn);
+    const Mask smooth = (most <= widest_ratio * least) & (step.relative_angle <= widest_angle);
     mean.error = select(smooth, abs(error), splat(infinity));
     return mean;
   }
@@ -103,8 +103,8 @@ class DormandPrince {
     State* k[5];
 
     KURASYNC_INLINE void look_ahead(const State* y, size_t i, size_t slopes) const {
-      prefetch<Layout>(y + i);
-      for (size_t j = 0; j < slopes; ++j) prefetch<Layout>(k[j] + i);
+      prefetch<Equations::prefetches>(y + i);
+      for (size_t j = 0; j < slopes; ++j) prefetch<Equations::prefetches>(k[j] + i);
     }
   };
 

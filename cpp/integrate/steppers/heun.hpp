@@ -10,10 +10,10 @@ class Heun : public Stochastic<EquationsType> {
  public:
   using Stochastic<EquationsType>::Stochastic;
   using View = typename EquationsType::View;
-  static constexpr StepperTraits traits{Scheme::heun, 2, 2, 0, 1, true};
+  static constexpr SchemeTraits traits{Scheme::heun, 2, 2, 0, 1, true};
 
   StepReport attempt(const StepRequest& request) {
-    const auto impulse = this->noise_.draw(request.h, request.steps_done, request.member);
+    const auto impulse = this->noise_.draw(request.h, request.steps_done);
     this->equations_.evaluate(
         request.end(), [y = this->y_, next = this->next_, first = this->slope_, impulse,
                         h = request.h](size_t i, const View& view) KURASYNC_LAMBDA {

@@ -20,7 +20,7 @@ class Rodas {
   using View = typename Equations::View;
   static constexpr bool stochastic = false;
   /// No step is too long to be stable.
-  static constexpr StepperTraits traits{Scheme::rodas, 5, rodas::stages + 1, 0, 0x1p200, false};
+  static constexpr SchemeTraits traits{Scheme::rodas, 5, rodas::stages + 1, 0, 0x1p200, false};
 
   Rodas(Equations& equations, const Problem& problem)
       : equations_(equations),
@@ -37,14 +37,14 @@ class Rodas {
 
   [[nodiscard]] State* state() const { return y_; }
 
-  void load(Frame frame) {
-    matrix_.load(frame);
-    drive_speed_ = (problem_.model.drive.frequency - frame.pivot) - frame.shift;
+  void start_member(const Frame& frame) {
+    matrix_.start_member(frame);
+    drive_speed_ = forcing_frequency_in(problem_.model, frame);
     ceiling_ = opening_ = infinity;
   }
 
   StepReport start(Mask fresh, Vec t) {
-    const StepReport report = first_slope(equations_, fresh, t, y_, slope_);
+    const StepReport report = first_rhs(equations_, fresh, t, y_, slope_);
     speeds_ = report.extremes;
     opens_ = lane(t, 0) > problem_.output.t_start;
     return report;
@@ -133,7 +133,7 @@ class Rodas {
 
   /// The frequency of the step's own frame.
   [[nodiscard]] Vec spin() const {
-    if (problem_.model.drive.strength != nullptr) return splat(drive_speed_);
+    if (!problem_.model.symmetries.shift) return splat(drive_speed_);
     return 0.5 * speeds_.slowest + 0.5 * speeds_.fastest;
   }
 
@@ -146,7 +146,7 @@ class Rodas {
   [[nodiscard]] Vec caution(const Extremes& change) const {
     constexpr double share = 1e-3;
     constexpr double least_error = 1e-8;
-    const bool driven = problem_.model.drive.strength != nullptr;
+    const bool driven = !problem_.model.symmetries.shift;
     const Vec size =
         driven ? max(change.fastest, -change.slowest) : change.fastest - change.slowest;
     return max(splat(1), problem_.method.tol / max(share * size, splat(least_error)));
@@ -159,17 +159,10 @@ class Rodas {
     return report;
   }
 
-  Vec coupling_factor([[maybe_unused]] const Moment& now) {
-    if constexpr (Equations::Field::takes_time) {
-      return equations_.field().schedule().coupling_factor(now);
-    }
-    return splat(1);
-  }
-
   bool factorise(const StepRequest& request) {
     const Moment now = request.at(0);
-    const Vec scale = h_ * coupling_factor(now);
-    const SinCos turn = equations_.turn();
+    const Vec scale = h_ * equations_.coupling().strength(now);
+    const SinCos turn = equations_.coupling().lag();
     matrix_.linearise([y = y_](size_t i) KURASYNC_LAMBDA { return phase_of(y[i]); },
                       {scale * turn.sin, scale * turn.cos}, now, h_);
     return matrix_.resolves_growth() && matrix_.factorise(rodas::gamma);
@@ -178,7 +171,7 @@ class Rodas {
   /// h^2 df/dt. A difference is exact, since a schedule is linear in time within a step.
   void find_trend(const StepRequest& request) {
     trending_ = trend_ != nullptr && lane(request.t, 0) < problem_.model.schedule.settled;
-    if constexpr (Equations::Field::takes_time) {
+    if constexpr (Equations::general) {
       if (!trending_) return;
       layout_.for_blocks([&](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) at_[i] = turned(y_[i], turn_);

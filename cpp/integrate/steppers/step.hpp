@@ -1,4 +1,4 @@
-// What the driver and a stepper tell each other.
+// The description of one step, for the schemes that take it and the callbacks that are shown it.
 #pragma once
 
 #include "integrate/problem.hpp"
@@ -7,23 +7,22 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-struct StepperTraits {
+struct SchemeTraits {
   Scheme scheme;
   int order;
-  /// Evaluations in every step, and further ones in a step that is interpolated. A stepper with
+  /// Evaluations in every step, and further ones in a step that is interpolated. A scheme with
   /// those has prepare_interpolant(h).
   int evaluations, evaluations_to_interpolate;
   /// The longest step, in units of stable_step.
   double stride;
-  /// Whether it has stage_mean(span).
-  bool has_stage_mean;
+  /// Whether it has mean_of_r(step).
+  bool has_mean_of_r;
 };
 
 struct StepRequest {
   Vec t, t_next, h;
-  /// The steps that each system has behind it, and the second half of its random key.
+  /// The steps that each system has taken so far.
   Vec steps_done;
-  Bits member;
   /// Whether the step may be interpolated, and whether its mean r is wanted.
   bool dense, average;
 
@@ -37,28 +36,37 @@ struct StepReport {
   SinCos order;
 };
 
-/// A step that has passed.
-struct Span {
-  Vec t, t_next, h;
-  Vec r_start, r_end;
-  /// About the largest angle by which two oscillators turn against each other in it.
-  Vec turn;
-};
-
-/// The means over a step of r - r_start and of its square, and the error of the first.
-struct StageMean {
+/// The means over a step of r - r_start and of its square, and the error of the first. An infinite
+/// error stands for means that are not known.
+struct StepMean {
   Vec rise, squared_rise, error;
 };
 
-/// The inside of a step that has passed, for its observers. A fraction of 0 is its start.
-template <class State>
+/// A step that has been attempted.
+struct Step {
+  Vec t, t_next, h;
+  /// The systems whose error was small enough, and those for which no step size can go on.
+  Mask accepted;
+  LaneSet broken;
+
+  // The rest is set only if an observer follows r.
+  Vec r_start, r_end;
+  /// About the largest angle by which the difference of two phases changes in the step.
+  Vec relative_angle;
+  /// Those three may leave out a fast ripple of r, up to this size. DenseOutput has it.
+  double ripple;
+  StepMean mean;
+};
+
+/// The solution inside an accepted step. A fraction of 0 is its start.
 class DenseOutput {
  public:
   /// The mean sine and cosine, for the systems in `wanted` at least.
   virtual SinCos order(LaneSet wanted, Vec fraction) = 0;
-  /// The states, valid until the next call. `with_rates` completes the velocities of oscillators
-  /// without inertia.
-  virtual const State* states(LaneSet wanted, Vec fraction, bool with_rates) = 0;
+  /// The states, valid until the next call. Only `with_velocities` are those fit for users.
+  virtual States states(LaneSet wanted, Vec fraction, bool with_velocities) = 0;
+  /// Adds the ripple to the step's description.
+  virtual void include_ripple(Step& /*step*/) {}
 
  protected:
   ~DenseOutput() = default;
@@ -73,7 +81,10 @@ KURASYNC_INLINE void advance(Layout& layout, Mask accepted, State*& current, Sta
     current = next;
     next = spare;
   } else {
-    for (size_t i = 0; i < layout.size(); ++i) current[i] = select(accepted, next[i], current[i]);
+    State* to = current;
+    const State* from = next;
+    for (size_t i = 0, end = layout.state_size(); i < end; ++i)
+      to[i] = select(accepted, from[i], to[i]);
   }
 }
 

@@ -7,10 +7,10 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class Stepper>
+template <class Formula>
 class StepControl {
  public:
-  using Layout = typename Stepper::Layout;
+  using Layout = typename Formula::Layout;
 
   explicit StepControl(const Problem& problem)
       : method_(problem.method),
@@ -21,23 +21,22 @@ class StepControl {
                          : 1) {}
 
   [[nodiscard]] bool adaptive() const { return method_.dt == 0; }
-  [[nodiscard]] Vec stable() const { return longest_ * (1 / Stepper::traits.stride); }
 
-  void load(size_t system, double stable) {
-    assign<Layout>(longest_, system, splat(stable * Stepper::traits.stride));
+  void start_member(size_t system, double stable) {
+    assign<Layout>(longest_, system, splat(stable * Formula::traits.stride));
     assign<Layout>(growth_limit_, system, splat(max_growth));
   }
 
   /// Chooses a first step from the spread of the frequencies.
   void start(Mask fresh, const Extremes& at) {
-    const Vec rate = (at.fastest - at.slowest) + 2.5 / stable();
+    const Vec rate = (at.fastest - at.slowest) + 2.5 / (longest_ * (1 / Formula::traits.stride));
     const Vec scale = inverse_root(splat(inverse_tol_));
     h_ = select(fresh, min(longest_, 4.0 * scale / rate), h_);
   }
 
   /// The size of the next adaptive step.
   [[nodiscard]] Vec size() const { return h_; }
-  KURASYNC_INLINE void shorten(Vec most) { h_ = min(most, h_); }
+  KURASYNC_INLINE void limit_step_size(Vec most) { h_ = min(most, h_); }
   void resize(size_t system, double h) { assign<Layout>(h_, system, min(splat(h), longest_)); }
 
   /// The time at which the next step ends. It does not pass `limit`.
@@ -62,7 +61,7 @@ class StepControl {
   /// Under a mean field the error allowed is tol r. A small r can grow exponentially, and errors
   /// grow with it: for a tenth more steps, this makes the final error 10 to 30 times smaller at
   /// n = 1e4. Random phases have r near 1 / sqrt(n), which serves as the floor.
-  KURASYNC_INLINE Mask judge(Vec h, const StepReport& report, Mask clipped) {
+  KURASYNC_INLINE Mask accept_step(Vec h, const StepReport& report, Mask clipped) {
     const Vec error = report.extremes.error;
     if (!adaptive()) return error < infinity;
     const Vec ratio = error * (inverse_tol_ / max(magnitude(report.order), splat(least_share_)));
@@ -78,7 +77,7 @@ class StepControl {
   }
 
  private:
-  static constexpr bool eighth_order = Stepper::traits.order == 8;
+  static constexpr bool eighth_order = Formula::traits.order == 8;
 
   /// The factor on the step that changes its error by 1 / ratio.
   static KURASYNC_INLINE Vec inverse_root(Vec ratio) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "integrate/steppers/step.hpp"
-#include "model/noise.hpp"
+#include "model/terms/noise.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -14,21 +14,23 @@ class Stochastic {
   using State = typename Equations::State;
   static constexpr bool stochastic = true;
 
-  Stochastic(Equations& equations, const Problem& problem)
+  Stochastic(Equations& equations, const Problem& /*problem*/)
       : equations_(equations),
         y_(equations.layout().template take_zeroed<State>()),
         next_(equations.layout().template take<State>()),
         slope_(equations.layout().template take<State>()),
-        noise_(equations.layout(), problem) {}
+        noise_(equations.layout()) {}
 
   [[nodiscard]] State* state() const { return y_; }
 
+  void start_member(size_t system, const Problem& problem) {
+    const Start& own = problem.start;
+    noise_.start_member(system, problem.model, own.seed, own.stream, own.noise_steps);
+  }
+
   /// The equations keep the slope between steps, so this must follow any other use of them, and
   /// every change of the state.
-  StepReport start(Mask /*fresh*/, Vec t) {
-    noise_.restart();
-    return report(equations_.move_to(y_, {t, Vec{}}));
-  }
+  StepReport start(Mask /*fresh*/, Vec t) { return report(equations_.move_to(y_, {t, Vec{}})); }
 
   [[nodiscard]] auto interpolant(Vec /*h*/, Vec fraction) const {
     return [y = y_, next = next_, fraction](size_t i)
@@ -36,7 +38,7 @@ class Stochastic {
   }
 
   /// The trapezoidal rule. The inside of a step knows nothing more.
-  [[nodiscard]] static KURASYNC_INLINE StageMean stage_mean(const Span& step) {
+  [[nodiscard]] static KURASYNC_INLINE StepMean mean_of_r(const Step& step) {
     const Vec rise = step.r_end - step.r_start;
     return {0.5 * rise, 0.5 * rise * rise, Vec{}};
   }

@@ -7,7 +7,8 @@
 
 #include "integrate/stiff/mean_laplacian.hpp"
 #include "integrate/stiff/network_laplacian.hpp"
-#include "model/drive.hpp"
+#include "model/term.hpp"
+#include "simd/phasor.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -29,22 +30,27 @@ class StageMatrix {
   };
 
   StageMatrix(const Team& team, SimdOverNodes& layout, const Problem& problem)
-      : drive_(layout, problem),
+      : team_(team),
         layout_(layout),
         model_(problem.model),
         pairs_(layout.take<SinCos>()),
-        inertia_(scaled(model_.inertia, 0)),
-        damping_(scaled(model_.damping, 1)),
+        inertia_(layout.take()),
+        damping_(layout.take()),
         anchor_(layout.take_zeroed()),
         diagonal_(layout.take()),
         mean_(layout, pairs_),
-        network_(model_.graph == nullptr ? nullptr : make_network_laplacian(team, model_)) {}
+        network_(nullptr) {}
   ~StageMatrix() { delete network_; }
   StageMatrix(const StageMatrix&) = delete;
   StageMatrix& operator=(const StageMatrix&) = delete;
 
-  void load(Frame frame) {
-    drive_.load(0, frame);
+  void start_member(const Frame& frame) {
+    frame_ = frame;
+    scale_rows(model_.inertia, 0, inertia_);
+    scale_rows(model_.damping, 1, damping_);
+    delete network_;
+    network_ = nullptr;
+    if (model_.graph != nullptr) network_ = make_network_laplacian(team_, model_);
     if (network_ != nullptr) network_->forget();
   }
 
@@ -68,7 +74,10 @@ class StageMatrix {
       network_->linearise(reinterpret_cast<const double*>(pairs_), lane(turn.sin, 0),
                           lane(turn.cos, 0));
     }
-    if (drive_.present()) linearise_drive(at);
+    if (model_.n_terms > 0) {
+      for (size_t i = 0; i < layout_.size(); ++i) diagonal_[i] = phase(i);
+      linearise_terms(at);
+    }
   }
 
   /// Whether no disturbance grows by more than a factor of e in the step. A longer step would damp
@@ -108,19 +117,19 @@ class StageMatrix {
     return model_.graph == nullptr ? splat(1) : layout_.read(model_.graph->row_scale, i);
   }
 
-  Vec* scaled(const double* given, double usual) {
-    Vec* array = layout_.take();
+  void scale_rows(const double* given, double usual, Vec* array) {
     for (size_t i = 0; i < layout_.size(); ++i) {
       array[i] = (given == nullptr ? splat(usual) : layout_.read(given, i)) / row_scale(i);
     }
-    return array;
   }
 
-  KURASYNC_NOINLINE void linearise_drive(const Moment& at) {
-    const SinCos phasor = drive_.phasor(at);
+  KURASYNC_NOINLINE void linearise_terms(const Moment& at) {
     for (size_t i = 0; i < layout_.size(); ++i) anchor_[i] = Vec{};
-    drive_.add(layout_, {phasor.cos, -phasor.sin}, {pairs_, network_ != nullptr}, anchor_);
-    for (size_t i = 0; i < layout_.size(); ++i) anchor_[i] *= h_ / row_scale(i);
+    add_diagonal_of_terms(
+        model_, {values(diagonal_), 0, forcing_angle(model_, frame_, lane(at.t + at.offset, 0))},
+        values(anchor_));
+    fill_spare_lanes(anchor_);
+    for (size_t i = 0; i < layout_.size(); ++i) anchor_[i] *= -h_ / row_scale(i);
   }
 
   void set_diagonal(double gamma) {
@@ -155,7 +164,8 @@ class StageMatrix {
   }
 
   Vec h_{}, gamma_{}, rate_{};
-  DriveTerm<SimdOverNodes> drive_;
+  Team team_;
+  Frame frame_{};
   SimdOverNodes& layout_;
   const Model& model_;
   SinCos* pairs_;

@@ -10,28 +10,22 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+from .._inputs.batches import Shape
 from .._inputs.model import HISTORIES
 from .._results.failure import IntegrationError
 from .._results.loading import load
 from .._results.runs import Sweep, Trajectory
+from .._simulation.call import DEFAULT_MAX_STEPS, DEFAULT_TOL
 from .._simulation.memory import OutputTooLarge
-from .._simulation.method import DEFAULT_MAX_STEPS, DEFAULT_TOL, METHODS
+from .._simulation.method import METHODS
 from .forcing import add_forcing_options, forcing_keywords
-from .system import (
-    System,
-    add_system_options,
-    check_outputs,
-    number_or_file,
-    number_or_matrix,
-    read_system,
-)
+from .over import READERS, combinations, over_texts, over_values
+from .system import System, add_system_options, check_outputs, read_system
 
 Outcome = TypeVar("Outcome", Trajectory, Sweep)
 
-_PER_EDGE = ("lag", "delay")
-_PER_OSCILLATOR = ("inertia", "damping", "noise", "theta0", "velocity0")
 #: Any other flag that is named like a keyword of the call is passed on as it is.
-_SPECIAL = frozenset({"omega", "network", "drive", "start", "couplings"})
+_SPECIAL = frozenset({"omega", "network", "drive", "start", "couplings", "over"})
 _CONNECT_SECONDS = 10
 
 
@@ -59,6 +53,13 @@ def add_integration_options(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="FILE", help="go on from the end of the run in this .npz")
     add_forcing_options(parser)
     add = parser.add_argument_group("the run").add_argument
+    add(
+        "--over",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="run at each value of a flag, as in lag=0:1:11 or delay=1,2; may be repeated",
+    )
     add("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: auto)")
     add("--t-end", type=float, default=100.0, metavar="T", help="its end (default: 100)")
     add("--runs", type=count, help="the number of random starts")
@@ -93,7 +94,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 def _earlier_run(path: str) -> Trajectory:
     run = load(path)
-    if not isinstance(run, Trajectory) or run.final.ndim > 1 + bool(run._settings["runs"]):
+    own_axes = 1 + len(run.over) + bool(run._settings["runs"])
+    if not isinstance(run, Trajectory) or run.final.ndim > own_axes:
         raise ValueError(
             f"{path} holds a sweep or a batch, but --start needs the run of one system"
         )
@@ -103,8 +105,7 @@ def _earlier_run(path: str) -> Trajectory:
 def _keywords(args: argparse.Namespace, system: System, call: Callable[..., Any]) -> dict[str, Any]:
     names = inspect.signature(call).parameters.keys() - _SPECIAL
     keywords = {name: value for name, value in vars(args).items() if name in names}
-    keywords |= {n: number_or_matrix(args, keywords[n], n, system) for n in _PER_EDGE}
-    keywords |= {n: number_or_file(args, keywords[n], n, system) for n in _PER_OSCILLATOR}
+    keywords |= {name: read(args, keywords[name], name, system) for name, read in READERS.items()}
     keywords |= {"omega": system.omega, "network": system.network}
     if args.start is not None:
         keywords["start"] = _earlier_run(args.start)
@@ -120,16 +121,24 @@ def integrate(
     args: argparse.Namespace,
     call: Callable[..., Outcome],
     complete: Callable[[dict[str, Any]], None],
-    describe: Callable[[Outcome], str],
+    describe: Callable[[Outcome, Shape], str],
     draw: Callable[[Outcome], Any],
 ) -> None:
     """Makes the call with the keywords of the flags, which `complete` may change.
 
     If a member fails, what there is is still saved.
     """
-    check_outputs(args)
+    texts = over_texts(args)
+    files = ",".join(texts.values()).split(",")
+    check_outputs(argparse.Namespace(**vars(args), **{f"over {k}": f for k, f in enumerate(files)}))
+    parameters = len(texts) + ("couplings" in args)
+    if args.plot is not None and parameters > 2:
+        raise ValueError(f"--plot draws one or two parameters, but this call varies {parameters}")
     system = read_system(args)
     keywords = _keywords(args, system, call)
+    keywords["over"] = {name: over_values(args, name, text, system) for name, text in texts.items()}
+    if "start" in keywords and not keywords["start"].over.keys() <= texts.keys():
+        raise ValueError(f"{args.start} was run with --over, so give the same --over again")
     complete(keywords)
     failure = None
     try:
@@ -142,9 +151,14 @@ def integrate(
     if args.out is not None:
         result.save(args.out, labels=system.labels)
     if args.plot is not None:
-        from .._drawing.style import save_figure
+        from .. import plot
+        from .._drawing.style import panels, save_figure
 
-        save_figure(draw(result), args.plot)
-    print(describe(result))
+        if parameters == 2:
+            figure, (ax,) = panels(1, 1, 7, 5)
+            plot.plane(result, ax=ax)
+        save_figure(figure if parameters == 2 else draw(result), args.plot)
+    for index, words in combinations(result.over, texts):
+        print("\n".join(words + line for line in describe(result, index).splitlines()))
     if failure is not None:
         raise failure

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.batches import Shape
 from .._inputs.numbers import positive, whole
 from .._results.runs import Trajectory
 from .._simulation.memory import require_room
@@ -23,13 +24,14 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_integration_options(parser)
 
 
-def _describe(run: Trajectory) -> str:
-    r = np.abs(order_parameter(run.final))
-    n, steps = run.final.shape[-1], np.sum(run.n_steps)
+def _describe(run: Trajectory, index: Shape) -> str:
+    r = np.abs(order_parameter(run.final[index]))
+    locked, t_stop, steps = (np.asarray(x)[index] for x in (run.locked, run.t_stop, run.n_steps))
+    n, steps = run.final.shape[-1], steps.sum()
     if r.ndim == 0:
-        outcome = f"{'locked' if run.locked else 'not locked'} at t = {run.t_stop:.6g}, r = {r:.6g}"
+        outcome = f"{'locked' if locked else 'not locked'} at t = {t_stop:.6g}, r = {r:.6g}"
     else:
-        outcome = f"{np.sum(run.locked)} of {r.size} runs locked, mean final r = {r.mean():.6g}"
+        outcome = f"{locked.sum()} of {r.size} runs locked, mean final r = {r.mean():.6g}"
     return f"{n} oscillators: {outcome} ({steps} steps, seed {run.seed})"
 
 
@@ -51,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     require_room(3 * samples, "use fewer --samples")
 
     def complete(keywords: dict[str, Any]) -> None:
-        if "coupling" not in keywords:
+        if keywords.setdefault("coupling") is None and "coupling" not in keywords["over"]:
             raise ValueError("the following arguments are required: --coupling/-K")
         first = min(np.max(keywords["start"].t_stop), t_end) if "start" in keywords else 0
         keywords["t_eval"] = np.linspace(first, t_end, samples) if samples > 1 else [t_end]

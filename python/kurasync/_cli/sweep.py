@@ -6,14 +6,11 @@ import argparse
 import functools
 from typing import Any
 
-import numpy as np
-
-from .._inputs.numbers import FloatArray, whole
+from .._inputs.batches import Shape
 from .._results.runs import Sweep
-from .._simulation.memory import require_room
 from .._simulation.sweep import sweep
-from .run_options import add_integration_options, count, integrate
-from .system import number_list
+from .over import range_or_list
+from .run_options import add_integration_options, integrate
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -31,27 +28,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_integration_options(parser)
 
 
-def _couplings(text: str) -> FloatArray:
-    if ":" not in text:
-        return number_list("--couplings", text)
-    try:
-        start, stop, length = text.split(":")
-        ends, size = number_list("--couplings", f"{start},{stop}"), whole("COUNT", count(length))
-        first, last = ends
-    except ValueError:
-        raise ValueError(
-            f"--couplings must be START:STOP:COUNT, such as 0:6:61, not {text!r}"
-        ) from None
-    require_room(8 * size, "use fewer --couplings")
-    return np.linspace(first, last, size)
-
-
-def _describe(result: Sweep, metastability: bool) -> str:
-    columns = (result.couplings, result.r_mean, result.r_std, result.locked.mean(axis=-1))
+def _describe(result: Sweep, index: Shape, metastability: bool) -> str:
+    locked = result.locked[index].mean(axis=-1)
+    columns = (result.couplings, result.r_mean[index], result.r_std[index], locked)
     lines = [f"{'coupling':>12}{'mean r':>12}{'std r':>12}{'locked':>9}"]
     lines += [f"{k:12.6g}{r:12.6f}{s:12.6f}{f:9.1%}" for k, r, s, f in zip(*columns, strict=True)]
     if metastability and result.metastability is not None:
-        cells = ["metastability", *(f"{m:.6f}" for m in result.metastability.mean(axis=-1))]
+        cells = ["metastability", *(f"{m:.6f}" for m in result.metastability[index].mean(axis=-1))]
         lines = [f"{line}{cell:>15}" for line, cell in zip(lines, cells, strict=True)]
     return "\n".join([*lines, f"{result.r.shape[-1]} run(s) at each coupling, seed {result.seed}"])
 
@@ -66,7 +49,7 @@ def _draw(result: Sweep) -> Any:
 
 
 def run(args: argparse.Namespace) -> None:
-    couplings = _couplings(args.couplings)
+    couplings = range_or_list("--couplings", args.couplings)
     if args.phase_locking and not (args.out or "").lower().endswith(".npz"):
         raise ValueError("--phase-locking needs --out FILE.npz, which holds the matrices")
 

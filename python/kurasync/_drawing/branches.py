@@ -145,7 +145,7 @@ def _directions(result: Sweep) -> Iterator[tuple[str, str, Any]]:
 
 def _system_names(result: Sweep) -> list[str]:
     """What the legend adds for each system of a batch: its values of `over`, or its number."""
-    over, count = getattr(result, "over", {}), result.r_mean[..., 0].size
+    over, count = result.over, result.r_mean[..., 0].size
     words = [[f", {key} = {v}" for v in value_names(values)] for key, values in over.items()]
     names = list(map("".join, product(*words)))
     rest = count // len(names)
@@ -188,7 +188,7 @@ def sweep(
         ax.fill_between(k, mean - spread, mean + spread, color=colour, alpha=0.15, linewidth=0)
     if drawn:  # the theory of an earlier sweep may have fixed a narrower range
         ax.autoscale(axis="x", tight=True)
-    elif theory and not getattr(result, "over", {}) and _has_theory(result._settings):
+    elif theory and not result.over and _has_theory(result._settings):
         _draw_theory(ax, result._settings, result.couplings)
     ax.set(xlabel=K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
     ax.legend(fontsize="small")

@@ -84,11 +84,4 @@ def one_run(run: Trajectory, member: Member) -> tuple[FloatArray, ...]:
     if run.theta is None:
         raise ValueError("run has no phases to plot: simulate with store_phases=True")
     index = member_index(run.r.shape[:-1], member)
-    omega = run._settings["omega"]
-    omega = omega if run._settings["runs"] is None else omega[..., None, :]
-    return (
-        run.theta[index],
-        run.r[index],
-        run.psi[index],
-        np.broadcast_to(omega, run.final.shape)[index],
-    )
+    return run.theta[index], run.r[index], run.psi[index], run._parameters_at(index)[0]

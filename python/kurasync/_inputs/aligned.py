@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .adjacency import entry_rows
+from .adjacency import Compressed, entry_rows, select_nodes
 from .edge_values import EdgeValues
-from .labels import UNLABELLED, InputWarning, Labelled, Labels, is_plain, warn
+from .labels import UNLABELLED, InputWarning, Labelled, Labels, Order, is_plain, warn
 from .matching import Matching, network_for
 from .network import Network, require_nodes
 from .numbers import FloatArray, oscillators, reals, unchecked_reals
@@ -73,10 +72,6 @@ class AlignedInputs:
         """That argument without labels, its last axis in order. None and one number stay."""
         return self._others.get(name)
 
-    def given(self) -> Iterable[str]:
-        """The names of the `others`."""
-        return self._others.keys()
-
     def coupling(self, value: Any) -> FloatArray:
         """Finite, and of any shape. It may be the caller's own array."""
         array = reals("coupling", value)
@@ -87,22 +82,25 @@ class AlignedInputs:
             )
         return array
 
+    def _edge_values(self, name: str, matrix: Any) -> tuple[EdgeValues, Order | None]:
+        """The matrix, and where each oscillator stands in it; None if in its place."""
+        values = EdgeValues(name, matrix, self.n)
+        matching = self._matching or Matching({"omega": None}, self.network)
+        if values.labels is not None:
+            return values, matching.order_of(name, values.labels)
+        if self._given is not None and self._given._columns_were_moved:
+            raise ValueError(
+                f"{name} has no labels, and the adjacency has its columns in another order than "
+                f"its rows: give {name} labels too, or give the adjacency one order"
+            )
+        return values, matching.node_order
+
     def on_edges(self, name: str, matrix: Any) -> FloatArray:
         """A matrix laid out like the adjacency, as one value for each entry of `network`.
 
         Without a network, that is all n * n values, row by row. They are not yet checked.
         """
-        values = EdgeValues(name, matrix, self.n)
-        matching = self._matching or Matching({"omega": None}, self.network)
-        if values.labels is not None:
-            order = matching.order_of(name, values.labels)
-        elif self._given is not None and self._given._columns_were_moved:
-            raise ValueError(
-                f"{name} has no labels, and the adjacency has its columns in another order than "
-                f"its rows: give {name} labels too, or give the adjacency one order"
-            )
-        else:
-            order = matching.node_order
+        values, order = self._edge_values(name, matrix)
         if self.network is None:
             rows, columns = np.ogrid[: self.n, : self.n]
         else:
@@ -110,3 +108,8 @@ class AlignedInputs:
         if order is not None:
             rows, columns = order[rows], order[columns]
         return values.at(rows, columns).ravel()
+
+    def in_order(self, name: str, matrix: Any) -> Compressed:
+        """All finite entries of such a matrix, in the order of the oscillators."""
+        values, order = self._edge_values(name, matrix)
+        return values.finite() if order is None else select_nodes(values.finite(), order)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import Compressed, compress, find_entries, sparse_rows
+from .adjacency import Compressed, compress, find_entries, from_rows, sparse_rows
 from .labels import Labels, split_matrix
 from .network import Network
 from .numbers import FloatArray
@@ -43,3 +43,12 @@ class EdgeValues:
         weights = self._sparse.weights
         entries = find_entries(self._sparse, rows, columns)
         return (entries >= 0).astype(float) if weights is None else np.append(weights, 0)[entries]
+
+    def finite(self) -> Compressed:
+        """Without the values that can stand only where there is no edge."""
+        if self._dense is not None:
+            return compress(np.nan_to_num(self._dense, posinf=0, neginf=0))
+        starts, columns, weights, _ = self._sparse
+        if weights is None:
+            return self._sparse
+        return from_rows(starts, columns, np.nan_to_num(weights, posinf=0, neginf=0))

@@ -1,4 +1,4 @@
-"""What acts on the oscillators from outside: a periodic drive, and parameters on a timetable."""
+"""What acts on the oscillators from outside: a periodic drive, and parameters that change."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ class Drive:
     """
 
     __module__ = "kurasync"  # for pickles, as in Result
+    _EACH = "strength"  # the parameter that has a value for each oscillator
 
     strength: float | FloatArray
     frequency: float
@@ -63,6 +64,9 @@ class Drive:
 
     def __eq__(self, other: object) -> bool:
         return same(vars(self), vars(other)) if isinstance(other, Drive) else NotImplemented
+
+    def _has_effect(self) -> bool:
+        return bool(np.any(self.strength))
 
 
 @dataclass(frozen=True, init=False, eq=False)

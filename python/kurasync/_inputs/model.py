@@ -1,9 +1,13 @@
-"""The terms of the equation, for simulation, `velocity` and the theory alike."""
+"""The keywords that describe the equation, for simulation, `velocity` and the theory alike.
+
+Their checked values go into one dict, which the core reads and which results keep. A term that is
+absent is None there. An array has a value for each oscillator, or for each entry of the network.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +17,13 @@ from .forcing import Drive
 from .labels import Labelled
 from .network import Network
 from .numbers import FloatArray, choice, number, reals, refuse, require_non_negative
-from .record import Record, option, system_option
 
 HISTORIES = ("free", "constant")
 NO_LAG = 0.0
+#: The keywords whose values are objects with the parameters of a term in cpp/model/terms.
+TERMS: dict[str, Any] = {"drive": Drive}
+PER_EDGE = ("lag", "delay")
+PER_OSCILLATOR = ("inertia", "damping", "noise")
 
 
 def _for_each(name: str, array: FloatArray, aligned: AlignedInputs) -> FloatArray:
@@ -28,8 +35,8 @@ def _for_each(name: str, array: FloatArray, aligned: AlignedInputs) -> FloatArra
     return np.full(aligned.n, array)
 
 
-def _amounts(name: str, value: Any, aligned: AlignedInputs) -> FloatArray:
-    return _for_each(name, require_non_negative(name, reals(name, value)), aligned)
+def _amounts(name: str, _: Any, aligned: AlignedInputs) -> FloatArray:
+    return _for_each(name, require_non_negative(name, reals(name, aligned.plain(name))), aligned)
 
 
 def _refuse_edge(
@@ -66,77 +73,61 @@ def _delays(name: str, value: Any, aligned: AlignedInputs) -> float | FloatArray
     return delays
 
 
-def _drive(name: str, drive: Drive, aligned: AlignedInputs) -> dict[str, Any] | None:
-    strength = _for_each("the drive's strength", reals(name, aligned.plain(name)), aligned)
-    if not strength.any():
-        return None
-    return {"strength": strength, "frequency": drive.frequency, "phase": drive.phase}
+def labelled_parameter(name: str, term: Any) -> Labelled | None:
+    """A term's parameter for each oscillator, which AlignedInputs must be given under `name`."""
+    kind = TERMS[name]
+    if not isinstance(term, kind):
+        raise TypeError(f"{name} must be a kurasync.{kind.__name__}, not {type(term).__name__}")
+    return Labelled(getattr(term, kind._EACH), term.labels) if kind._EACH else None
 
 
-def drive_strength(drive: object) -> Labelled:
-    """What AlignedInputs must be given as `drive`."""
-    if not isinstance(drive, Drive):
-        raise TypeError(f"drive must be a kurasync.Drive, not {type(drive).__name__}")
-    return Labelled(drive.strength, drive.labels)
+def parameters_of(name: str, term: Any, aligned: AlignedInputs) -> dict[str, Any]:
+    """The arguments that make the term again, with the oscillators in the order of the call."""
+    parameters = {key: value for key, value in vars(term).items() if key != "labels"}
+    if labelled_parameter(name, term):
+        parameters[term._EACH] = aligned.plain(name)
+    return parameters
 
 
-class Model(Record):
-    """Arrays hold a value for each oscillator, and None stands for a term that is absent."""
+def _term(name: str, term: Any, aligned: AlignedInputs) -> dict[str, Any] | None:
+    parameters = parameters_of(name, term, aligned)
+    if each := term._EACH:
+        parameters[each] = _for_each(f"the {name}'s {each}", reals(name, parameters[each]), aligned)
+    return parameters if term._has_effect() else None
 
-    #: Both are kept apart from their `edge_` arrays; the delay is then the longest of those.
-    lag: float = system_option(NO_LAG, _for_edges)
-    delay: float | None = system_option(None, _delays)
-    history: str = option("free", lambda name, value: choice(name, value, HISTORIES), saved=False)
-    inertia: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
-    #: None is 1 throughout, which inertia never has.
-    damping: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
-    noise: FloatArray | None = system_option(None, _amounts, per_oscillator=True)
-    drive: dict[str, Any] | None = system_option(None, _drive)
 
-    #: None is all-to-all. A lag or a delay for each pair makes it the complete graph.
-    network: Network | None = None
-    #: One value for each entry of the network.
-    edge_lags: FloatArray | None = None
-    edge_delays: FloatArray | None = None
+CHECKS: dict[str, Callable[[str, Any, AlignedInputs], Any]] = {
+    "lag": _for_edges,
+    "delay": _delays,
+    **dict.fromkeys(PER_OSCILLATOR, _amounts),
+    **dict.fromkeys(TERMS, _term),
+}
+MODEL_KEYWORDS = frozenset({"network", "history", *CHECKS})
 
-    @classmethod
-    def of(cls, aligned: AlignedInputs, **options: Any) -> Self:
-        """The options for each oscillator are those that `aligned` was given."""
-        return cls.checked(dict.fromkeys(aligned.given()) | options, aligned)
 
-    @classmethod
-    def checked(cls, given: Mapping[str, Any], aligned: AlignedInputs) -> Self:
-        model = super().checked(given, aligned)
-        model.network = aligned.network
-        if type(model.lag) is not float or model.delay is not None:
-            model._sort_out_edges(aligned.n)
-        if model.inertia is not None or model.damping is not None:
-            model._complete_damping(aligned.n)
-        if model.noise is not None and not model.noise.any():
-            model.noise = None
-        return model
+def model_of(given: Mapping[str, Any], aligned: AlignedInputs) -> dict[str, Any]:
+    """Checks the model's keywords in `given`. `aligned` has those for each oscillator."""
+    model: dict[str, Any] = {"network": aligned.network}
+    for name, value in given.items():
+        if value is not None and name in CHECKS:
+            model[name] = CHECKS[name](name, value, aligned)
+    if aligned.network is None and np.ndarray in map(type, map(model.get, PER_EDGE)):
+        model["network"] = Network(np.ones((aligned.n, aligned.n)))
+    history = choice("history", given["history"], HISTORIES) if "history" in given else "free"
+    if "delay" in model:
+        is_delayed = type(model["delay"]) is not float or model["delay"] > 0
+        model.update({"history": history} if is_delayed else {"delay": None})
+    if "inertia" in model or "damping" in model:
+        model["damping"] = _damping(model.get("inertia"), model.get("damping"), aligned.n)
+    if "noise" in model and not model["noise"].any():
+        model["noise"] = None
+    return model
 
-    def _sort_out_edges(self, n: int) -> None:
-        if isinstance(lags := vars(self)["lag"], np.ndarray):
-            self.lag, self.edge_lags = 0.0, lags
-        if isinstance(delays := vars(self)["delay"], np.ndarray):
-            self.delay, self.edge_delays = float(delays.max()), delays
-        self.delay = self.delay or None
-        if self.network is None and (self.edge_lags is not None or self.edge_delays is not None):
-            self.network = Network(np.ones((n, n)))
 
-    def _complete_damping(self, n: int) -> None:
-        damping = np.ones(n) if self.damping is None else self.damping
-        unbound = (damping == 0) & (self.inertia is None or self.inertia == 0)
-        if unbound.any():
-            refuse("damping", damping, unbound, "positive where there is no inertia")
-        self.damping = None if self.inertia is None and (damping == 1).all() else damping
-
-    def save_given(self, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
-        super().save_given(given, settings)
-        settings.update(network=self.network, damping=self.damping)
-        if self.edge_lags is not None:
-            settings["lag"] = self.edge_lags
-        if self.delay is not None:
-            settings["delay"] = self.delay if self.edge_delays is None else self.edge_delays
-            settings["history"] = self.history
+def _damping(inertia: FloatArray | None, given: FloatArray | None, n: int) -> FloatArray | None:
+    """None stands for 1 throughout, but only where there is no inertia."""
+    if given is None:
+        return np.ones(n)
+    if not given.all() and (unbound := (given == 0) & (inertia is None or inertia == 0)).any():
+        refuse("damping", given, unbound, "positive where there is no inertia")
+    return None if inertia is None and (given == 1).all() else given

@@ -230,6 +230,10 @@ class Network:
         twin._order_in_doubt = False
         return twin
 
+    def _is_all_to_all(self) -> bool:
+        complete = self._graph.weights is None and len(self._graph.columns) == self.n**2
+        return complete and self._normalize != "none"
+
     def _in_order(self, order: Order) -> Network:
         return Network(select_nodes(self._matrix(), order), self._normalize)
 

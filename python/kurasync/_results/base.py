@@ -48,11 +48,12 @@ class Result:
         freeze(self.__dict__.values())
 
     @classmethod
-    def _adopt(cls, values: dict[str, Any]) -> Self:
+    def _adopt(cls, values: dict[str, Any], read_only: bool = False) -> Self:
         """Takes over all its fields at once, in a fraction of the time that `__init__` needs."""
         result = object.__new__(cls)
         object.__setattr__(result, "__dict__", values)
-        freeze(values.values())
+        if not read_only:
+            freeze(values.values())
         return result
 
     def _named(self, labels: tuple[Hashable, ...] | None) -> Self:
@@ -83,12 +84,14 @@ class Result:
         """Return an ``xarray.Dataset`` with a variable for each attribute that is not None.
 
         The oscillators lie along ``oscillator``, with `labels` as its coordinate, and a batch
-        along ``member``, or ``member_0``, ``member_1`` and so on. The arrays are not copied.
+        along ``member``, or ``member_0``, ``member_1`` and so on. An axis of ``over`` has the
+        name of its keyword. The arrays are not copied.
         """
         members = vars(type(self)).items()
         computed = [name for name, item in members if isinstance(item, property | cached_property)]
         names = [name for name in (*self._fields(), *computed) if not name.startswith("_")]
-        return to_dataset({name: getattr(self, name) for name in names}, self._AXES, self.labels)
+        attributes = {name: getattr(self, name) for name in names}
+        return to_dataset(attributes, self._AXES, self.labels, getattr(self, "over", {}))
 
     def _fields(self, *, shown_only: bool = False) -> dict[str, Any]:
         return {
@@ -100,7 +103,10 @@ class Result:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
-        return same(_compared(self._fields()), _compared(other._fields()))
+        mine, theirs = _compared(self._fields()), _compared(other._fields())
+        for values in (mine, theirs):  # what ran counts, and not how it was chosen
+            values.get("_settings", {}).pop("method", None)
+        return same(mine, theirs)
 
     __hash__ = None  # type: ignore[assignment]
 

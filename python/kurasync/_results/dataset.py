@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,16 @@ _LABELLED = (OSCILLATOR, "other")
 _ALONG = {"time": "t", "coupling": "couplings"}
 
 
-def batch_names(axes: int) -> list[str]:
-    return ["member"] if axes == 1 else [f"member_{axis}" for axis in range(axes)]
+def batch_names(axes: int, over: Mapping[str, Any]) -> list[str]:
+    axes -= len(over)
+    return [*over, *(["member"] if axes == 1 else (f"member_{axis}" for axis in range(axes)))]
+
+
+def over_coordinate(values: Any) -> NDArray[Any]:
+    """Numbers and text stand for themselves, and anything else is counted from 0."""
+    if isinstance(values, np.ndarray) or all(isinstance(value, str) for value in values):
+        return np.asarray(values)
+    return np.arange(len(values))
 
 
 def _coordinate(labels: Labels) -> NDArray[Any]:
@@ -38,7 +47,10 @@ def _type_in_files(array: NDArray[Any]) -> Any:
 
 
 def to_dataset(
-    attributes: dict[str, Any], axes: dict[str, tuple[str, ...]], labels: Labels | None
+    attributes: dict[str, Any],
+    axes: dict[str, tuple[str, ...]],
+    labels: Labels | None,
+    over: Mapping[str, Any],
 ) -> Any:
     try:
         import xarray
@@ -50,13 +62,16 @@ def to_dataset(
         if isinstance(value, np.ndarray | np.generic | int | float | complex | str)
     }
     leading = {name: array.ndim - len(axes.get(name, ())) for name, array in arrays.items()}
-    batch = batch_names(max(leading.values()))
+    batch = batch_names(max(leading.values()), over)
     variables = {
         name: ((*batch[len(batch) - leading[name] :], *axes.get(name, ())), array)
         for name, array in arrays.items()
     }
     used = {axis for names, _ in variables.values() for axis in names}
     coordinates = {axis: arrays[name] for axis, name in _ALONG.items() if axis in used}
+    coordinates.update({name: over_coordinate(values) for name, values in over.items()})
+    if "method" in over:  # the axis takes the name
+        variables["methods_used"] = variables.pop("method")
     if labels is not None:
         coordinates.update(
             {axis: _coordinate(labels) for axis in _LABELLED if axis in used | {OSCILLATOR}}

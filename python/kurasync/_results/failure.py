@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from .._inputs.numbers import Bools, FloatArray
+    from .._inputs.numbers import Bools
     from .runs import Sweep, Trajectory
 
 _OUT_OF_STEPS = 1
@@ -55,16 +55,12 @@ def _name_members(failed: Any) -> str:
     return f"{len(where)} of {failed.size} members failed ({listed}); member {names[0]} "
 
 
-def failure(
-    result: Trajectory | Sweep, status: Any, omega: FloatArray, coupling: FloatArray
-) -> IntegrationError:
-    """`omega`, less its last axis, and `coupling` broadcast to the shape of `status`."""
+def failure(result: Trajectory | Sweep, status: Any) -> IntegrationError:
     failed = np.asarray(status) != 0
-    first = np.unravel_index(np.argmax(failed), failed.shape)
-    own = np.broadcast_to(omega, (*failed.shape, omega.shape[-1]))[first]
+    first = tuple(map(int, np.unravel_index(np.argmax(failed), failed.shape)))
+    omega, k = result._parameters_at(first)
     with np.errstate(all="ignore"):
-        spread = np.abs(own - own.mean()).max()
-    k = np.broadcast_to(coupling, failed.shape)[first]
+        spread = np.abs(omega - omega.mean()).max()
     scales = f"the largest |omega - mean| is {spread:.3g} and the coupling is {k:.3g}"
     if np.asarray(status)[first] != _OUT_OF_STEPS:
         remedy = "no step size can go on: rescale omega, coupling and t_end"

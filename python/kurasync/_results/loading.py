@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._files.source import Path
-from .._inputs.adjacency import entry_rows, from_entries
 from .._inputs.labels import OSCILLATOR, Labels
 from .._inputs.network import Network
 from .._inputs.numbers import scalar_if_single
+from .options import NETWORK_PARTS, network_from
 from .runs import Sweep, Trajectory
 from .saving import FORMAT_VERSION, GIVEN, WITHIN
 
@@ -82,20 +82,9 @@ def _take_labels(entries: dict[str, Any]) -> Labels | None:
 
 
 def _take_network(entries: dict[str, Any], n: int, labels: Labels | None) -> Network | None:
-    keys = [f"network_{part}" for part in ("indptr", "indices", "data", "normalize")]
-    if entries.keys().isdisjoint(keys):
+    if not any(f"network_{part}" in entries for part in NETWORK_PARTS):
         return None
-    starts, columns, weights, normalize = map(entries.pop, keys)
-    fits = np.shape(starts) == (n + 1,) and np.shape(columns) == np.shape(weights) == (starts[-1],)
-    if (
-        not fits
-        or starts[0]
-        or (np.diff(starts) < 0).any()
-        or ((columns < 0) | (columns >= n)).any()
-    ):
-        raise ValueError(f"its network is no matrix of {n} rows and columns")
-    matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), weights)
-    return Network(matrix._replace(labels=labels), normalize)
+    return network_from({part: entries.pop(f"network_{part}") for part in NETWORK_PARTS}, n, labels)
 
 
 def _nested(entries: dict[str, Any]) -> dict[str, Any]:
@@ -117,7 +106,7 @@ def _require_shapes(kind: type[Trajectory | Sweep], values: dict[str, Any], n: i
         array = np.asarray(values[name])
         own = zip(reversed(axes), reversed(array.shape), strict=False)
         fits = array.ndim >= len(axes) and all(sizes.setdefault(a, size) == size for a, size in own)
-        if not fits or array.dtype.kind not in "biuf":
+        if not fits or array.dtype.kind not in ("biufc" if name == "phase_locking" else "biuf"):
             raise ValueError(f"{name}, {array.dtype} of shape {array.shape}, does not fit the rest")
 
 
@@ -127,6 +116,7 @@ def _require_past(tables: NDArray[Any], states: tuple[int, ...]) -> None:
     fits = fits and tables.shape[:-2] == states[:-1] and tables.shape[-2] > 2
     if not fits or tables.shape[-1] not in (3, 1 + 2 * states[-1]):
         raise ValueError(f"past, {tables.dtype} of shape {tables.shape}, does not fit the rest")
+    tables = tables[~np.isnan(tables).all(axis=(-2, -1))]  # `over` can give members no delay
     degree, times = tables[..., 0, 1], tables[..., 1:, 0]
     nodes = np.count_nonzero(~np.isnan(times), axis=-1)
     used = np.arange(tables.shape[-2]) <= np.expand_dims(nodes, -1)
@@ -164,7 +154,10 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
     if values.get("_past") is not None:
         _require_past(np.asarray(values["_past"]), values["final"].shape)
     whole = {**kind._defaults(), **values, "_settings": settings}
-    return kind._adopt(kind._completed(whole))._named(labels)
+    result = kind._adopt(kind._completed(whole))._named(labels)
+    if np.shape(result.t_stop)[: len(axes := tuple(map(len, result.over.values())))] != axes:
+        raise ValueError(f"over has {axes} values, which does not fit the rest")
+    return result
 
 
 def load(path: Path) -> Trajectory | Sweep:

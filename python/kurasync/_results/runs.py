@@ -3,21 +3,68 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.batches import Shape
+from .._inputs.forcing import Schedule
 from .._inputs.numbers import Bools, Counts, FloatArray, Floats
 from .base import Result
+from .options import model_options_of, options_of, over_of
 
 _COUNTS = ("locked", "t_stop", "n_steps", "n_rejected", "n_evals")
 _STATES = ("final", "final_velocity")
 
 
 class _Run(Result):
+    _settings: dict[str, Any]
+    seed: int
+
+    @property
+    def over(self) -> Mapping[str, Any]:
+        """For each leading axis that ``over=`` added, its keyword and values; otherwise empty.
+
+        Numbers come as an array, and anything else as a tuple.
+        """
+        return MappingProxyType(over_of(self._settings, self.labels))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of the call, by name: ``simulate(**run.options)`` repeats it.
+
+        A lag or a delay for each edge comes as a `Network`. A result does not keep the run that it
+        continued, so ``start`` is then ``...``, and has to be replaced.
+        """
+        options = options_of(self._settings, self.labels) | self._output_options()
+        return options | {"seed": self.seed} | ({"over": over} if (over := dict(self.over)) else {})
+
+    @property
+    def model_options(self) -> dict[str, Any]:
+        """Those of `options` that give the same equation again, but for omega and the coupling."""
+        return model_options_of(self.options)
+
+    def _output_options(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _parameters_at(self, index: Shape) -> tuple[FloatArray, float]:
+        """The frequencies and the coupling of one run; of a schedule, those at its end."""
+        values = self._settings.copy()
+        for (name, over), k in zip(self.over.items(), index, strict=False):
+            values[name] = over[k].values[-1] if isinstance(over[k], Schedule) else over[k]
+        axes = len(self._settings.get("over", ()))
+        batch, own = np.shape(vars(self)["t_stop"])[axes:], index[axes:]
+        if isinstance(self, Sweep):
+            batch, own, values["coupling"] = batch[:-2], own[:-2], self.couplings[own[-2]]
+        elif self._settings["runs"] is not None:
+            batch, own = batch[:-1], own[:-1]
+        omega = np.broadcast_to(values["omega"], (*batch, self._settings["omega"].shape[-1]))
+        return omega[own], float(np.broadcast_to(values["coupling"], batch)[own])
+
     @classmethod
     def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
         """The first release kept the method among the settings, and only if it was given."""
@@ -81,12 +128,17 @@ class Trajectory(_Run):
     method: str = field(default="", repr=False)
     #: What a delay needs to go on; cpp/integrate/history/prehistory.hpp describes it.
     _past: FloatArray | None = field(default=None, repr=False)
+    #: The velocities with which Verlet's method goes on, which differ from those that it reports.
+    _own_velocity: FloatArray | None = field(default=None, repr=False)
 
     _AXES = {  # noqa: RUF012
         **dict.fromkeys(("t", "r", "psi"), ("time",)),
         **dict.fromkeys(("theta", "velocity"), ("time", "oscillator")),
-        **dict.fromkeys((*_STATES, "mean_frequency"), ("oscillator",)),
+        **dict.fromkeys((*_STATES, "mean_frequency", "_own_velocity"), ("oscillator",)),
     }
+
+    def _output_options(self) -> dict[str, Any]:
+        return {"t_eval": self.t, "store_phases": self.theta is not None}
 
     def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
         """Write everything to an ``.npz``, or the samples to a ``.csv``, atomically.
@@ -114,6 +166,7 @@ class Sweep(_Run):
         The standard deviation of the order parameter over that time.
     phase_locking : (..., M, runs, N, N) array, or None
         With ``phase_locking=True``: abs of the mean of exp(i (theta_j - theta_i)) over that time.
+        With ``"complex"``, that mean itself.
     r_mean, r_std : (..., M) arrays
         The mean and the population standard deviation of ``r`` over the runs.
     final, final_velocity : (..., M, runs, N) arrays, or None
@@ -143,6 +196,12 @@ class Sweep(_Run):
         **dict.fromkeys(_STATES, ("coupling", "run", "oscillator")),
         "phase_locking": ("coupling", "run", "oscillator", "other"),
     }
+
+    def _output_options(self) -> dict[str, Any]:
+        matrices = self.phase_locking
+        pairs = matrices is not None and ("complex" if np.iscomplexobj(matrices) else True)
+        stored = self.final is not None
+        return {"couplings": self.couplings, "store_phases": stored, "phase_locking": pairs}
 
     def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
         """Write everything to an ``.npz``, or a row for each coupling to a ``.csv``, atomically.

@@ -6,6 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ import numpy as np
 from .. import _core
 from .._files.atomic import replacing, suffix_of
 from .._files.source import Path
+from .._inputs.batches import Shape
 from .._inputs.labels import Labels, as_labels
-from .._inputs.network import Network
 from .base import Result
-from .dataset import batch_names
+from .dataset import batch_names, over_coordinate
+from .options import network_entries
+from .runs import Sweep, Trajectory
 
 FORMAT_VERSION = 1
 SUFFIXES = (".npz", ".csv")
@@ -55,16 +58,6 @@ def _label_arrays(labels: Labels) -> dict[str, Any]:
     return {"labels": [str(label) for label in labels], "labels_json": np.bytes_(typed)}
 
 
-def _network_arrays(network: Network) -> dict[str, Any]:
-    matrix = network._matrix()
-    return {
-        "network_indptr": matrix.starts,
-        "network_indices": matrix.columns,
-        "network_data": np.ones(len(matrix.columns)) if matrix.weights is None else matrix.weights,
-        "network_normalize": network.normalize,
-    }
-
-
 def _flattened(entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in entries.items():
         if isinstance(value, dict):
@@ -80,7 +73,7 @@ def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> 
     for name, value in entries.pop("settings").items():
         entries[GIVEN + name if name in entries else name] = value
     if (network := entries.pop("network")) is not None:
-        entries.update(_network_arrays(network))
+        entries.update({f"network_{k}": v for k, v in network_entries(network).items()})
     if labels is not None:
         entries.update(_label_arrays(labels))
     entries["seed"] = np.uint64(entries["seed"])
@@ -90,41 +83,51 @@ def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> 
         np.savez(file, **arrays)
 
 
-def save_trajectory(run: Result, path: Path, labels: Sequence[object] | None) -> None:
+def _members(
+    result: Trajectory | Sweep, batch: Shape
+) -> tuple[list[str], Iterator[tuple[Shape, Any]]]:
+    """The headings of the columns that name a member, and each member's index and cells."""
+    over = result.over
+    cells = [over_coordinate(values).tolist() for values in over.values()]
+    cells += map(range, batch[len(over) :])
+    return batch_names(len(batch), over), zip(np.ndindex(batch), product(*cells), strict=True)
+
+
+def save_trajectory(run: Trajectory, path: Path, labels: Sequence[object] | None) -> None:
     names = _labels(run, labels)
     if suffix_of(path, SUFFIXES) == ".npz":
         _write_npz(run, "trajectory", path, names)
         return
     values = run._fields()
-    *batch, n = values["final"].shape
+    n = run.final.shape[-1]
+    headings, members = _members(run, run.final.shape[:-1])
     stored = [key for key in ("theta", "velocity") if values[key] is not None]
     # The prefix also keeps a spreadsheet from taking a label for a formula.
     each = [f"{key}_{name}" for key in stored for name in names or range(n)]
 
     def rows() -> Iterator[list[object]]:
-        for index in np.ndindex(*batch):
+        for index, cells in members:
             series = [values["t"], *(values[key][index] for key in ("r", "psi", *stored))]
             for row in np.column_stack(series):
-                yield [*index, *row.tolist()]
+                yield [*cells, *row.tolist()]
 
-    write_csv(path, [*batch_names(len(batch)), "t", "r", "psi", *each], rows())
+    write_csv(path, [*headings, "t", "r", "psi", *each], rows())
 
 
-def save_sweep(result: Result, path: Path, labels: Sequence[object] | None) -> None:
+def save_sweep(result: Sweep, path: Path, labels: Sequence[object] | None) -> None:
     names = _labels(result, labels)
     if suffix_of(path, SUFFIXES) == ".npz":
         _write_npz(result, "sweep", path, names)
         return
-    values = result._fields()
-    shape = values["r_mean"].shape
+    headings, members = _members(result, result.r_mean.shape[:-1])
     columns = {
-        "coupling": np.broadcast_to(values["couplings"], shape),
-        "r_mean": values["r_mean"],
-        "r_std": values["r_std"],
-        "locked_fraction": values["locked"].mean(axis=-1),
+        "coupling": np.broadcast_to(result.couplings, result.r_mean.shape),
+        "r_mean": result.r_mean,
+        "r_std": result.r_std,
+        "locked_fraction": result.locked.mean(axis=-1),
     }
-    write_csv(
-        path,
-        [*batch_names(len(shape) - 1), *columns],
-        ([*at[:-1], *(float(c[at]) for c in columns.values())] for at in np.ndindex(shape)),
-    )
+    if result.metastability is not None:  # the first release did not measure it
+        columns["metastability"] = result.metastability.mean(axis=-1)
+    table = np.stack(list(columns.values()), axis=-1)
+    rows = ([*cells, *row] for index, cells in members for row in table[index].tolist())
+    write_csv(path, [*headings, *columns], rows)

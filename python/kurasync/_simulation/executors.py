@@ -1,73 +1,56 @@
-"""Runs the members of a call: here, or in chunks on an executor."""
+"""Runs the jobs of a call: here, or in chunks on an executor."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .. import _core
-from .._inputs.batches import Shape
+from .._inputs.batches import Rows, Shape, pick
 from .._inputs.numbers import scalar_if_single
-from .chunks import Chunks, Work, chunks_on
-from .members import Members
+from .._inputs.values import freeze
+from .call import Call, Job
+from .chunks import Work, chunks_on
+from .memory import require_room_for_history
+from .method import name_of
 from .progress import Progress
 
 #: The core's outputs by name, with the batch axes first. One system has Python scalars.
 Outputs: TypeAlias = dict[str, Any]
+#: The output that is wanted, the threads, and for each job its number and some of its members.
+Chunk: TypeAlias = tuple[dict[str, Any], int, list[tuple[int, dict[str, Any]]]]
 
 _WIDEST = 8  # lanes in a vector
 _MOST_NUMBERS = 2**23  # in the output of a chunk, to keep messages small
-_SECONDS_PER_NODE = 2e-9  # in one evaluation
-_SECONDS_PER_EDGE = 4e-10
 
 
-class Job(NamedTuple):
-    """The fields of the three records, and the members that they are for."""
-
-    model: dict[str, Any]
-    method: dict[str, Any]
-    output: dict[str, Any]
-    members: Members
-    #: Zero for all.
-    threads: int
+def _some_of(members: dict[str, Any], begin: int, end: int) -> dict[str, Any]:
+    """The members from `begin` to `end`, with only the rows that they need."""
+    chosen = np.arange(begin, end, dtype=np.int64)
+    inputs: dict[str, Rows] = {k: v for k, v in members.items() if isinstance(v, tuple)}
+    rows = {k: pick(v, 1 if k == "coupling" else v[0].shape[-1], chosen) for k, v in inputs.items()}
+    return members | rows | {"size": end - begin, "first": begin}
 
 
-def run_here(job: Job, batch: Shape, progress: Callable[[float], None] | None = None) -> Outputs:
-    model, method, output, members, threads = job
-    return _core.integrate(model, method, output, vars(members), batch, threads, progress)
+def _stages(output: dict[str, Any]) -> Shape:
+    return (len(output["stages"]),) if "stages" in output else ()
 
 
-def _seconds(job: Job) -> float:
-    """A guess at the time that one member takes."""
-    span, dt = job.output["t_end"] - job.output["t_start"], job.method["dt"]
-    omega, coupling = (job.members.rows[name][0] for name in ("omega", "coupling"))
-    pull = float(np.abs(coupling).max()) * float(job.model["stiffness"]["reach"])
-    rate = max(float(omega.max()) - float(omega.min()), pull)
-    evaluations = 100 + (10 * span * rate if dt is None else 4 * span / dt)
-    network = job.model.get("network")
-    edges = 0 if network is None else len(network._graph.columns)
-    return float(
-        evaluations * (_SECONDS_PER_NODE * (job.members.n + 4) + _SECONDS_PER_EDGE * edges)
-    )
-
-
-def _work(job: Job) -> Work:
-    n, times = job.members.n, job.output["times"]
-    samples = 1 if times is None else len(times)
-    numbers = samples * (n if job.output["store_phases"] else 1) + n
-    numbers += n * n * job.output["phase_locking"]
-    grain = _WIDEST if job.method["in_lanes"] else 1
-    return Work(job.members.size, _seconds(job), grain, _MOST_NUMBERS // numbers)
+def _run_chunk(settings: list[Any], chunk: Chunk, poll: Callable[[float], None]) -> Outputs:
+    output, threads, parts = chunk
+    jobs = [(settings[job], members) for job, members in parts]
+    shape = (sum(members["size"] for _, members in parts), *_stages(output))
+    return _core.integrate(jobs, output, shape, threads, poll, require_room_for_history)
 
 
 def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
-    """Saved pasts differ in length, and are filled up with NaN."""
+    """Saved histories differ in length, and are filled up with NaN."""
     if name not in out:
-        out[name] = np.empty((size, *part.shape[1:]), part.dtype)
+        shape = (size, *part.shape[1:])
+        out[name] = np.full(shape, np.nan) if name == "_past" else np.empty(shape, part.dtype)
     if part.shape[1:] != out[name].shape[1:]:
         length = max(part.shape[1], out[name].shape[1])
         out[name], part = (
@@ -77,39 +60,70 @@ def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
     out[name][where] = part
 
 
-def _run_chunk(model: dict[str, Any], chunk: Job, poll: Callable[[float], None]) -> Outputs:
-    return run_here(chunk._replace(model=model), (chunk.members.size,), poll)
-
-
-def _run_in_chunks(chunks: Chunks, job: Job, batch: Shape, progress: Progress) -> Outputs:
-    parts = chunks.cut(_work(job))
-    # The executor's workers are the parallelism, unless there is only one chunk to give them.
-    threads = job.threads or (1 if len(parts) > 1 else 0)
-
-    def chunk_of(part: slice) -> Job:
-        return Job({}, job.method, job.output, job.members.part(part.start, part.stop), threads)
-
+def _run_in_chunks(
+    jobs: list[Job],
+    output: dict[str, Any],
+    shape: Shape,
+    threads: int,
+    executor: Any,
+    bar: Progress,
+) -> Outputs:
+    seconds, numbers, in_lanes = _core.check_jobs(jobs, output, require_room_for_history)
+    each, stages = jobs[0][1]["size"], math.prod(_stages(output))
+    size = each * len(jobs)
+    work = Work(
+        size, stages * seconds, _WIDEST if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
+    )
     out: Outputs = {}
-    for where, outputs in chunks.run(_run_chunk, parts, chunk_of, progress):
-        for name, part in outputs.items():
-            _place(out, name, job.members.size, where, part)
-    return {name: scalar_if_single(a.reshape(batch + a.shape[1:])) for name, a in out.items()}
+    with chunks_on(executor, [settings for settings, _ in jobs]) as chunks:
+        parts = chunks.cut(work)
+        # The executor's workers are the parallelism, unless there is only one chunk to give them.
+        threads = threads or (1 if len(parts) > 1 else 0)
+
+        def chunk_of(part: slice) -> Chunk:
+            return (
+                output,
+                threads,
+                [
+                    (
+                        k,
+                        _some_of(
+                            jobs[k][1],
+                            max(part.start - k * each, 0),
+                            min(part.stop - k * each, each),
+                        ),
+                    )
+                    for k in range(part.start // each, -(-part.stop // each))
+                ],
+            )
+
+        for where, outputs in chunks.run(_run_chunk, parts, chunk_of, lambda k: bar(k * stages)):
+            for name, part in outputs.items():
+                _place(out, name, size, where, part)
+    own = 1 + len(_stages(output))
+    out = {name: array.reshape(shape + array.shape[own:]) for name, array in out.items()}
+    freeze(out.values())
+    return {name: scalar_if_single(array) for name, array in out.items()}
 
 
-@contextmanager
-def runner(
-    model: dict[str, Any], executor: Any
-) -> Iterator[Callable[[Job, Shape, Progress], Outputs]]:
-    """A function that runs jobs of this model, which the executor's workers get only once."""
-    if executor is None:
-        yield run_here
-        return
-    with chunks_on(executor, model) as chunks:
-        yield partial(_run_in_chunks, chunks)
-
-
-def run(job: Job, batch: Shape, executor: Any, progress: Progress) -> Outputs:
-    if executor is None:
-        return run_here(job, batch, progress)
-    with runner(job.model, executor) as run_job:
-        return run_job(job, batch, progress)
+def run(
+    call: Call, jobs: list[Job], output: dict[str, Any], batch: Shape, executor: Any
+) -> Outputs:
+    """The read-only fields of the result, and the `status` of each run."""
+    shape = call.over_axes + batch
+    output["like_members"] = call.like_jobs * jobs[0][1]["size"]
+    with Progress(call.wants_bar, math.prod(shape)) as bar:
+        if executor is None:
+            out = _core.integrate(jobs, output, shape, call.threads, bar, require_room_for_history)
+        else:
+            out = _run_in_chunks(jobs, output, shape, call.threads, executor, bar)
+    if call.over_axes and "schedule" in (first := jobs[0][0]):
+        call.settings.update({name: first[name] for name in ("omega", "coupling") if name in first})
+    out["method"], out["seed"], out["_settings"] = (
+        name_of(out.pop("schemes")),
+        call.seed,
+        call.settings,
+    )
+    if call.aligned.labels is not None:
+        out["labels"] = call.aligned.labels
+    return out

@@ -32,3 +32,9 @@ def require_room(doubles: float, remedy: str, what: str = "the output") -> None:
         raise OutputTooLarge(
             f"{what} needs {amount} GB but {available / 1e9:.3g} GB are available: {remedy}"
         )
+
+
+def require_room_for_history(doubles: float, delay: float, dt: float) -> None:
+    """The core calls this with its estimate, before it starts a run with a delay."""
+    remedy = "use a shorter delay or fewer runs" + (", or a longer dt" if dt else "")
+    require_room(doubles, remedy, f"the history of a delay of {delay:g}")

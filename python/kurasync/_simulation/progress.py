@@ -14,12 +14,11 @@ def _someone_is_watching() -> bool:
 
 
 class Progress:
-    """Called with the members done since `offset`. `wanted` is True, False, or None for auto."""
+    """Called with the number of runs done. `wanted` is True, False, or None for auto."""
 
-    __slots__ = ("_bar", "_due", "_total", "_wanted", "offset")
+    __slots__ = ("_bar", "_due", "_total", "_wanted")
 
     def __init__(self, wanted: bool | None, total: int) -> None:
-        self.offset = 0
         self._wanted = wanted
         self._total = total
         self._due = time.monotonic() + _PATIENCE
@@ -32,7 +31,7 @@ class Progress:
             self._wanted = _someone_is_watching()
         if not self._wanted:
             return
-        done = min(max(self.offset + done, 0), self._total)
+        done = min(max(done, 0), self._total)
         if self._bar is None:
             from tqdm.auto import tqdm
 

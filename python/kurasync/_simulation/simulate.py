@@ -3,50 +3,32 @@
 from __future__ import annotations
 
 import math
-from inspect import signature
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .._inputs.batches import Shape, rows
 from .._inputs.forcing import Drive, Schedule
-from .._inputs.labels import Labels, PerOscillator
+from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
+from .._inputs.numbers import flag
 from .._results.failure import failure
 from .._results.runs import Trajectory
-from .call import Call
-from .executors import Outputs, run
-from .loops import Loop
+from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL, given_arguments
+from .executors import run
 from .memory import require_room
-from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
+from .method import AUTO
+from .output import sample_times
+from .over import checked_call
 
 if TYPE_CHECKING:
-    from .members import Seed
+    from .call import Seed
 
-_ABSENT: dict[str, Any] = dict.fromkeys(("theta", "velocity", "final_velocity", "_past"))
-
-
-def _require_room(call: Call, members: int, samples: int) -> None:
-    state = call.n * (1 if call.model.inertia is None else 2)
-    if call.output.store_phases:
-        remedy = "use store_phases=False to keep only r, psi and the final state, or shorten t_eval"
-    else:
-        remedy = "even with store_phases=False, so use fewer runs or shorten t_eval"
-    per_member = samples * (state * call.output.store_phases + 2) + state + call.n + 8
-    require_room(members * per_member, remedy)
-
-
-def _trajectory(out: Outputs, labels: Labels | None = None, ones: Shape = ()) -> Trajectory:
-    """`ones` is the axis of the runs, as the inputs lack it."""
-    out = _ABSENT | out
-    out["method"], status = name_of(out.pop("schemes")), out.pop("status")
-    result = Trajectory._adopt(out)._named(labels)
-    if status if type(status) is int else status.any():
-        w, k = (result._settings[name] for name in ("omega", "coupling"))
-        raise failure(
-            result, status, w.reshape(*w.shape[:-1], *ones, -1), k.reshape(k.shape + ones)
-        )
-    return result
+_ABSENT = dict.fromkeys(("theta", "velocity", "final_velocity", "_past", "_own_velocity"))
+_REMEDIES = {
+    True: "use store_phases=False to keep only r, psi and the final state, or shorten t_eval",
+    False: "even with store_phases=False, so use fewer runs or shorten t_eval",
+}
 
 
 def simulate(
@@ -78,6 +60,7 @@ def simulate(
     history: str = "free",
     drive: Drive | None = None,
     start: Trajectory | None = None,
+    over: Mapping[str, Iterable[Any]] | None = None,
 ) -> Trajectory:
     """Integrate the Kuramoto model from t = 0 to `t_end`.
 
@@ -150,7 +133,12 @@ def simulate(
         Periodic forcing.
     start : Trajectory
         Goes on from its end, with its phases, velocities, clock, history and noise. `t_end` and
-        `t_eval` are times on that clock. The model is the one that this call gives.
+        `t_eval` are times on that clock. The model is the one that this call gives: for the
+        earlier one, pass ``**start.model_options`` too.
+    over : dict
+        From a keyword to a list of its values, such as ``{"coupling": [1, 2], "lag": [0, 0.1]}``.
+        Every combination runs, with the same `seed`. Each entry takes the place of its keyword,
+        and adds a leading axis to the results, in the order given.
 
     Raises
     ------
@@ -163,22 +151,27 @@ def simulate(
     >>> run.locked, run.theta.shape, run.r[-1].round(6).item()
     (True, (201, 4), 0.894726)
     """
-    arguments = locals()
-    if (out := _LOOP.run(arguments)) is not None:
-        return _trajectory(out)
-    call = Call(arguments)
-    times = call.output.sample(t_eval)
-    k = call.settings["coupling"] = call.coupling
-    ones = () if call.runs is None else (1,)
-    batch = call.systems(coupling=k.shape) + (() if call.runs is None else (call.runs,))
-    members = math.prod(batch)
-    _require_room(call, members, len(times))
+    call = checked_call(given_arguments(locals(), _DEFAULTS))
+    settings, n = call.settings, call.aligned.n
+    times = sample_times(t_eval, call.t_start, settings["t_end"])
+    store_phases = flag("store_phases", store_phases)
+    runs_axis = () if settings["runs"] is None else (settings["runs"],)
+    batch = call.systems() + runs_axis
+    state = n if settings["inertia"] is None else 2 * n
+    each = len(times) * (state * store_phases + 2) + state + n + 8
+    require_room(math.prod(call.over_axes + batch) * each, _REMEDIES[store_phases])
 
-    job = call.job(batch, len(ones), rows(k, k.shape + ones, batch))
-    with call.progress(members) as bar:
-        out = run(job, batch, executor, bar)
-    out["_settings"], out["t"], out["seed"] = call.settings, times, call.seed
-    return _trajectory(out, call.labels, ones)
+    output = {"times": times, "store_phases": store_phases, "keeps_history": call.keeps_history}
+    output["keeps_own_velocity"] = settings["dt"] is not None
+    out = run(call, call.jobs(batch, len(runs_axis)), output, batch, executor)
+    if "_own_velocity" in out and "Verlet" not in out["method"]:
+        del out["_own_velocity"]
+    times.setflags(False)  # type: ignore[call-arg]
+    out["t"], status = times, out.pop("status")
+    result = Trajectory._adopt(_ABSENT | out, read_only=True)
+    if status if type(status) is int else status.any():
+        raise failure(result, status)
+    return result
 
 
-_LOOP = Loop(signature(simulate).parameters)
+_DEFAULTS = (..., ..., ..., *(simulate.__kwdefaults__ or {}).values())

@@ -7,22 +7,44 @@ from typing import Any
 import numpy as np
 
 from .._inputs.aligned import AlignedInputs
-from .._inputs.labels import Labelled
-from .._inputs.model import Model
+from .._inputs.batches import Shape
+from .._inputs.labels import Labelled, warn
+from .._inputs.model import CHECKS
 from .._inputs.numbers import FloatArray, whole
 from .._results.runs import Trajectory
 
 _AFRESH = "pass theta0=start.final in place of start, to begin at t = 0"
 
 
-def continued(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The given arguments and those that `start` stands for, and the settings that it adds."""
+def warn_of_another_model(given: dict[str, Any]) -> None:
+    """Also refuses a `start` that is no Trajectory."""
     start = given["start"]
     if not isinstance(start, Trajectory):
         raise TypeError(f"start must be a Trajectory, not {type(start).__name__}")
-    inherited: dict[str, Any] = {"theta0": Labelled(start.final, start.labels)}
+    earlier = start.model_options
+    earlier |= earlier.pop("over", {})
+    # Matrices of lags or delays bring the complete graph with them.
+    if (network := start._settings["network"]) is not None and network._is_all_to_all():
+        earlier.pop("network", None)
+    names = [name for name in ("network", *CHECKS) if name in earlier and name not in given]
+    if names:
+        warn(
+            f"start ran with {' and '.join(names)}, which this call leaves out, so it goes on with "
+            "another model. For the same one, pass **start.model_options too"
+        )
+
+
+def continued(given: dict[str, Any], index: Shape) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The given arguments and those that `start` stands for, and the settings that it adds.
+
+    `index` picks the values of the start's `over` whose runs go on.
+    """
+    start = given["start"]
+    inherited: dict[str, Any] = {"theta0": Labelled(start.final[index], start.labels)}
     if start.final_velocity is not None and "inertia" in given:
-        inherited["velocity0"] = Labelled(start.final_velocity, start.labels)
+        own = start._own_velocity if "noise" in given else None
+        velocities = start.final_velocity if own is None else own
+        inherited["velocity0"] = Labelled(velocities[index], start.labels)
     if twice := [name for name in inherited if name in given]:
         raise ValueError(f"start gives the initial state, so {twice[0]} cannot be given too")
     if (runs := start._settings["runs"]) is not None:
@@ -38,7 +60,7 @@ def continued(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
             f"batch has one clock: {_AFRESH}"
         )
     draws = start._settings.get("noise_steps") or 0
-    if start._settings["noise"] is not None:
+    if start._settings["noise"] is not None or "noise" in start._settings.get("over", ()):
         draws += int(np.max(start.n_steps))
     return given | inherited, {"t_start": float(last), "noise_steps": draws}
 
@@ -48,20 +70,23 @@ def oscillator_numbers(start: Trajectory) -> Labelled:
     return Labelled(np.arange(start.final.shape[-1]), start.labels)
 
 
-def past_of(start: Trajectory, model: Model, aligned: AlignedInputs) -> FloatArray:
-    """The saved past of each member as one row, with the channels that `model` reads.
+def history_of(
+    start: Trajectory, index: Shape, settings: dict[str, Any], aligned: AlignedInputs
+) -> FloatArray:
+    """The saved history of each member as one row, with the channels that the model reads.
 
     cpp/integrate/history/prehistory.hpp describes the table.
     """
-    table = start._past
-    reach = 0.0 if table is None else -float(table[..., 1, 0].max())
-    if table is None or reach < (model.delay or 0) * (1 - 1e-9):
+    delay = np.max(settings["delay"])
+    table = None if start._past is None else start._past[index]
+    reach = 0.0 if table is None else -float(np.nan_to_num(table[..., 1, 0]).max())
+    if table is None or reach < delay * (1 - 1e-9):
         raise ValueError(
-            f"start keeps a history of length {reach:g}, since that is what its own delay needed, "
-            f"but the delay is now {model.delay:g}: {_AFRESH}"
+            f"start keeps a history of length {abs(reach):g}, since that is what its own delay "
+            f"needed, but the delay is now {delay:g}: {_AFRESH}"
         )
     phasors = table[..., 1:, 1:].reshape(*table.shape[:-2], table.shape[-2] - 1, -1, 2)
-    if model.network is None:
+    if settings["network"] is None:
         phasors = phasors.mean(axis=-2, keepdims=True)
     elif phasors.shape[-2] == aligned.n:
         phasors = phasors[..., np.asarray(aligned.plain("start"), np.intp), :]

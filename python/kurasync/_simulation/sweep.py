@@ -3,66 +3,28 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.batches import Shape, rows
+from .._inputs.batches import rows
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
-from .._inputs.numbers import FloatArray, flag, reals
+from .._inputs.numbers import flag, reals
 from .._results.failure import failure
 from .._results.runs import Sweep, Trajectory
-from .call import Call
-from .executors import Job, Outputs, run, runner
+from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL, given_arguments
+from .executors import run
 from .memory import require_room
-from .method import AUTO, DEFAULT_MAX_STEPS, DEFAULT_TOL, name_of
-from .progress import Progress
+from .method import AUTO
+from .output import averaged_times
+from .over import checked_call
 
 if TYPE_CHECKING:
-    from .members import Seed
-
-#: What one stage of a continuation leaves, and the input of the next that it becomes.
-_CARRIED = {"final": "theta0", "final_velocity": "velocity0", "_past": "past"}
-
-
-def _run_in_turn(
-    job: Job, batch: Shape, couplings: FloatArray, executor: Any, bar: Progress
-) -> Outputs:
-    """Runs `job`, whose last batch axis is the runs, at each coupling from where it last ended."""
-    dropped = ["_past"] if job.output["store_phases"] else list(_CARRIED)
-    job = job._replace(output=job.output | {"store_phases": True})
-    size, inputs = job.members.size, job.members.rows
-    stages = []
-    with runner(job.model, executor) as run_stage:
-        for stage, coupling in enumerate(couplings):
-            bar.offset = first = stage * size
-            inputs = inputs | {"coupling": (np.array(coupling), None)}
-            members = replace(job.members, rows=inputs, first=first)
-            out = run_stage(job._replace(members=members), batch, bar)
-            bar(size)
-            inputs = inputs | {
-                to: (out[name].reshape(size, -1), None)
-                for name, to in _CARRIED.items()
-                if name in out
-            }
-            stages.append({name: array for name, array in out.items() if name not in dropped})
-    return {name: np.stack([s[name] for s in stages], len(batch) - 1) for name in stages[0]}
-
-
-def _require_room(call: Call, members: int, stages: int) -> None:
-    """`stages` is the number of couplings that are taken in turn, or 0."""
-    output = call.output
-    states = members if output.store_phases else stages and members // stages
-    matrices = members * output.phase_locking * (2 if stages else 1)
-    unwanted = "phase_locking" if output.phase_locking else "store_phases"
-    require_room(
-        9 * members + 2 * call.n * states + call.n**2 * matrices,
-        f"use {unwanted}=False, or fewer runs",
-    )
+    from .call import Seed
 
 
 def sweep(
@@ -96,7 +58,8 @@ def sweep(
     history: str = "free",
     drive: Drive | None = None,
     start: Trajectory | None = None,
-    phase_locking: bool = False,
+    phase_locking: bool | Literal["complex"] = False,
+    over: Mapping[str, Iterable[Any]] | None = None,
 ) -> Sweep:
     """Simulate at each coupling, and average r over the time from `transient` to `t_end`.
 
@@ -122,8 +85,9 @@ def sweep(
         Average over these times only. Default: the integral over time, with its own error control.
     store_phases : bool
         Keep the final state of every run.
-    phase_locking : bool
-        Keep the (N, N) matrix of `phase_locking` for every run, over the same time as r.
+    phase_locking : bool or "complex"
+        Keep the (N, N) matrix of `phase_locking` for every run, over the same time as r. With
+        ``"complex"`` it keeps its angles.
 
     Examples
     --------
@@ -131,36 +95,52 @@ def sweep(
     >>> result.locked.mean(axis=-1), result.r_mean[1:].round(4)
     (array([0., 1., 1.]), array([0.8947, 0.9412]))
     """
-    arguments = locals()
+    given = given_arguments(locals(), _DEFAULTS)
     if isinstance(couplings, Schedule):
         raise TypeError("couplings cannot be a Schedule: give it to simulate as the coupling")
-    values = reals("couplings", couplings)
-    if values.ndim != 1:
-        raise ValueError(f"couplings must be a 1-D array, but its shape is {values.shape}")
-    call = Call(arguments, values)
-    call.output.average_r(transient, t_eval)
-    call.output.store_past = continuation = flag("continuation", continuation)
-    k, systems = call.coupling, call.systems()
-    batch = (*systems, len(k), call.runs or 1)
-    members = math.prod(batch)
-    _require_room(call, members, len(k) * continuation)
+    k = reals("couplings", couplings).copy()
+    if k.ndim != 1:
+        raise ValueError(f"couplings must be a 1-D array, but its shape is {k.shape}")
+    call = checked_call(given)
+    settings, n, systems = call.settings, call.aligned.n, call.systems()
+    transient, times = averaged_times(transient, t_eval, call.t_start, settings["t_end"])
+    continuation = flag("continuation", continuation)
+    store_phases = flag("store_phases", store_phases)
+    with_angles = isinstance(phase_locking, str) and phase_locking == "complex"
+    pairs = "complex" if with_angles else flag("phase_locking", phase_locking) or None
+    runs = settings["runs"] or 1
+    # A continuation carries a state for each member, and its results are copied once.
+    each = 9 + 2 * n * store_phases + n * n * (bool(pairs) + with_angles)
+    each = len(k) * each * (1 + continuation) + 2 * n * continuation
+    remedy = f"use {'phase_locking' if pairs else 'store_phases'}=False, or fewer runs"
+    require_room(math.prod((*call.over_axes, *systems, runs)) * each, remedy)
 
-    with call.progress(members) as bar:
-        if continuation:
-            stage = (*systems, batch[-1])
-            out = _run_in_turn(call.job(stage, 1, (k[:1], None)), stage, k, executor, bar)
-        else:
-            out = run(call.job(batch, 2, rows(k, (len(k), 1), batch)), batch, executor, bar)
-    status, r = out.pop("status"), out["r"]
-    averaging = {"transient": call.output.transient, "t_eval": call.output.times}
-    result = Sweep(
-        **{"final": None, "final_velocity": None, "method": name_of(out.pop("schemes")), **out},
-        couplings=k,
-        r_mean=r.mean(axis=-1),
-        r_std=r.std(axis=-1),
-        seed=call.seed,
-        _settings={**call.settings, **averaging, "continuation": continuation},
-    )._named(call.labels)
+    output = {
+        "times": times,
+        "transient": transient,
+        "store_phases": store_phases,
+        "phase_locking": pairs,
+    }
+    if continuation:
+        output["stages"] = k
+        jobs = call.jobs((*systems, runs), 1, (np.array(np.abs(k).max()), None))
+        out = run(call, jobs, output, (*systems, runs, len(k)), executor)
+        axis = len(call.over_axes + systems)
+        for name, array in out.items():
+            if isinstance(array, np.ndarray):
+                out[name] = np.ascontiguousarray(array.swapaxes(axis, axis + 1))
+    else:
+        batch = (*systems, len(k), runs)
+        out = run(call, call.jobs(batch, 2, rows(k, (len(k), 1), batch)), output, batch, executor)
+    if with_angles:
+        out["phase_locking"] = out["phase_locking"].view(np.complex128)
+    settings.update(transient=transient, t_eval=times, continuation=continuation)
+    out.update(couplings=k, r_mean=out["r"].mean(axis=-1), r_std=out["r"].std(axis=-1))
+    status = out.pop("status")
+    result = Sweep._adopt(dict.fromkeys(("final", "final_velocity", "phase_locking")) | out)
     if status.any():
-        raise failure(result, status, call.omega[..., None, None, :], k[:, None])
+        raise failure(result, status)
     return result
+
+
+_DEFAULTS = (..., ..., ..., *(sweep.__kwdefaults__ or {}).values())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._inputs.aligned import AlignedInputs
-from .._inputs.model import Model
+from .._inputs.model import model_of
 from .._inputs.network import Graph, Network
 from .._inputs.numbers import FloatArray, reals
 
@@ -46,7 +46,8 @@ def one_lag(lag: Any) -> float:
 def equations_of(aligned: AlignedInputs, lag: Any) -> Equations:
     """`aligned` must have been given the damping."""
     wrapped = one_lag(lag)
-    return Equations(graph_of(aligned.network), wrapped, Model.of(aligned).damping)
+    damping = model_of({"damping": aligned.plain("damping")}, aligned).get("damping")
+    return Equations(graph_of(aligned.network), wrapped, damping)
 
 
 def without_damping(omega: FloatArray, damping: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -12,7 +12,7 @@ from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain, split
 from .._inputs.matching import Matching, network_for
-from .._inputs.model import Model
+from .._inputs.model import model_of
 from .._inputs.network import require_nodes
 from .._inputs.numbers import (
     FloatArray,
@@ -257,13 +257,10 @@ def velocity(
     array([0., 0.])
     """
     aligned = AlignedInputs(omega, network, theta=theta)
-    network, edge_lags = aligned.network, None
-    if type(lag) is not float or lag:  # the record would double the time of a small plain call
-        model = Model.of(aligned, lag=lag)
-        network, lag = model.network, model.lag
-        edge_lags = None if model.edge_lags is None else _core.sincos(model.edge_lags)
-    graph = None if network is None else network._graph
-    return _core.velocity(*_instants(aligned, coupling), graph, lag, edge_lags)
+    # Checking a model would double the time of a small call that has none.
+    plain = network is None and type(lag) is float and not lag
+    model = None if plain else model_of({"lag": lag}, aligned)
+    return _core.velocity(*_instants(aligned, coupling), model)
 
 
 def lyapunov_energy(

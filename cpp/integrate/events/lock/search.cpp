@@ -10,7 +10,6 @@
 
 #include "integrate/events/lock/closed_form.hpp"
 #include "integrate/events/lock/stability.hpp"
-#include "integrate/observers/weakest_rate.hpp"
 
 namespace kurasync {
 namespace {
@@ -144,9 +143,9 @@ double LockSearch::swing_to_come(const LockCandidate& candidate) {
 }
 
 /// Leaders that differ at all drift apart, so this allows for rounding alone.
-bool LockSearch::leaders_keep_pace(const LockCandidate& candidate) const {
+bool LockSearch::leaders_keep_pace(const LockCandidate& /*candidate*/) const {
   if (frequencies_.size() == 1) return true;
-  const Values omega(row(problem_.members.omega, candidate.member), theta_.size());
+  const Values omega(problem_.model.omega, theta_.size());
   const double size = omega.cwiseAbs().dot(linear_->row_factor) / border_.sum();
   return width(frequencies_) <=
          1e-13 * (size + frequencies_.cwiseAbs().maxCoeff()) + 1e-10 * weakest_rate_;

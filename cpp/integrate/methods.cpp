@@ -1,0 +1,152 @@
+#include "integrate/methods.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <stdexcept>
+
+#include "model/term.hpp"
+
+namespace kurasync {
+namespace {
+
+/// Two options are treated like terms, and offer these.
+constexpr unsigned adaptive_steps = 1U << 8U;
+constexpr unsigned rare_phases = 1U << 9U;
+
+struct MethodTraits {
+  std::string_view name;
+  /// What every term must offer.
+  unsigned needs;
+  /// The terms without which it does not run.
+  std::array<std::string_view, 2> required;
+  /// Its longest fixed step, as a share of stable_step.
+  double stride;
+};
+
+constexpr std::array<MethodTraits, scheme_count> methods{{
+    {"RK45", offers::smoothness, {}, 1},
+    {"DOP853", offers::smoothness, {}, 2},
+    {"Heun", 0, {"noise"}, 0.8},
+    {"Verlet", 0, {"inertia", "noise"}, 0.8},
+    {"Rodas", offers::smoothness | offers::jacobian | adaptive_steps, {}, 0},
+    {"Moebius", offers::smoothness | offers::mean_field | adaptive_steps | rare_phases, {}, 0},
+}};
+
+struct Feature {
+  const char *name, *description;
+  unsigned offers;
+};
+
+/// Calls visit(feature, present) on every term and option that some method refuses.
+template <class Visit>
+void for_features(const Problem& problem, Visit visit) {
+  constexpr unsigned of_any_term = adaptive_steps | rare_phases;
+  constexpr unsigned usual = of_any_term | offers::smoothness | offers::jacobian;
+  const Model& model = problem.model;
+  visit({"noise", "noise", of_any_term}, model.noise != nullptr);
+  visit({"network", "a network", usual}, model.graph != nullptr);
+  visit({"edge_lags", "a lag for each edge", usual}, model.edge_lags != nullptr);
+  visit({"inertia", "inertia", usual}, model.inertia != nullptr);
+  visit({"damping", "damping", usual}, model.damping != nullptr);
+  visit({"delay", "a delay", of_any_term | offers::smoothness}, model.delay.longest > 0);
+  visit({"schedule", "a schedule", usual}, model.schedule.pieces > 0);
+  for (std::size_t k = 0; const TermKind* kind = term_kind(k); ++k) {
+    visit({kind->name, kind->description, of_any_term | kind->offers},
+          std::any_of(model.terms, model.terms + model.n_terms,
+                      [&](const Term& term) { return term.kind == kind; }));
+  }
+  visit({"phase_locking", "phase_locking", ~rare_phases},
+        problem.output.phase_locking != PairOutput::none);
+  visit({"dt", "a fixed step dt", ~adaptive_steps}, problem.method.dt > 0);
+}
+
+std::string printed(const char* format, double value) {
+  std::array<char, 32> text{};
+  std::snprintf(text.data(), text.size(), format, value);
+  return text.data();
+}
+
+/// To two digits, so that the step in a message is one that works.
+double rounded_down(double step) {
+  if (!(step > 0)) return 0;
+  const double unit = std::pow(10.0, std::floor(std::log10(step)) - 1);
+  return std::floor(step / unit * (1 - 1e-12)) * unit;
+}
+
+void require_stable_step(const Problem& problem, SchemeSet schemes, bool heun_alone) {
+  const Model& model = problem.model;
+  double longest = heun_alone ? faithful_heun_step(model) : HUGE_VAL;
+  for (std::size_t s = 0; s < scheme_count; ++s) {
+    if ((schemes >> s & 1) != 0)
+      longest = std::min(longest, methods[s].stride * stable_step(model));
+  }
+  const double dt = problem.method.dt;
+  if (!(std::min(dt, problem.output.t_end - problem.output.t_start) > longest)) return;
+  const bool swings = heun_alone && model.inertia != nullptr;
+  throw std::invalid_argument(
+      printed("dt = %g", dt) + " is unstable at coupling " +
+      printed("%g: ", std::abs(model.coupling)) +
+      (swings ? "Heun's method feeds a swing, so leave method out; or " : "") +
+      printed("it must be %.2g", rounded_down(longest)) + " or less, and well below for accuracy");
+}
+
+bool names(std::string_view request, std::string_view name) {
+  return request.find(name) != std::string_view::npos;
+}
+
+}  // namespace
+
+std::vector<MethodSummary> method_summaries() {
+  std::vector<MethodSummary> summaries;
+  for (const MethodTraits& method : methods) {
+    MethodSummary& summary =
+        summaries.emplace_back(MethodSummary{std::string(method.name), {}, {}});
+    for_features({}, [&](const Feature& feature, bool) {
+      if ((method.needs & ~feature.offers) == 0) summary.takes.emplace_back(feature.name);
+    });
+    for (const std::string_view term : method.required) {
+      if (!term.empty()) summary.needs.emplace_back(term);
+    }
+  }
+  return summaries;
+}
+
+SchemeSet allowed_schemes(const Problem& problem, std::string_view request) {
+  std::vector<Feature> features;
+  for_features(problem, [&](const Feature& feature, bool present) {
+    if (present) features.push_back(feature);
+  });
+  SchemeSet allowed = 0;
+  for (std::size_t s = 0; s < scheme_count; ++s) {
+    const MethodTraits& method = methods[s];
+    if (request != "auto" && !names(request, method.name)) continue;
+    const auto refused =
+        std::find_if(features.begin(), features.end(),
+                     [&](const Feature& feature) { return (method.needs & ~feature.offers) != 0; });
+    const auto* missing =
+        std::find_if(method.required.begin(), method.required.end(), [&](auto term) {
+          return !term.empty() &&
+                 std::none_of(features.begin(), features.end(),
+                              [&](const Feature& given) { return given.name == term; });
+        });
+    if (refused == features.end() && missing == method.required.end()) {
+      allowed |= only(static_cast<Scheme>(s));
+    } else if (request != "auto") {
+      const std::string fault = refused == features.end()
+                                    ? "needs " + std::string(*missing)
+                                    : "cannot be used with " + std::string(refused->description);
+      throw std::invalid_argument("method='" + std::string(method.name) + "' " + fault +
+                                  ": leave method out");
+    }
+  }
+  if (problem.method.dt > 0) {
+    require_stable_step(problem, allowed, request == "Heun");
+  } else if (problem.model.noise != nullptr) {
+    throw std::invalid_argument("noise needs a fixed step: give dt, such as dt=0.01");
+  }
+  return allowed;
+}
+
+}  // namespace kurasync
