@@ -1,4 +1,6 @@
-"""Records what the installed kurasync promises, in releases/VERSION beside this file.
+"""Records what the installed kurasync promises, in releases/NAME beside this file.
+
+NAME is the first argument, or else the version.
 
 Run it once for each release, with the oldest NumPy that is declared: later ones write pickles that
 the oldest cannot open. Never record a release again from later source.
@@ -9,6 +11,8 @@ import dataclasses
 import inspect
 import json
 import pickle
+import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +83,10 @@ def plain(value):
         names |= {field.name for field in dataclasses.fields(value) if field.name[0] != "_"}
     found = {name: plain(getattr(value, name)) for name in sorted(names)}
     found = {name: item for name, item in found.items() if not callable(item)}
+    # A result's options hold whole arguments. tests/results/test_options.py tests those.
+    found = {
+        name: item for name, item in found.items() if not isinstance(getattr(value, name), Mapping)
+    }
     if isinstance(value, ks.Network):
         found["to_dense"] = plain(value.to_dense())
     return {"class": type(value).__name__, **found}
@@ -102,6 +110,10 @@ def samples():
     signed = ks.Network(np.triu(np.arange(16.0).reshape(4, 4)) / 8 - 0.25, "none")
     short = {"t_eval": [0, 1, 2], "seed": 1}
     swing = {"inertia": [0, 1, 1, 2], "damping": 0.5, "velocity0": [0, 1, 0, -1], "lag": 0.1}
+    delays = np.arange(16).reshape(4, 4) / 20
+    drive, ramp = ks.Drive([1, 0, 0, 2], 0.5, 1), ks.Schedule([0, 1], batch)
+    noisy_swing = {"inertia": 1, "noise": 0.1, "dt": 0.05, "method": "Verlet"}
+    verlet = ks.simulate(omega, 4, 2, **noisy_swing, **short)
     return {
         "build_info": ks.build_info(),
         "network_labelled": ring,
@@ -118,6 +130,14 @@ def samples():
         "run_swing": ks.simulate(omega, 4, 2, network=ring, **swing, **short),
         "run_noisy": ks.simulate(omega, 1, 2, network=signed, noise=0.1, dt=0.01, **short),
         "run_stopped": ks.simulate(omega, 9, 2, stop_at_r=0.9, **short),
+        "run_delayed": ks.simulate(omega, 4, 2, network=ring, delay=delays, lag=delays, **short),
+        "run_forced": ks.simulate(ramp, ks.Schedule([0, 2], [1, 3]), 2, drive=drive, **short),
+        "run_continued": ks.simulate(omega, 4, 3, start=verlet, t_eval=[3], **noisy_swing),
+        "run_verlet": verlet,
+        "sweep_locking": ks.sweep(omega, [1, 4], 2, seed=1, delay=0.3, phase_locking=True),
+        "partial_state": ks.partial_state(omega, 3),
+        "drive": drive,
+        "schedule": ramp,
         "sweep": ks.sweep(omega, [1, 4], 5, runs=2, seed=2**64 - 1),
         "sweep_continued": ks.sweep(
             omega, [1, 4], 2, continuation=True, store_phases=True, network=ring, **swing, **short
@@ -145,4 +165,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(RELEASES / ks.__version__)
+    record(RELEASES / (sys.argv[1:] or [ks.__version__])[0])

@@ -133,3 +133,13 @@ def test_unpickled_objects_can_be_used(samples, release):
     assert ring == samples["network_labelled"]
     assert ks.locked_state([-2, -1, 1, 2], 9, ring) == samples["locked_state_network"]
     assert_allclose(samples["run"].theta, run.theta, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["run_delayed", "run_forced", "run_verlet", "run_swing"])
+def test_a_saved_run_repeats_and_goes_on_from_its_options(name):
+    run = ks.load(RELEASES / "b385dbc" / f"{name}.npz")
+    options = run.options | {"method": run.method}
+    assert_allclose(ks.simulate(**options).final, run.final, atol=1e-7)
+    whole = ks.simulate(**options | {"t_end": 3})
+    rest = {"t_end": 3, "t_eval": None, "start": run, "theta0": None, "velocity0": None}
+    assert_allclose(ks.simulate(**options | rest).final, whole.final, atol=1e-6)
