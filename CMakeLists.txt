@@ -108,6 +108,10 @@ function(add_kernels target)
     target_link_libraries(${target}_${isa} PRIVATE kurasync_options)
     target_compile_definitions(${target}_${isa} PRIVATE KURASYNC_ISA=${isa})
     target_compile_options(${target}_${isa} PRIVATE ${flags_${isa}})
+    # The closures of a stepper's passes hold many vectors. Under its default limit, GCC copies them
+    # through memory in every pass, which costs small systems a third of their time.
+    target_compile_options(${target}_${isa} PRIVATE
+                           $<$<CXX_COMPILER_ID:GNU>:--param=sra-max-scalarization-size-Ospeed=2048>)
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:${target}_${isa}>)
   endforeach()
 endfunction()
