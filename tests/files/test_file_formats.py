@@ -423,7 +423,7 @@ def test_a_huge_node_number_is_a_name():
 )
 def test_the_size_limit_applies_after_unpacking(monkeypatch, pack):
     monkeypatch.setattr(source, "SIZE_LIMIT", 2**21)
-    monkeypatch.setattr(source, "_UNPACKED_ON_TRUST", 2**10)
+    monkeypatch.setattr(source, "_UNPACKED_IN_ONE_PASS", 2**10)
     text = b"1.0000000000000\n" * 2**17
     assert len(ks.read_frequencies(saved(pack(text)))) == 2**17
     with pytest.raises(ValueError, match="unpacked, the file is over the limit of 2 MiB"):

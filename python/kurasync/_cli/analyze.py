@@ -8,7 +8,7 @@ from typing import Any
 
 from .._theory.approximation import METHODS
 from . import report
-from .findings import Question, analyze
+from .findings import Options, analyze
 from .islands import islands_of
 from .printing import as_json
 from .system import System, add_system_options, check_outputs, number_or_file, read_system
@@ -28,11 +28,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw r(K) and the phases to a .png, .pdf or .svg")
 
 
-def _question(args: argparse.Namespace, system: System) -> Question:
+def _options(args: argparse.Namespace, system: System) -> Options:
     is_grid = system.grid is not None
     if args.weakest is not None and (args.weakest < 0 or system.network is None):
         raise ValueError("--weakest needs a network, and a COUNT of zero or more")
-    return Question(
+    return Options(
         coupling=1.0 if is_grid and args.coupling is None else args.coupling,
         lag=args.lag,
         damping=number_or_file(args, args.damping, "damping", system),
@@ -42,14 +42,14 @@ def _question(args: argparse.Namespace, system: System) -> Question:
     )
 
 
-def _draw(path: str, system: System, question: Question, found: dict[str, Any]) -> None:
+def _draw(path: str, system: System, options: Options, found: dict[str, Any]) -> None:
     """Draws the largest island."""
     from .. import plot
     from .._drawing.style import panels, save_figure
 
     nodes, part = islands_of(system)[0]
-    model = {"network": part.network, **question.among(nodes).terms}
-    critical, coupling = found.get("islands", [found])[0]["k_c"], question.coupling
+    model = {"network": part.network, **options.for_nodes(nodes).terms}
+    critical, coupling = found.get("islands", [found])[0]["k_c"], options.coupling
     count = 1 if coupling is None else 2
     figure, axes = panels(1, count, 1 + 5 * count, 4.5)
     top = max(2 * critical if critical < math.inf else 0, 1.1 * (coupling or 0)) or 1
@@ -57,15 +57,15 @@ def _draw(path: str, system: System, question: Question, found: dict[str, Any]) 
     if coupling is not None and part.grid is not None:
         plot.network(part.omega, coupling, ax=axes[1], **model)
     elif coupling is not None:
-        plot.circle(part.omega, coupling, method=question.method, ax=axes[1], **model)
+        plot.circle(part.omega, coupling, method=options.method, ax=axes[1], **model)
     save_figure(figure, path)
 
 
 def run(args: argparse.Namespace) -> None:
     check_outputs(args)
     system = read_system(args, gap_is_reported=not args.json)
-    question = _question(args, system)
-    found = analyze(system, question)
+    options = _options(args, system)
+    found = analyze(system, options)
     if args.plot is not None:
-        _draw(args.plot, system, question, found)
+        _draw(args.plot, system, options, found)
     print(as_json(found) if args.json else report.as_text(found))

@@ -13,7 +13,7 @@ from .._theory.locking import LockedState
 from .._theory.measures import order_parameter
 from .system import System
 
-#: Steps times oscillators and edges, so that the run ends within some seconds.
+#: The limit on steps times (oscillators + edges), so that the run ends within some seconds.
 _WORK = 2e8
 _FEWEST_STEPS = 500
 
@@ -23,15 +23,15 @@ def confirm(
 ) -> dict[str, Any]:
     omega, network = system.omega, system.network
     damping = 1.0 if terms["damping"] is None else terms["damping"]
-    alone = omega / damping
-    t_end = 200 / (float(np.ptp(alone)) or coupling / float(np.max(damping)) or 1)
+    uncoupled = omega / damping
+    t_end = 200 / (float(np.ptp(uncoupled)) or coupling / float(np.max(damping)) or 1)
     if state.exists and state.decay_rate > 0:
         t_end += 100 / float(state.decay_rate)
     size = len(omega) + (0 if network is None else len(network._graph.columns))
     finished = True
     try:
         run = simulate(
-            omega - damping * np.median(alone),  # a large common frequency would cost digits
+            omega - damping * np.median(uncoupled),  # a large common frequency would cost digits
             coupling,
             t_end,
             # From a random start, a network may settle on another of its stable states.

@@ -20,12 +20,12 @@ from .weakest_lines import weakest_lines
 _PAPERS_THRESHOLDS = ("k_s", "k_p", "k_a", "k_lambda")
 
 
-class Question(NamedTuple):
+class Options(NamedTuple):
     coupling: float | None
     lag: float
     #: One number, or one for each oscillator.
     damping: float | FloatArray | None
-    #: Of the approximation.
+    #: The formula for the approximate phases.
     method: str
     weakest: int
     simulate: bool
@@ -35,11 +35,10 @@ class Question(NamedTuple):
         return {"lag": self.lag, "damping": self.damping}
 
     @property
-    def plain(self) -> bool:
-        """Whether the model is the paper's."""
+    def is_papers_model(self) -> bool:
         return self.lag == 0 and self.damping is None
 
-    def among(self, nodes: Any) -> Question:
+    def for_nodes(self, nodes: Any) -> Options:
         each = isinstance(self.damping, np.ndarray)
         return self._replace(damping=np.asarray(self.damping)[nodes]) if each else self
 
@@ -57,11 +56,11 @@ def _approximation(system: System, coupling: float, method: str) -> dict[str, An
     }
 
 
-def _partial(system: System, coupling: float, question: Question) -> dict[str, Any] | None:
-    damping = np.atleast_1d(1.0 if question.damping is None else question.damping)
+def _partial(system: System, coupling: float, options: Options) -> dict[str, Any] | None:
+    damping = np.atleast_1d(1.0 if options.damping is None else options.damping)
     if np.ptp(damping):
         return None
-    state = partial_state(system.omega, coupling, lag=question.lag)
+    state = partial_state(system.omega, coupling, lag=options.lag)
     return {
         "r": state.r,
         "frequency": state.frequency / damping[0],
@@ -70,8 +69,8 @@ def _partial(system: System, coupling: float, question: Question) -> dict[str, A
     }
 
 
-def _heading(system: System, question: Question) -> dict[str, Any]:
-    found: dict[str, Any] = {"n": len(system.omega), "k_c": math.inf, **question.terms}
+def _defaults(system: System, options: Options) -> dict[str, Any]:
+    found: dict[str, Any] = {"n": len(system.omega), "k_c": math.inf, **options.terms}
     found |= dict.fromkeys(_PAPERS_THRESHOLDS)
     if system.network is not None:
         found |= {"linear_threshold": None, "directed": system.network.directed}
@@ -84,18 +83,18 @@ def _heading(system: System, question: Question) -> dict[str, Any]:
             "supply": float(grid.power.clip(min=0).sum()),
             "notes": grid.notes,
         }
-    if question.coupling is not None:
+    if options.coupling is not None:
         labels = None if system.labels is None else [str(label) for label in system.labels]
-        found |= {"coupling": question.coupling, "exists": False, "stable": False}
+        found |= {"coupling": options.coupling, "exists": False, "stable": False}
         found |= dict.fromkeys(("margin", "r", "frequency", "decay_rate", "phases", "simulation"))
         found |= {"labels": labels, "omega": system.omega}
     return found
 
 
 def _at_coupling(
-    system: System, question: Question, coupling: float, k_c: float, unstable_modes: int
+    system: System, options: Options, coupling: float, k_c: float, unstable_modes: int
 ) -> dict[str, Any]:
-    state = locked_state(system.omega, coupling, system.network, **question.terms)
+    state = locked_state(system.omega, coupling, system.network, **options.terms)
     found: dict[str, Any] = {
         "exists": state.exists,
         "stable": coupling > k_c and state.stable,
@@ -106,46 +105,46 @@ def _at_coupling(
         "phases": state.phases if state.exists else None,
     }
     if system.network is None:
-        found["partial"] = None if state.exists else _partial(system, coupling, question)
-        if question.plain:
+        found["partial"] = None if state.exists else _partial(system, coupling, options)
+        if options.is_papers_model:
             found |= stability(system.omega, coupling)._fields()
-            found["approximate"] = _approximation(system, coupling, question.method)
+            found["approximate"] = _approximation(system, coupling, options.method)
     # A run would leave an unstable branch at any coupling, and so say nothing about K_C.
-    if question.simulate and not unstable_modes:
-        found["simulation"] = confirm(system, coupling, state, question.terms)
+    if options.simulate and not unstable_modes:
+        found["simulation"] = confirm(system, coupling, state, options.terms)
     return found
 
 
-def _connected(system: System, question: Question) -> dict[str, Any]:
+def _connected(system: System, options: Options) -> dict[str, Any]:
     omega, network = system.omega, system.network
-    end = branch_end(omega, network, **question.terms)
-    found = _heading(system, question)
+    end = branch_end(omega, network, **options.terms)
+    found = _defaults(system, options)
     found |= {"k_c": end.k_c, "end": end.kind, "unstable_modes": end.unstable_modes}
     found["reason"] = end.reason or None
-    if question.plain and network is None:
+    if options.is_papers_model and network is None:
         found |= thresholds(omega)._fields()
-    elif question.plain and network is not None and not network.directed:
+    elif options.is_papers_model and network is not None and not network.directed:
         found["linear_threshold"] = linear_threshold(omega, network)
-    if question.coupling is not None:
-        found |= _at_coupling(system, question, question.coupling, found["k_c"], end.unstable_modes)
-    if question.weakest and network is not None:
+    if options.coupling is not None:
+        found |= _at_coupling(system, options, options.coupling, found["k_c"], end.unstable_modes)
+    if options.weakest and network is not None:
         found["weakest_lines"] = []
         if 0 < end.k_c < math.inf:
             found["weakest_lines"] = weakest_lines(
-                system, network, end.k_c, question.terms, found.get("phases"), question.weakest
+                system, network, end.k_c, options.terms, found.get("phases"), options.weakest
             )
     return found
 
 
-def analyze(system: System, question: Question) -> dict[str, Any]:
+def analyze(system: System, options: Options) -> dict[str, Any]:
     parts = islands_of(system)
     if len(parts) == 1:
-        return _connected(system, question)
+        return _connected(system, options)
     islands = []
     for nodes, part in parts:
-        asked = question.among(nodes)._replace(simulate=question.simulate and len(nodes) > 1)
-        islands.append(_connected(part, asked) | {"nodes": list(part.labels or ())})
-    found = _heading(system, question)
+        own = options.for_nodes(nodes)._replace(simulate=options.simulate and len(nodes) > 1)
+        islands.append(_connected(part, own) | {"nodes": list(part.labels or ())})
+    found = _defaults(system, options)
     found |= {"end": "parts", "unstable_modes": None}
     found["reason"] = f"no edge joins the {len(parts)} islands, so each has its own frequency"
     found["k_c_islands"] = max(island["k_c"] for island in islands)

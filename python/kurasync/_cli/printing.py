@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files.source import escaped
+from .._files.source import escaped, source_name
 
 MOST_ROWS = 12
 
@@ -18,6 +18,10 @@ MOST_ROWS = 12
 def tell(message: str) -> None:
     """Prints one line to standard error, so that standard output holds only the results."""
     print("kurasync:", escaped(" ".join(message.splitlines())), file=sys.stderr)
+
+
+def tell_read(path: str, *phrases: str) -> None:
+    tell(f"read {source_name(path)}: {'; '.join(phrases)}")
 
 
 def _strict(value: Any) -> Any:

@@ -24,7 +24,7 @@ from .._inputs.matching import Matching, network_for
 from .._inputs.named_array import named
 from .._inputs.network import NORMALIZATIONS, Network, require_nodes
 from .._inputs.numbers import FloatArray
-from .printing import counted, tell
+from .printing import counted, tell_read
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
 _NEED_FILE = ("column", "labels", "header", "delimiter")
@@ -45,7 +45,7 @@ class System(NamedTuple):
     #: Knows the oscillators' names, and where each stands in the network's file.
     matching: Matching | None = None
     #: Whether that file is an edge list.
-    listed: bool = False
+    from_edge_list: bool = False
 
     def matched(self) -> Matching:
         return self.matching or Matching({"omega": self.omega}, self.network)
@@ -64,7 +64,7 @@ def add_system_options(parser: argparse.ArgumentParser) -> None:
     add("--column", help="the column of FILE, by name or by number counted from 0")
     add("--labels", metavar="COLUMN", help="the column of FILE with the names, or none")
     add("--part", metavar="NAME", help="the sheet, variable or member of FILE")
-    add("--header", action=either, help="for a first line of FILE that could be a header or a row")
+    add("--header", action=either, help="whether FILE has a header, if that is unclear")
     add("--delimiter", metavar="MARK", help="of FILE: comma, semicolon, tab, space, '|' or ':'")
     add("--decimal", choices=_DECIMAL_MARKS, metavar="{point,comma}", help="the decimal mark")
     add("--encoding", help="of the files, if it is not UTF-8, UTF-16 or Windows-1252")
@@ -75,17 +75,17 @@ def add_system_options(parser: argparse.ArgumentParser) -> None:
         help="a matrix, an edge list, or a Matrix Market, GraphML, GEXF, GML or Pajek file",
     )
     add("--normalize", choices=NORMALIZATIONS, help="what divides the weights (default: size)")
-    add("--weight", metavar="NAME", help="the column or attribute with them, 1/NAME, or none")
+    add("--weight", metavar="NAME", help="the weights' column or attribute, 1/NAME, or none")
     add("--ends", metavar="SOURCE,TARGET", help="the two columns with the nodes of each edge")
     add("--directed", action="store_true", help="in an edge list, the source acts on the target")
     add("--multigraph", action="store_true", help="in an edge list, parallel edges add up")
-    add("--network-format", choices=FORMATS, help="for a table that could be either")
-    add("--network-part", metavar="NAME", help="as --part")
-    add("--network-header", action=either, help="as --header")
-    add("--network-delimiter", metavar="MARK", help="as --delimiter")
+    add("--network-format", choices=FORMATS, help="whether an unclear table is a matrix or edges")
+    add("--network-part", metavar="NAME", help="as --part, for the network's file")
+    add("--network-header", action=either, help="as --header, for the network's file")
+    add("--network-delimiter", metavar="MARK", help="as --delimiter, for the network's file")
     add = parser.add_argument_group("a MATPOWER case (.m or .mat) as FILE").add_argument
     add("--slack", action="store_true", help="the reference bus balances generation and load")
-    add("--zero-reactance", type=float, metavar="X", help="what stands in for x = 0, per unit")
+    add("--zero-reactance", type=float, metavar="X", help="the reactance to use where x = 0")
 
 
 def number_list(option: str, text: str) -> FloatArray:
@@ -115,7 +115,7 @@ def _read_values(
         reading = replace(reading, header=args.header, part=args.part, delimiter=args.delimiter)
         labels = args.labels != "none" and args.labels
     values = read_values(path, reading, column, labels)
-    tell("; ".join([f"read {source_name(path)}: {counted(len(values), 'value')}", *reading.taken]))
+    tell_read(path, counted(len(values), "value"), *reading.taken)
     return values
 
 
@@ -134,10 +134,8 @@ def _read_network(
         network = network_for("omega", omega, as_read)
     starts, columns, *_ = network._matrix()
     edges = len(columns) if network.directed else int((entry_rows(starts) >= columns).sum())
-    size = (
-        f"{counted(network.n, 'node')}, {counted(edges, 'directed ' * network.directed + 'edge')}"
-    )
-    tell("; ".join([f"read {source_name(path)}: {size}", *reading.taken]))
+    kind = "directed edge" if network.directed else "edge"
+    tell_read(path, f"{counted(network.n, 'node')}, {counted(edges, kind)}", *reading.taken)
     return as_read, network
 
 
@@ -189,7 +187,7 @@ def _order_of_matrix(system: System, path: str, matrix: Network) -> Order | None
         return matching.order_of(source_name(path), matrix.labels)
     if matrix._mentioned is not None:
         return None
-    if system.listed and matching.node_order is not None:
+    if system.from_edge_list and matching.node_order is not None:
         raise ValueError(
             f"{path} names no nodes, and the frequencies and the edge list have them in different "
             "orders: give the matrix a header and a column of names"
@@ -202,7 +200,7 @@ def _read_case(args: argparse.Namespace, gap_is_reported: bool) -> System:
         raise ValueError(f"--network does not apply to {args.file}: a case has its own network")
     _refuse_given(args, _NEED_FILE + _NEED_NETWORK, "do not apply to a MATPOWER case")
     grid = load_grid(args.file, args.slack, args.zero_reactance, args.encoding)
-    tell(f"read {args.file}: {counted(len(grid.power), 'bus')}, {counted(len(grid.lines), 'line')}")
+    tell_read(args.file, f"{counted(len(grid.power), 'bus')}, {counted(len(grid.lines), 'line')}")
     if not gap_is_reported:
         warn_of_gap(grid)
     return System(grid.power, grid.buses, grid.network, grid)
@@ -227,24 +225,18 @@ def read_system(args: argparse.Namespace, *, gap_is_reported: bool = False) -> S
     if args.network is None:
         return System(omega, getattr(omega, "labels", None), None)
     weight = {None: WEIGHT, "none": None}.get(args.weight, args.weight)
-    as_read, network = _read_network(
-        args,
-        args.network,
-        args.normalize or "size",
-        omega,
-        weight=weight,
-        multigraph=args.multigraph,
-    )
+    options = {"weight": weight, "multigraph": args.multigraph}
+    as_read, network = _read_network(args, args.network, args.normalize or "size", omega, **options)
     with errors_in(args.network):
         matching = Matching({"omega": omega}, network)
         assert matching.network is not None
         network = require_nodes(matching.network, "omega", len(omega))
-    labels, listed = matching.labels, as_read._mentioned is not None
+    labels, from_edge_list = matching.labels, as_read._mentioned is not None
     if network.labels != labels or network._order_in_doubt:  # or each call would warn again
         network = Network(network._matrix()._replace(labels=labels), network.normalize)
-    if listed and labels is None:  # other files may name the nodes by their numbers
+    if from_edge_list and labels is None:  # other files may name the nodes by their numbers
         matching.order_of("the network", tuple(range(len(omega))))
-    return System(omega, labels, network, None, matching, listed)
+    return System(omega, labels, network, None, matching, from_edge_list)
 
 
 def check_outputs(args: argparse.Namespace) -> None:

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.adjacency import entry_rows
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray
+from .._theory.edges import list_edges
 from .._theory.locking import locked_state
 from .._theory.sensitivity import sensitivity
 from .system import System
 
 #: At K_C itself, rounding would decide whether the state exists.
 _JUST_ABOVE = 1 + 1e-7
-#: Shares that agree to this many decimals rank by angle: all are zero beside a limiting bridge.
+#: Shares equal to this many decimals are ranked by angle. If a bridge sets K_C, all others are 0.
 _DECIMALS = 4
 
 
@@ -28,16 +28,11 @@ def weakest_lines(
     count: int,
 ) -> list[dict[str, Any]]:
     """An edge's share is -d log K_C / d log A. The shares add up to 1, as only K A matters."""
-    matrix = network._matrix()
-    rows, columns = entry_rows(matrix.starts), matrix.columns
-    kept = rows != columns if network.directed else rows < columns
-    sources, targets = (columns, rows) if network.directed else (rows, columns)
-    sources, targets = sources[kept], targets[kept]
-    weights = np.ones(len(sources)) if matrix.weights is None else matrix.weights[kept]
+    ends, weights = list_edges(network._graph, directed=network.directed)
+    sources, targets = ends.T
     shares = np.full(len(sources), np.nan)
     if not (network.directed or terms["lag"]) and terms["damping"] is None:
-        found = sensitivity(system.omega, network)
-        shares = 0.0 - weights * found.weights[np.ptp(found.positions, axis=1) > 0] / k_c
+        shares = 0.0 - weights * sensitivity(system.omega, network).weights / k_c
 
     def across(theta: FloatArray | None) -> FloatArray:
         if theta is None:

@@ -33,14 +33,14 @@ from .style import (
 from .subjects import System, one_system, require, value_names
 
 _SWEEP_STYLES = (("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v"), (GREY, "^"))
-#: Partial locking is drawn for that many quantiles of more frequencies: the curve looks the same.
+#: With more frequencies, partial locking is drawn for this many quantiles, which looks the same.
 _MOST_FREQUENCIES = 2000
 #: The settings of a sweep that the theory of locked states lacks.
 _BEYOND_THEORY = ("noise", "delay", "drive", "schedule")
 
 
-def _from(start: float, stop: float) -> FloatArray:
-    """Couplings that crowd towards `start`, where a branch rises as a square root."""
+def _branch_couplings(start: float, stop: float) -> FloatArray:
+    """Couplings that lie closer together near `start`, where r(K) rises like a square root."""
     return start + (stop - start) * np.linspace(0, 1, 120) ** 2
 
 
@@ -60,13 +60,13 @@ def _draw_branch(ax: Axes, system: System, critical: float, span: FloatArray) ->
     w, marks = system.omega, {"K_C": critical}
     low, high = (span.min(), span.max()) if np.ptp(span) else sorted([0, span.max()])
     if critical <= high:
-        _draw_locked(ax, system, _from(max(critical, low), high))
+        _draw_locked(ax, system, _branch_couplings(max(critical, low), high))
     elif np.isinf(critical):
         ax.plot([], [], " ", label="no locked state at any $K$")
-    if system.in_the_paper:
+    if system.is_papers_model:
         at = thresholds(w)
         if at.k_lambda <= high:
-            k = _from(max(float(at.k_lambda), low), high)
+            k = _branch_couplings(max(float(at.k_lambda), low), high)
             ax.plot(k, lambda1(w, k), "--", color=VERMILION, label=r"$\lambda_1$")
             ax.plot(k, lambda2(w, k), "-.", color=GREEN, label=r"$\lambda_2$")
         others = {"2m": at.k_lambda, **marks, "K_S": at.k_s, "K_P": at.k_p, "K_A": at.k_a}

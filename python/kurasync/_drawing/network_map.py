@@ -6,12 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._inputs.adjacency import entry_rows
 from .._inputs.labels import PerOscillator, nearest
-from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, choice, flag, number, reals
+from .._theory.edges import Positions, list_edges
 from .._theory.sensitivity import sensitivity
 from .placement import Places, place_nodes
 from .style import (
@@ -34,19 +32,10 @@ _MOST_NODES_ON_TOP = 500
 _PALE = "#BBBBBB"
 
 
-def _edges(network: Network) -> NDArray[np.int64]:
-    """(E, 2), each from the node that acts to the one acted on; an undirected edge only once."""
-    targets, sources = entry_rows(network._graph.starts), network._graph.columns
-    kept = sources != targets if network.directed else sources < targets
-    return np.column_stack([sources, targets])[kept]
-
-
 def _given_places(layout: Any, system: System) -> Places:
     n = len(system.omega)
-    if hasattr(layout, "iloc"):
-        layout = (
-            dict(zip(layout.index, layout.to_numpy(), strict=True)) if system.labels else layout
-        )
+    if hasattr(layout, "iloc") and system.labels:
+        layout = dict(zip(layout.index, layout.to_numpy(), strict=True))
     if isinstance(layout, Mapping):
         names = system.labels or range(n)
         if missing := [name for name in names if name not in layout]:
@@ -58,7 +47,7 @@ def _given_places(layout: Any, system: System) -> Places:
     return points[:, 0] + 1j * points[:, 1]
 
 
-def _loads(system: System, edges: NDArray[np.int64], phases: FloatArray, directed: bool) -> Any:
+def _loads(system: System, edges: Positions, phases: FloatArray, directed: bool) -> Any:
     across = phases[edges[:, 0]] - phases[edges[:, 1]]
     loads = np.abs(np.sin(across - system.lag))
     return loads if directed else np.maximum(loads, np.abs(np.sin(across + system.lag)))
@@ -152,7 +141,7 @@ def network(
         raise TypeError("network must be a Network, or anything that it accepts, not None")
     n, directed = system.network.n, system.network.directed
     named = n <= MOST_NAMED if labels is None else flag("labels", labels)
-    pairs = _edges(system.network)
+    pairs = list_edges(system.network._graph, directed=directed)[0]
     places = place_nodes(n, pairs) if layout is None else _given_places(layout, system)
     state = system.locked_state(k)
     notes = [f"$K$ = {k:.5g}"]
@@ -163,9 +152,8 @@ def network(
             raise ValueError('edges="sensitivity" takes neither lag nor unequal damping')
         slopes = sensitivity(system.omega, system.network)
         pairs, values = slopes.positions, slopes.weights
-        notes.append(
-            f"$K_C$ = {slopes.k_c:.5g}" + " has no derivative" * (not slopes.differentiable)
-        )
+        kink = "" if slopes.differentiable else " has no derivative"
+        notes.append(f"$K_C$ = {slopes.k_c:.5g}{kink}")
     else:
         values = _loads(system, pairs, state.phases, directed)
 

@@ -1,8 +1,8 @@
 """Places in the plane for the nodes of a network, as complex numbers.
 
-Distances in the plane are fitted to those in hops, by stress majorisation. Each node is held
-against its neighbours and a sample of the others, the pivots, so the cost grows as N. The layouts
-of NetworkX cost N**2 a step, and would be one more dependency.
+Stress majorisation fits distances in the plane to the lengths of shortest paths (hops). It uses
+only each node's distances to its neighbours and to a sample of nodes, the pivots, so the cost grows
+as N. The layouts of NetworkX cost N**2 a step, and would be one more dependency.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ def _hops_from(neighbours: list[list[int]], start: int) -> FloatArray:
 
 
 def _pivots(neighbours: list[list[int]]) -> tuple[list[int], FloatArray]:
-    """Each is the farthest node from those before it. With them, the hops from each node."""
+    """The pivots, each the farthest node from those before it, and every node's hops to them."""
     n = len(neighbours)
     pivots, columns, nearest = [], [], np.full(n, np.inf)
     for _ in range(min(n, max(_FEWEST_PIVOTS, _PAIRS // n))):
@@ -50,7 +50,7 @@ def _pivots(neighbours: list[list[int]]) -> tuple[list[int], FloatArray]:
 
 
 def _first_guess(hops: FloatArray) -> Places:
-    """Classical scaling, with a little scatter to part nodes that no pivot tells apart."""
+    """Classical scaling, with a little scatter for nodes that have the same hops to all pivots."""
     squares = hops**2 - (hops**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     axes = np.linalg.eigh(squares.T @ squares)[1][:, -2:]
@@ -69,7 +69,7 @@ def place_nodes(n: int, edges: NDArray[np.int64]) -> Places:
     starts = np.searchsorted(tails, np.arange(n + 1))
     pivots, hops = _pivots([heads[a:b].tolist() for a, b in pairwise(starts)])
     places = _first_guess(hops)
-    # A far pivot stands for all the nodes around it. One hop is the neighbours' term.
+    # A far pivot is weighted by the nodes nearest to it. Neighbours get a separate term below.
     stands_for = np.minimum(np.bincount(hops.argmin(axis=1), minlength=len(pivots)), hops)
     weights = np.where(hops > 1, stands_for / np.maximum(hops, 1) ** 2, 0)
     total, reach = weights.sum(axis=1) + np.diff(starts), weights * hops

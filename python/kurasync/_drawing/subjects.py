@@ -18,7 +18,7 @@ Member: TypeAlias = int | tuple[int, ...] | None
 
 
 class System(NamedTuple):
-    """The arguments of the theory, in one order."""
+    """The arguments of `locked_state`, with the oscillators in the same order in each."""
 
     omega: FloatArray
     network: Network | None
@@ -28,11 +28,11 @@ class System(NamedTuple):
 
     @property
     def evenly_damped(self) -> bool:
-        """Then the damping changes the unit of time, and no locked phase."""
+        """Equal damping only changes the unit of time, so the locked phases stay the same."""
         return self.damping is None or bool(np.ptp(self.damping) == 0)
 
     @property
-    def in_the_paper(self) -> bool:
+    def is_papers_model(self) -> bool:
         return self.network is None and self.lag == 0 and self.evenly_damped
 
     def critical_coupling(self) -> float:

@@ -85,7 +85,7 @@ def circle(
     system, k = one_system(omega, network, lag, damping), number("coupling", coupling)
     w = system.omega
     exact = system.locked_state(k)
-    approximate = approximate_state(w, k, method) if system.in_the_paper else None
+    approximate = approximate_state(w, k, method) if system.is_papers_model else None
     shown = spread_out(w, _MOST_MARKERS)
     size = 9 if len(w) <= 30 else 4
     ax = axes_or_new(ax)

@@ -6,14 +6,13 @@ import re
 import string
 from collections.abc import Callable, Iterable, Sequence
 
-from .reading import WEIGHT, Column, Reading
+from .reading import WEIGHT, Column, Reading, first_few
 
 
 def _matcher(pattern: str) -> Callable[[str], object]:
     return re.compile(pattern, re.IGNORECASE).fullmatch
 
 
-_MOST_LISTED = 8
 _NODE = "(node|bus|vertex|id|v)"
 _NUMBER = r"(id|no\.?|nr\.?|num|number|idx|index|name|label)"
 _END = f"({{}})(.?{_NODE})?(.?{_NUMBER})?".format
@@ -47,12 +46,11 @@ is_quantity = _matcher(
 
 
 def listed(columns: Iterable[int], header: Sequence[str] | None) -> str:
-    entries = [f"{k} {header[k]!r}" if header and header[k] else str(k) for k in columns]
-    return ", ".join(entries[:_MOST_LISTED]) + ", ..." * (len(entries) > _MOST_LISTED)
+    return first_few([f"{k} {header[k]!r}" if header and header[k] else str(k) for k in columns])
 
 
 def headed(header: Sequence[str] | None, name: str | None) -> int | None:
-    """The column with this heading, in any case if there is none in this."""
+    """The column with this heading. Upper and lower case count only if several would match."""
     for fold in (str, str.casefold) if header and name else ():
         found = [k for k, own in enumerate(header or ()) if fold(own) == fold(str(name).strip())]
         if len(found) > 1:
@@ -76,7 +74,7 @@ def column_number(column: Column, header: Sequence[str] | None, width: int) -> i
 
 
 def name_rank(heading: str) -> int | None:
-    """How surely this heads names, 0 being the surest; None if it does not say so."""
+    """How surely a column with this heading holds names: 0 is surest, and None is not at all."""
     ranks = (k for k, pattern in enumerate(_NAMES) if _matcher(pattern)(heading))
     return None if heading.lower() == "index" else next(ranks, None)
 

@@ -26,7 +26,7 @@ class Edges(NamedTuple):
     directed: bool | NDArray[np.bool_]
     #: Whether edges between the same nodes add up.
     multigraph: bool
-    #: The line of each edge. An edge list has them: it does not list its nodes.
+    #: The line number of each edge. Empty for formats that list their nodes, such as GraphML.
     lines: Sequence[int] = ()
 
 
@@ -56,7 +56,7 @@ def number_nodes(ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], Sequence[i
 
 
 def _all_directed(edges: Edges) -> Edges:
-    """Undirected edges among directed ones become two."""
+    """In a mixed graph, replaces each undirected edge by one in each direction."""
     ends = edges.ends
     back = np.flatnonzero(~np.asarray(edges.directed) & (ends[:, 0] != ends[:, 1]))
     order = np.concatenate([np.arange(len(ends)), back])

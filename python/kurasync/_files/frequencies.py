@@ -37,7 +37,7 @@ def _from_array(
     try:
         if array.dtype.names or (dimensions == 2 and (column is not None or 1 not in array.shape)):
             return _from_table(ArrayTable(np.atleast_1d(array)), column, labels, reading)
-        column_number(column or 0, None, 1)
+        column_number(column or 0, None, 1)  # refuses any column but the first
         return reals("the array", array.ravel())
     except TypeError as error:  # it holds no real numbers
         raise ValueError(error) from None
@@ -69,7 +69,7 @@ def _value_columns(table: Table, names: int | None, reading: Reading) -> list[in
             reading.warn(f"column {listed(numeric, table.header)} is taken for values, not names")
         return numeric
     if not numeric and (worded := [k for k in filled if not says_names(table, k)]):
-        return worded[-1:]  # whose first cell is then reported as no number
+        return worded[-1:]  # reading it then fails, and names the cell that is not a number
     raise ValueError(
         f"the file has names ({listed(filled, table.header)}) but no values: if one of these "
         f"holds them, {_column_remedy(reading)}"
@@ -87,7 +87,7 @@ def _from_table(
         if one_row and not says_names(table, 0):
             return _from_row(table, labels, reading)
         column, *more = _value_columns(table, names, reading)
-        if more and one_row and table.is_worded(0):  # "name" then heads the header's own line
+        if more and one_row and table.is_worded(0):  # as in "name,a,b" above "omega,1,2"
             return _from_row(table, labels, reading)
         if more:
             raise ValueError(
@@ -108,7 +108,7 @@ def _from_table(
 def read_values(
     path: Path, reading: Reading, column: Column | None = None, labels: LabelColumn = None
 ) -> FloatArray:
-    """With the names of the oscillators attached, if the file has them."""
+    """The values in a file, with the names of the oscillators attached if it has them."""
     several = str(column).isdecimal() and int(column or 0) > 0
     reading = replace(reading, source=source_name(path), several_columns=several)
     with errors_in(path):

@@ -26,7 +26,7 @@ from .source import Path, decode, errors_in, parsing, read_bytes
 
 _LINE = np.dtype([("source", np.int64), ("target", np.int64), ("weight", np.float64)])
 _REFERENCE, _ISOLATED = 3, 4
-#: Losses stay below this share of a grid's power, so a wider gap is no solved power flow.
+#: Losses stay below this share of a grid's power, so they cannot explain a wider gap.
 _USUAL_GAP = 0.1
 
 
@@ -69,9 +69,9 @@ class Grid:
         island = island_of_each(self.network)
         if (count := int(island.max()) + 1) == 1:
             return (self,)
-        of_line = island[positions(np.array(self.buses), self.lines["source"])]
-        at_target = island[positions(np.array(self.buses), self.lines["target"])]
-        inside = of_line == at_target  # not so where parallel lines cancel
+        of_line = island[_rows_of(np.array(self.buses), self.lines["source"])]
+        at_target = island[_rows_of(np.array(self.buses), self.lines["target"])]
+        inside = of_line == at_target  # parallel lines whose weights cancel can lie between islands
         lines = self.lines[inside]
         return tuple(
             Grid(
@@ -108,8 +108,8 @@ class Grid:
         )
 
 
-def positions(buses: NDArray[Any], numbers: NDArray[Any]) -> Indices:
-    """Where each of `numbers` stands among `buses`; any place for one that is not there."""
+def _rows_of(buses: NDArray[Any], numbers: NDArray[Any]) -> Indices:
+    """The index in `buses` of each of `numbers`. It is arbitrary for a number that is missing."""
     order = np.argsort(buses, kind="stable")
     return order[np.minimum(np.searchsorted(buses[order], numbers), len(buses) - 1)]
 
@@ -118,41 +118,41 @@ def _bus_numbers(bus: Table) -> FloatArray:
     numbers, kinds = bus.column("BUS_I"), bus.column("BUS_TYPE")
     whole = (numbers >= 0) & (numbers < 2**53) & (numbers == np.floor(numbers))
     bus.require(whole, "BUS_I", "{} is not a bus number")
-    first = positions(numbers, numbers) == np.arange(len(numbers))
+    first = _rows_of(numbers, numbers) == np.arange(len(numbers))
     bus.require(first, "BUS_I", "bus {} is listed twice")
     bus.require(np.isin(kinds, (1, 2, 3, 4)), "BUS_TYPE", "the bus type {} is not 1, 2, 3 or 4")
     return numbers
 
 
-def _attached(table: Table, column: str, numbers: FloatArray) -> Indices:
-    rows = positions(numbers, table.column(column))
+def _bus_rows(table: Table, column: str, numbers: FloatArray) -> Indices:
+    rows = _rows_of(numbers, table.column(column))
     table.require(numbers[rows] == table.column(column), column, "the bus table has no bus {}")
     return rows
 
 
 def _injections(
-    case: Case, numbers: FloatArray, live: NDArray[np.bool_]
+    case: Case, numbers: FloatArray, in_use: NDArray[np.bool_]
 ) -> tuple[FloatArray, NDArray[np.bool_]]:
     """The power of each bus in service, and whether it has a generator."""
     gen, load = case.gen, case.bus.column("PD")
-    at, output = _attached(gen, "GEN_BUS", numbers), gen.column("PG")
+    at, output = _bus_rows(gen, "GEN_BUS", numbers), gen.column("PG")
     gen.require(~np.isnan(gen.column("GEN_STATUS")), "GEN_STATUS", "the status is {}")
-    on = (gen.column("GEN_STATUS") > 0) & live[at]
+    on = (gen.column("GEN_STATUS") > 0) & in_use[at]
     gen.require(np.isfinite(output) | ~on, "PG", "the output is {}")
-    case.bus.require(np.isfinite(load) | ~live, "PD", "the load is {}")
+    case.bus.require(np.isfinite(load) | ~in_use, "PD", "the load is {}")
     with np.errstate(over="ignore", invalid="ignore"):
-        power = (np.bincount(at[on], output[on], len(live)) - load) / case.base_mva
-    case.bus.require(np.isfinite(power) | ~live, "BUS_I", "the power of bus {} overflows")
-    return power[live], np.bincount(at[on], minlength=len(live))[live] > 0
+        power = (np.bincount(at[on], output[on], len(in_use)) - load) / case.base_mva
+    case.bus.require(np.isfinite(power) | ~in_use, "BUS_I", "the power of bus {} overflows")
+    return power[in_use], np.bincount(at[on], minlength=len(in_use))[in_use] > 0
 
 
 def _lines(
-    branch: Table, numbers: FloatArray, live: NDArray[np.bool_], zero_reactance: float | None
+    branch: Table, numbers: FloatArray, in_use: NDArray[np.bool_], zero_reactance: float | None
 ) -> tuple[NDArray[np.void], list[str]]:
-    sources, targets = (_attached(branch, end, numbers) for end in ("F_BUS", "T_BUS"))
+    sources, targets = (_bus_rows(branch, end, numbers) for end in ("F_BUS", "T_BUS"))
     status, reactance = branch.column("BR_STATUS"), branch.column("BR_X")
     branch.require((status == 0) | (status == 1), "BR_STATUS", "the status {} is not 0 or 1")
-    on = (status == 1) & live[sources] & live[targets]
+    on = (status == 1) & in_use[sources] & in_use[targets]
     notes = []
     if loops := np.count_nonzero(on & (sources == targets)):
         notes.append(f"{loops} branch(es) from a bus to itself are left out")
@@ -190,21 +190,21 @@ def _balanced(power: FloatArray, network: Network, reference: NDArray[np.bool_])
 
 def _grid(case: Case, slack: bool, zero_reactance: float | None) -> Grid:
     numbers, kinds = _bus_numbers(case.bus), case.bus.column("BUS_TYPE")
-    live = kinds != _ISOLATED
-    if not live.any():
+    in_use = kinds != _ISOLATED
+    if not in_use.any():
         raise ValueError("every bus is marked as isolated (type 4)")
-    power, generators = _injections(case, numbers, live)
-    lines, notes = _lines(case.branch, numbers, live, zero_reactance)
-    if not live.all():
-        notes.append(f"{np.count_nonzero(~live)} bus(es) marked as isolated are left out")
+    power, generators = _injections(case, numbers, in_use)
+    lines, notes = _lines(case.branch, numbers, in_use, zero_reactance)
+    if not in_use.all():
+        notes.append(f"{np.count_nonzero(~in_use)} bus(es) marked as isolated are left out")
     notes += [f"the {part} are left out" for part in case.extensions]
-    buses = numbers[live].astype(np.int64)
+    buses = numbers[in_use].astype(np.int64)
     # With the lower end first, both directions sum their parallel lines in one order.
-    ends = np.sort([positions(buses, lines[end]) for end in ("source", "target")], axis=0)
+    ends = np.sort([_rows_of(buses, lines[end]) for end in ("source", "target")], axis=0)
     matrix = from_edges(len(buses), ends[0], ends[1], lines["weight"], directed=False)
     network = Network(matrix._replace(labels=tuple(buses.tolist())), "none")
     if slack:
-        power = _balanced(power, network, kinds[live] == _REFERENCE)
+        power = _balanced(power, network, kinds[in_use] == _REFERENCE)
     return Grid(power, network, generators, lines, case.base_mva, tuple(notes))
 
 
@@ -222,11 +222,10 @@ def warn_of_gap(grid: Grid) -> None:
     surplus, supply = np.bincount(island, grid.power), np.bincount(island, grid.power.clip(min=0))
     for k in np.flatnonzero(np.bincount(island) > 1):
         if gap := gap_in_words(surplus[k], supply[k], grid.base_mva):
-            where = f" in the island of bus {grid.buses[np.argmax(island == k)]}" * (
-                len(supply) > 1
-            )
+            if len(supply) > 1:
+                gap += f" in the island of bus {grid.buses[np.argmax(island == k)]}"
             warn(
-                f"{gap}{where}. All buses share that gap, which changes K_C: pass --slack "
+                f"{gap}. All buses share that gap, which changes K_C: pass --slack "
                 "(slack=True in Python) to give it to the reference bus"
             )
             return

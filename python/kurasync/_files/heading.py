@@ -83,7 +83,7 @@ def _holds_values(row: list[str], width: int, delimiter: str) -> bool:
 
 
 def _after_header(lines: Lines, rows: list[list[str]], first: int, delimiter: str) -> int:
-    """Moves `first` up over rows whose numbers are all missing or have been replaced by words."""
+    """The first row, given the first line with a number. Rows with missing values can be above."""
     width = len(rows[first])
     if width == 1:
         worded_value = first > 1 and re.fullmatch(r"\S+ -?\d*[.,]\d+", lines.texts[first - 1])
@@ -128,7 +128,7 @@ def _first_values(lines: Lines, rows: list[list[str]], delimiter: str) -> int:
 
 
 def first_row(lines: Lines, delimiter: str, reading: Reading) -> int:
-    """The place of the first row among the lines."""
+    """The index in `lines` of the first row, below any title and header."""
     rows = [[cell.strip() for cell in cells_of(line, delimiter)] for line in lines.texts[:SAMPLE]]
     named = {end.casefold() for end in map(str, reading.ends) if not end.isdecimal()}
     for k, row in enumerate(rows if named else ()):
@@ -160,13 +160,13 @@ def first_row(lines: Lines, delimiter: str, reading: Reading) -> int:
 def column_names(
     lines: Lines, first: int, delimiter: str, first_column: list[str], width: int
 ) -> list[str] | None:
-    """From the line above the rows, or else from the comment there."""
+    """The headings, from the line above the rows or else from the last comment above them."""
     text = lines.texts[first - 1] if first else "".join(lines.preamble[-1:]).lstrip("#%/ ")
     names = [name.strip() for name in cells_of(text, delimiter)] if text else []
     if first and width == 1:
         return [" ".join(names)]
     if first and len(names) == width - 1:
-        # R's write.table gives the row names no heading. Its quotes or numbers give it away.
+        # R's write.table gives the row names no heading. It quotes them, or numbers them from 1.
         counted = first_column == [str(k + 1) for k in range(len(first_column))]
         return ["", *names] if counted or '"' in text else None
     return names if len(names) == width and (first or not any(map(is_number, names))) else None

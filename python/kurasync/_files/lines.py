@@ -12,7 +12,7 @@ from .columns import end_columns
 from .numerals import is_number
 from .reading import Reading
 
-#: Stands for runs of white space.
+#: As a delimiter, this stands for any run of white space.
 SPACE = " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 #: The layout is found from this many lines, and every later line is checked against it.
@@ -70,8 +70,8 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return next(split([line], delimiter, quoted=quoted))
 
 
-def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
-    """A score: the lines in which this delimiter finds a number, then the fewest other cells."""
+def _score(sample: list[str], delimiter: str) -> tuple[int, int]:
+    """Higher if this delimiter finds a number in more lines, and then if it leaves fewer words."""
     found = words = 0
     for line in sample:
         cells = cells_of(line, delimiter)[:SAMPLE]
@@ -94,7 +94,7 @@ def _splits_header(sample: list[str], delimiter: str) -> bool:
     return not title and len(cells_of(header, delimiter)) == len(cells_of(row, delimiter)) > 1
 
 
-def _stronger_than_comma(sample: list[str]) -> str | None:
+def _beside_decimal_commas(sample: list[str]) -> str | None:
     """A delimiter that stands between two cells in every line with a comma.
 
     Those commas are then decimal marks, even if a malformed number makes them fit better.
@@ -132,25 +132,25 @@ def find_delimiter(lines: Lines, reading: Reading) -> str:
     decimal_comma = any("," in c[:-1] and is_number(c) for c in re.split(r"[\s;|]", sample[-1]))
     if len(by_header) == 1 and not (by_header == [","] and decimal_comma):
         return by_header[0]
-    fits = {d: _fit(sample, d) if d in (*possible, SPACE) else (0, 0) for d in _DELIMITERS}
-    best = max(fits, key=fits.__getitem__)
-    if fits[best][0] == 0:
+    scores = {d: _score(sample, d) if d in (*possible, SPACE) else (0, 0) for d in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best][0] == 0:
         return next((d for d in _DELIMITERS if d in sample[-1]), SPACE)
     if best == SPACE and several and (between := _between_spaced_names(sample)):
         return between
-    if best in (",", SPACE) and (stronger := _stronger_than_comma(sample)):
-        return stronger
+    if best in (",", SPACE) and (other := _beside_decimal_commas(sample)):
+        return other
     if best == "," and re.match(r'"[^"]*" +[^\s,]', sample[-1]):
         return SPACE  # as R writes it: the space follows a closing quote, so commas are decimal
-    tied = best not in (",", SPACE, *by_header) and fits[","][0] == fits[best][0]
+    tied = best not in (",", SPACE, *by_header) and scores[","][0] == scores[best][0]
     if tied and not any(re.search(r"\d,\d", line) for line in sample):
         flag = reading.option("delimiter", "comma")
         reading.warn(f"the rows are split at {best!r}: if commas split them, pass {flag}")
-    if best not in (",", SPACE) or decimal == "," or fits[","][0] == 0:
+    if best not in (",", SPACE) or decimal == "," or scores[","][0] == 0:
         return best
     single = best == SPACE and len(cells_of(sample[-1], SPACE)) == 1
     in_text = best == "," and all(map(_DECIMAL_IN_TEXT.fullmatch, sample))
-    if single or in_text or fits[","] == fits[SPACE]:
+    if single or in_text or scores[","] == scores[SPACE]:
         indexed = sample[1:] and not cells_of(sample[0], ",")[0]
         if decimal == "." or several or ", " in sample[-1] or by_header or indexed:
             return ","

@@ -16,9 +16,9 @@ from .reading import Reading
 from .source import decode
 from .table import Table, read_table
 
-#: Room for the sample of rows below any usual heading.
+#: The lines from which the layout is found: the sample of rows, and room for a title above it.
 _HEAD_LINES = 2 * SAMPLE
-#: Each of these becomes several Python objects, even if it is empty.
+#: The limit for tables that Python parses, where even an empty line costs several objects.
 _UNSCANNED_LINES = 20_000_000
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._inputs.adjacency import Compressed
-from .._inputs.edge_nodes import UnknownNode, placed, placing
+from .._inputs.edge_nodes import UnknownNode, locate_nodes, move_nodes
 from .._inputs.labels import are_shuffled_numbers
 from .._inputs.network import NORMALIZATIONS, Network
 from .._inputs.numbers import choice, flag, whole
@@ -44,9 +44,9 @@ def _network(path: Path, normalize: str, layout: str | None, reading: Reading) -
     if not mentioned.all():
         mentioned[content.ends] = True
     network._mentioned = np.flatnonzero(mentioned)
-    try:  # here, a node that no oscillator is named after can still be given its line
+    try:  # checked here, while the error for an unknown node can still name its line
         if reading.namings:
-            placing(network, reading.namings, strict=True)
+            locate_nodes(network, reading.namings, strict=True)
     except UnknownNode as error:
         row = int(np.argmax(content.ends == content.nodes.index(error.node))) // 2
         raise ValueError(f"line {content.lines[row]}: {error}") from None
@@ -54,7 +54,7 @@ def _network(path: Path, normalize: str, layout: str | None, reading: Reading) -
 
 
 def load_network(path: Path, normalize: str, layout: str | None, reading: Reading) -> Network:
-    """With the nodes in the file's own order."""
+    """The network in a file, with its nodes in the file's own order."""
     with errors_in(path):
         return _network(path, normalize, layout, replace(reading, source=source_name(path)))
 
@@ -148,5 +148,5 @@ def read_network(
     if nodes is None or network._mentioned is None:
         return network
     with errors_in(path):
-        found = placing(network, count or namings)
-    return network if found is None else placed(network, *found)
+        found = locate_nodes(network, count or namings)
+    return network if found is None else move_nodes(network, *found)

@@ -36,7 +36,7 @@ def is_value(cell: str) -> bool:
 
 
 def as_text(cell: str) -> str:
-    """Without the differences that cannot be seen, so that like names are equal."""
+    """Normalises spaces and accents, so that names which look the same are equal."""
     return (cell if cell.isascii() else normalize("NFC", cell.replace("\xa0", " "))).strip()
 
 

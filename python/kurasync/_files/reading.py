@@ -13,10 +13,14 @@ from .source import escaped
 #: A heading, or a number counted from 0.
 Column: TypeAlias = str | int
 
-#: As `weight`: the column or attribute that calls itself one, if there is such.
+#: The default of `weight`: the column is found from the headings.
 WEIGHT = "weight"
-_MOST_PARTS_LISTED = 12
+_MOST_LISTED = 12
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+def first_few(entries: Sequence[str]) -> str:
+    return ", ".join(entries[:_MOST_LISTED]) + ", ..." * (len(entries) > _MOST_LISTED)
 
 
 def column_option(name: str, value: Column | None) -> Column | None:
@@ -69,7 +73,7 @@ class Reading:
         return f"--{'network-' * self.network}{name} {value}".rstrip()
 
     def choose_part(self, kind: str, parts: Mapping[str, str]) -> str:
-        """One of `parts`, which gives each name a remark such as its shape."""
+        """The sheet, variable or member to read. `parts` has a remark on each, for messages."""
         for wanted in filter(None, (self.purpose, self.part)):
             for fold in (str, str.casefold):
                 if found := [name for name in parts if fold(name) == fold(wanted)]:
@@ -79,8 +83,7 @@ class Reading:
             return next(iter(parts))
         if not parts:
             raise ValueError(f"the file has no {kind} with values in it")
-        shown = [f"{name!r}{remark}" for name, remark in parts.items()][:_MOST_PARTS_LISTED]
-        listed = ", ".join(shown) + ", ..." * (len(parts) > len(shown))
+        listed = first_few([f"{name!r}{remark}" for name, remark in parts.items()])
         if self.purpose:
             raise ValueError(f"of the {kind}s {listed}, name the one to read {self.purpose!r}")
         if self.part is not None:

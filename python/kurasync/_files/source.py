@@ -17,9 +17,9 @@ Path: TypeAlias = str | os.PathLike[str]
 SIZE_LIMIT = 512 * 2**20
 
 _COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ"}
-#: What a compressed file may take up before it is known to be within the limit.
-_UNPACKED_ON_TRUST = 32 * 2**20
-_MARKS = (
+#: A compressed file that unpacks to more than this is measured first, and then unpacked again.
+_UNPACKED_IN_ONE_PASS = 32 * 2**20
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -90,7 +90,7 @@ def _stored_bytes(path: Path) -> bytes:
 def _decompressed(data: bytes, compression: str) -> bytes:
     module = importlib.import_module(compression)
     with parsing("the compressed file"), module.open(io.BytesIO(data)) as stream:
-        start: bytes = stream.read(_UNPACKED_ON_TRUST)
+        start: bytes = stream.read(_UNPACKED_IN_ONE_PASS)
         size = len(start)
         while size <= SIZE_LIMIT and (more := len(stream.read(2**20))):
             size += more
@@ -116,7 +116,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _marked_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # In UTF-16, every other byte of digits and Latin letters is zero.
@@ -137,7 +137,7 @@ def _text(data: bytes, encoding: str, errors: str = "strict") -> str:
 
 def decode(data: bytes, encoding: str | None) -> str:
     """The text, with plain line feeds."""
-    declared = encoding or data.startswith(tuple(mark for mark, _ in _MARKS))
+    declared = encoding or data.startswith(tuple(mark for mark, _ in _BYTE_ORDER_MARKS))
     encoding = encoding or _marked_encoding(data)
     try:
         text = _text(data, encoding)

@@ -23,7 +23,7 @@ from .reading import Reading
 
 @dataclass
 class Table:
-    #: Row after row.
+    #: The text of each cell, row after row.
     cells: list[str]
     width: int
     #: The line of each row.
@@ -59,7 +59,7 @@ class Table:
         return as_names(self.texts(k))
 
     def places(self, columns: list[int]) -> tuple[NDArray[np.int64], list[str]]:
-        """The distinct texts of these columns by first mention, after each cell's place in them."""
+        """An index for each cell, and the distinct texts that it points into, by first mention."""
         place: dict[str, int] = {}
         rows = zip(*map(self.texts, columns), strict=True)
         found = [place.setdefault(text, len(place)) for row in rows for text in row]
@@ -95,7 +95,7 @@ class Table:
         return self.values(columns)
 
     def first_values(self, columns: list[int]) -> FloatArray:
-        """Those of the first rows, with either decimal mark."""
+        """The values of these columns in the first rows, with either decimal mark."""
         cells, lines = self.cells[: SAMPLE * self.width], self.numbers[:SAMPLE]
         return Table(cells, self.width, lines, None, ";", None).values(columns)
 

@@ -14,8 +14,8 @@ from .network import Network
 
 #: The number of oscillators, or each set of names that they have.
 Oscillators: TypeAlias = int | Sequence[Labels]
-#: Where each mentioned node goes, and the names of all nodes.
-Placing: TypeAlias = tuple[NDArray[np.int64], Sequence[Hashable]]
+#: The new index of each node that an edge mentions, and the names of all nodes.
+Positions: TypeAlias = tuple[NDArray[np.int64], Sequence[Hashable]]
 
 
 class UnknownNode(ValueError):
@@ -36,7 +36,7 @@ def _key(name: Hashable) -> str:
     return str(int(name) if whole else name)  # type: ignore[call-overload]
 
 
-def _by_count(nodes: Labels, count: int) -> Placing | None:
+def _by_count(nodes: Labels, count: int) -> Positions | None:
     """Whole numbers stand in rising order. Those that are left out may be isolated nodes."""
     low, high = nodes[0], nodes[-1]
     if not (isinstance(low, int) and isinstance(high, int)):
@@ -58,8 +58,8 @@ def _by_count(nodes: Labels, count: int) -> Placing | None:
     return np.arange(count), nodes
 
 
-def _by_name(nodes: Labels, names: Labels) -> Placing | None:
-    """None if they have no name in common."""
+def _by_name(nodes: Labels, names: Labels) -> Positions | None:
+    """Matches the nodes with the oscillators' names. None if they have no name in common."""
     for key in (str, _key):
         place = {key(name): k for k, name in enumerate(names)}
         places = np.array([place.get(key(node), -1) for node in nodes], np.int64)
@@ -79,8 +79,10 @@ def _by_name(nodes: Labels, names: Labels) -> Placing | None:
     return places, names
 
 
-def placing(network: Network, oscillators: Oscillators, *, strict: bool = False) -> Placing | None:
-    """None if nothing says where the nodes go. With `strict`, words must then not meet words."""
+def locate_nodes(
+    network: Network, oscillators: Oscillators, *, strict: bool = False
+) -> Positions | None:
+    """None if neither names nor numbers match. With `strict`, that is an error for word names."""
     rows, labels = np.asarray(network._mentioned).tolist(), network.labels
     nodes = tuple(rows if labels is None else (labels[row] for row in rows))
     if isinstance(oscillators, int):
@@ -94,7 +96,7 @@ def placing(network: Network, oscillators: Oscillators, *, strict: bool = False)
     return found
 
 
-def placed(network: Network, places: NDArray[np.int64], names: Sequence[Hashable]) -> Network:
+def move_nodes(network: Network, places: NDArray[np.int64], names: Sequence[Hashable]) -> Network:
     starts, columns, weights, _ = network._matrix()
     place = np.zeros(network.n, np.int64)
     place[network._mentioned] = places
@@ -115,7 +117,7 @@ def refit(network: Network, oscillators: Oscillators) -> Network:
             return network
         return Network(network._matrix()._replace(labels=own), network.normalize)
     try:
-        found = placing(network, oscillators)
+        found = locate_nodes(network, oscillators)
     except UnknownNode as error:
         raise ValueError(f"the network's {error}") from None
-    return network if found is None else placed(network, *found)
+    return network if found is None else move_nodes(network, *found)

@@ -31,12 +31,13 @@ def entry_weights(graph: Graph) -> FloatArray:
     return np.ones(len(graph.columns)) if graph.weights is None else graph.weights
 
 
-def list_edges(graph: Graph) -> tuple[Positions, FloatArray]:
-    """Each edge once, row by row and without self-loops, and its weight."""
-    rows = entry_rows(graph.starts)
-    upper = rows < graph.columns
-    positions = np.column_stack([rows[upper], graph.columns[upper]]).astype(np.int64)
-    return positions, entry_weights(graph)[upper]
+def list_edges(graph: Graph, *, directed: bool = False) -> tuple[Positions, FloatArray]:
+    """Each edge once, row by row and without self-loops, and its weight. The source comes first."""
+    rows, columns = entry_rows(graph.starts), graph.columns
+    sources, targets = (columns, rows) if directed else (rows, columns)
+    kept = sources != targets if directed else sources < targets
+    positions = np.column_stack([sources[kept], targets[kept]]).astype(np.int64)
+    return positions, entry_weights(graph)[kept]
 
 
 def name_edges(positions: Positions, labels: Labels | None) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from ..source import decode
 
 
 class _RootReached(Exception):
-    """No declaration can follow."""
+    """Stops the parser at the root element, after which no entity can be declared."""
 
 
 def _refuse(name: str, *_: object) -> NoReturn:
@@ -26,7 +26,7 @@ def _stop(*_: object) -> NoReturn:
 
 
 def refuse_entities(stream: IO[bytes]) -> None:
-    """What is no XML passes: the parser that needs it to be says so."""
+    """Data that is not valid XML passes here, and is refused later by its own parser."""
     parser = expat.ParserCreate()
     parser.EntityDeclHandler = _refuse
     parser.StartElementHandler = _stop

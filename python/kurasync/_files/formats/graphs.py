@@ -19,7 +19,7 @@ from ..source import library, parsing
 
 
 def node_names(candidates: Iterable[Sequence[object]], reading: Reading) -> Labels:
-    """Of the attributes that tell all nodes apart, the first, or the one the oscillators use."""
+    """Of the candidates without repeats, the one nearest the oscillators' names, or the first."""
     complete = (list(map(str, names)) for names in candidates if None not in names)
     namings: list[Labels] = []
     for texts in complete:

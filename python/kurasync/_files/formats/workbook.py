@@ -40,7 +40,7 @@ def _open(data: bytes, *, results: bool) -> dict[str, Any]:
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
-    """Those with cells in them, and their numbers."""
+    """The number and the cells of each row that has any."""
     sheet.reset_dimensions()  # they may be wrong, and would pad every row
     rows, width, filled = sheet.iter_rows(), 0, 0
     for number in range(1, _ROW_LIMIT + 2):

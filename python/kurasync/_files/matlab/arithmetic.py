@@ -68,7 +68,7 @@ class Expression:
         self._advance()
         self._advance()
         self._look_up, self._budget = look_up, budget
-        #: For each open bracket, whether white space parts values in it.
+        #: For each open bracket, whether white space separates values in it.
         self._spacing = [False]
         #: What `end` means.
         self._ends: list[int] = []
@@ -219,18 +219,18 @@ class Expression:
     def _matrix(self) -> FloatArray:
         self._open("[")
         rows: list[list[FloatArray]] = [[]]
-        parted = True
+        separated = True
         while self._next.symbol != "]":
             if self._take(";", "\n"):
                 rows.append([])
-                parted = True
-            elif not parted and self._take(","):
-                parted = True
-            elif parted or self._next.spaced:
+                separated = True
+            elif not separated and self._take(","):
+                separated = True
+            elif separated or self._next.spaced:
                 if (value := self._range()).size:
                     rows[-1].append(value)
                 self._budget.spend(value.size)
-                parted = False
+                separated = False
             else:
                 raise self._unexpected()
         self._close("]")

@@ -74,7 +74,7 @@ class Workspace:
             elif word == "return" or (word == "function" and not opened):
                 return
             elif word == "if":
-                opened += self._choose(statement, source)
+                opened += self._enter_branch(statement, source)
             elif word in ("else", "elseif") and opened:
                 while _keyword(_skip_branch(opened[-1], source)) not in _ENDS:
                     pass
@@ -87,7 +87,7 @@ class Workspace:
         if opened:
             raise _never_ended(opened[-1])
 
-    def _choose(self, start: Statement, source: Iterator[Statement]) -> list[Statement]:
+    def _enter_branch(self, start: Statement, source: Iterator[Statement]) -> list[Statement]:
         """Moves to the branch of an `if` that is taken. Returns the blocks that are then open."""
         branch = start
         while _keyword(branch) not in _ENDS:
