@@ -41,10 +41,11 @@ def range_or_list(option: str, text: str) -> FloatArray:
 def over_texts(args: argparse.Namespace) -> dict[str, str]:
     """The values of each --over, by its keyword. The first network stands in for --network."""
     texts: dict[str, str] = {}
+    known = (*READERS, *_NUMBERS, *_NAMES, "network")
     for entry in args.over:
         name, _, text = entry.partition("=")
         name = name.replace("-", "_")
-        if not text or name not in (known := (*READERS, *_NUMBERS, *_NAMES, "network")):
+        if not text or name not in known:
             raise ValueError(
                 f"--over must be NAME=VALUES, such as lag=0:1:11, with one of the names "
                 f"{', '.join(known)}; not {entry!r}"
