@@ -7,6 +7,7 @@ animation.
 from ._drawing.branches import branch, sweep
 from ._drawing.locking_matrix import phase_locking
 from ._drawing.network_map import network
+from ._drawing.parameter_plane import plane
 from ._drawing.time_series import order_parameter, phases
 from ._drawing.unit_circle import animate, circle
 
@@ -18,6 +19,7 @@ __all__ = [
     "order_parameter",
     "phase_locking",
     "phases",
+    "plane",
     "sweep",
 ]
 
