@@ -120,9 +120,9 @@ void check_theory() {
     Values phases(n);
     curve.locked_state(coupling, phases.data());
     for (std::size_t i = 0; i < std::min<std::size_t>(n, 9); ++i) {
-      Long pull = 0;
-      for (const double other : phases) pull += std::sin(other - phases[i]);
-      residual.see(omega[i] + coupling * pull / static_cast<Long>(n), curve.frequency());
+      Long force = 0;
+      for (const double other : phases) force += std::sin(other - phases[i]);
+      residual.see(omega[i] + coupling * force / static_cast<Long>(n), curve.frequency());
     }
   }
   expect_within("K_C, relative", critical.error, 1e-14);

@@ -45,13 +45,13 @@ double paced_time(int period, int imbalance) {
   constexpr Clock::duration slot = std::chrono::microseconds{10};
   constexpr Clock::duration stall = std::chrono::milliseconds{3};
   const Clock::duration alone = (1 + imbalance) * slot;
-  ThreadThrottle pace;
+  ThreadThrottle throttle;
   Clock::time_point now;
   for (int pass = 1, shared = 0; pass <= passes; ++pass) {
     const Clock::time_point begin = now;
-    if (pace.threads_pay(now)) {
+    if (throttle.threads_pay(now)) {
       now += imbalance * slot + (++shared % period == 0 ? stall : Clock::duration{});
-      pace.book(begin, now, 2, slot);
+      throttle.book(begin, now, 2, slot);
     } else {
       now += alone;
     }

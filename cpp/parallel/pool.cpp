@@ -157,7 +157,7 @@ class alignas(64) Worker {
 // The pool is never destroyed: its threads outlive every destructor at exit. A forked child has
 // none of them, so it forgets the pool and starts its own.
 std::deque<Worker>* workers = nullptr;
-/// Whoever sets this owns the workers and the pace.
+/// Whoever sets this owns the workers and the throttle.
 std::atomic<bool> busy{false};
 
 #ifndef _WIN32
@@ -216,14 +216,14 @@ void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context
 }
 
 bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context) {
-  static ThreadThrottle pace;
+  static ThreadThrottle throttle;
   if (!reserve_pool(slots)) return false;
   Job job(*team.monitor, task, context);
   const Clock::time_point begin = Clock::now();
-  const bool shared = pace.threads_pay(begin);
+  const bool shared = throttle.threads_pay(begin);
   if (shared) {
     const Clock::duration quickest = share(job, slots);
-    pace.book(begin, Clock::now(), slots, quickest);
+    throttle.book(begin, Clock::now(), slots, quickest);
   }
   busy.store(false);
   job.rethrow();

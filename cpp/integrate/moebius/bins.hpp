@@ -194,7 +194,7 @@ class Bins {
         range = merge(range, {Vec{}, frequency, frequency});
       }
       const Vec last_weight = presence(bin.members, at + count - 1 - starts_[piece.bin]);
-      powers.load(count, x, z, last_weight, most_orders);
+      powers.fill(count, x, z, last_weight, most_orders);
       for (size_t pair = 0; pair < cut.pairs; ++pair) powers.add_pair(cut.orders[pair], sums[pair]);
     }
     piece.sums.frequencies =

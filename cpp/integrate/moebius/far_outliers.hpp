@@ -1,8 +1,8 @@
-// Oscillators that turn so fast that one order of averaging replaces their steps.
+// Oscillators that rotate so fast that one order of averaging replaces their steps.
 //
 // With detuning w, such a phase is chi + Re(F exp(-i chi)) / w, where chi turns at the natural
 // frequency less abs(F)^2 / (2 w). Its z has the slow part i F / (2 w), which the others feel as a
-// gain. Its turning part shakes each of them by Im(G exp(-i theta)), where G is
+// gain. Its rotating part shakes each of them by Im(G exp(-i theta)), where G is
 // K exp(-i lag) mean(exp(i chi) / (i w)). So the stepped phases are the true ones less the shaking.
 // outlier_cut.cpp bounds what this leaves out.
 #pragma once
@@ -71,7 +71,7 @@ class FarOutliers {
   [[nodiscard]] const Screening& screening() const { return screening_; }
   /// The largest detuning.
   [[nodiscard]] double fastest() const { return fastest_; }
-  /// The largest size of their turning part of Z, and its mean square.
+  /// The largest size of their rotating part of Z, and its mean square.
   [[nodiscard]] double ripple() const { return static_cast<double>(list_.count) * share_; }
   [[nodiscard]] double variance() const { return ripple() * share_; }
 

@@ -67,7 +67,7 @@ class NodeEquations {
         omega_(layout_.take()),
         at_(layout_.take()),
         slopes_(layout_.take()),
-        turn_(layout_.take<SinCos>()),
+        rotation_(layout_.take<SinCos>()),
         response_(layout_),
         share_(1 / static_cast<double>(model.n)) {
     const ChebyshevNodes axis;
@@ -129,22 +129,22 @@ class NodeEquations {
     const SinCos slow = product(order, screening_.gain);
     const SinCos force = field(slow);
     const NodePlaces at = places_;
-    const SinCos* turn = turn_;
+    const SinCos* rotation = rotation_;
     const Vec* omega = omega_;
     Vec* slopes = slopes_;
     Vec squared_reach{};
     for (size_t i = 0; i < at.singles; ++i) {
       const SinCos beta{y[at.beta_imaginary + i], y[at.beta_real + i]};
-      const SinCos pull = lagged(force, turn[i]);
+      const SinCos seen_field = lagged(force, rotation[i]);
       const Vec square = squared_size(beta);
       const Vec room = mul_add(square, splat(-0.5), splat(0.5));
-      slopes[i] = add_coupling_force(omega[i], pull, beta);
-      slopes[at.beta_real + i] = room * pull.cos;
-      slopes[at.beta_imaginary + i] = room * pull.sin;
+      slopes[i] = add_coupling_force(omega[i], seen_field, beta);
+      slopes[at.beta_real + i] = room * seen_field.cos;
+      slopes[at.beta_imaginary + i] = room * seen_field.sin;
       squared_reach = max(squared_reach, square);
     }
     for (size_t i = at.singles; i < at.beta_real; ++i)
-      slopes[i] = add_coupling_force(omega[i], force, turn[i]);
+      slopes[i] = add_coupling_force(omega[i], force, rotation[i]);
     slopes[at.exposure] = screening_.exposure_rate * squared_size(slow);
     squared_reach_ = squared_reach;
     squared_peak_ = max(squared_peak_, squared_reach);
@@ -154,17 +154,18 @@ class NodeEquations {
   /// The part of Z that comes from all but the far outliers.
   KURASYNC_NOINLINE SinCos mean_of_stepped(const Vec* y) {
     const auto phase = [y](size_t i) KURASYNC_LAMBDA { return y[i]; };
-    const auto keep = [turn = turn_](size_t i, SinCos pair) KURASYNC_LAMBDA { turn[i] = pair; };
+    const auto keep = [rotation = rotation_](size_t i, SinCos pair)
+                          KURASYNC_LAMBDA { rotation[i] = pair; };
     const NodePlaces at = places_;
     SinCos sum{};
     sum_sincos<Angles::computed>(0, at.beta_real, Vec{}, phase, keep);
     for (size_t i = at.singles; i < at.beta_real; ++i) {
-      sum = {mul_add(phase_weights_[i], turn_[i].sin, sum.sin),
-             mul_add(phase_weights_[i], turn_[i].cos, sum.cos)};
+      sum = {mul_add(phase_weights_[i], rotation_[i].sin, sum.sin),
+             mul_add(phase_weights_[i], rotation_[i].cos, sum.cos)};
     }
     for (size_t bin = 0; bin < plan_.n_bins; ++bin) {
       const size_t i = bin * node_vectors;
-      sum = merge(sum, sum_of_bin(weights_[bin], turn_ + i, y + at.beta_real + i,
+      sum = merge(sum, sum_of_bin(weights_[bin], rotation_ + i, y + at.beta_real + i,
                                   y + at.beta_imaginary + i));
     }
     sum = merge_lanes(sum);
@@ -180,7 +181,7 @@ class NodeEquations {
   }
 
   /// Goertzel's recurrence has real factors, and so half the latency of Horner's.
-  static KURASYNC_INLINE SinCos sum_of_bin(const NodeWeights& weights, const SinCos* turn,
+  static KURASYNC_INLINE SinCos sum_of_bin(const NodeWeights& weights, const SinCos* rotation,
                                            const Vec* real, const Vec* imaginary) {
     Vec trace[node_vectors];
     Vec square[node_vectors];
@@ -206,8 +207,8 @@ class NodeEquations {
       const SinCos series = merge(odd[v], product(beta, even[v]));
       const Vec room = 1.0 - square[v];
       const Vec members = weights.of[0][v].cos;
-      sum = merge(sum, product(turn[v], {mul_add(room, series.sin, members * beta.sin),
-                                         mul_add(room, series.cos, members * beta.cos)}));
+      sum = merge(sum, product(rotation[v], {mul_add(room, series.sin, members * beta.sin),
+                                             mul_add(room, series.cos, members * beta.cos)}));
     }
     return sum;
   }
@@ -222,7 +223,7 @@ class NodeEquations {
   NodeWeights* weights_;
   Vec *phase_weights_, *omega_, *at_, *slopes_;
   /// exp(i phi) of the nodes, and z of the singles and grids.
-  SinCos* turn_;
+  SinCos* rotation_;
   FirstOrder response_;
   double share_;
 };

@@ -71,7 +71,7 @@ struct PairMoments {
 class PowerTile {
  public:
   /// The last vector counts with `last_weight`.
-  void load(size_t count, const Vec* x, const SinCos* z, Vec last_weight, size_t orders) {
+  void fill(size_t count, const Vec* x, const SinCos* z, Vec last_weight, size_t orders) {
     count_ = count;
     with_orders(orders, [&](auto known) KURASYNC_LAMBDA {
       for (size_t i = 0; i < count; ++i) {

@@ -10,7 +10,7 @@ namespace {
 constexpr double largest_reach = 0.45;
 
 /// The frequency of term m, in units of omega.
-double pace_of(std::size_t power) { return 0.5 * static_cast<double>(power + 1); }
+double frequency_of(std::size_t power) { return 0.5 * static_cast<double>(power + 1); }
 
 }  // namespace
 
@@ -28,8 +28,8 @@ double widest_turn(double accuracy, double reach) {
   const double decay = std::sqrt(std::sqrt(std::sqrt(reach)));
   double worst = 1;
   double size = decay;
-  for (std::size_t power = 2; size * pace_of(power) > worst; ++power) {
-    worst = size * pace_of(power);
+  for (std::size_t power = 2; size * frequency_of(power) > worst; ++power) {
+    worst = size * frequency_of(power);
     size *= decay;
   }
   return 2 * std::sqrt(std::sqrt(std::sqrt(accuracy * factorial / 2))) / worst;
@@ -55,10 +55,10 @@ Window plan_window(const Outlook& outlook) {
 Truncation truncation_for(const Window& window, double half_width, double weight) {
   const double allowed = window.accuracy / std::min(weight, 1.0);
 
-  const double turn = half_width * window.length / 2;
+  const double widest_angle = half_width * window.length / 2;
   const auto orders_for = [&](std::size_t power, double size) {
     std::uint8_t orders = 1;
-    const double angle = pace_of(power) * turn;
+    const double angle = frequency_of(power) * widest_angle;
     for (double term = 2 * size * angle; orders < bin_nodes && term > allowed;) {
       term *= angle / ++orders;
     }

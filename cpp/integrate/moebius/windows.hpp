@@ -70,7 +70,7 @@ class Windows {
   /// Of the stepped oscillators, at t(). With bins, it is as of the last `renew`, and under a lead
   /// a guess.
   [[nodiscard]] const Extremes& frequencies() const { return frequencies_; }
-  /// r at t(), without the far outliers' turning.
+  /// r at t(), without the fast rotating part of the far outliers.
   [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
 
   /// Tries a step that does not pass `limit`. It has a dense output if it passes `observed_from`,
@@ -220,9 +220,9 @@ class Windows {
   /// The time at which the window ends, if the field keeps its strength.
   [[nodiscard]] double end_in_sight() const {
     if (!(window_.reach > 0)) return window_end();
-    const double pace = coupling_ * slow_r() / 2;
-    const double whole = std::atanh(usual_reach * window_.reach) / pace;
-    const double behind = std::atanh(reach_) / pace;
+    const double contraction_rate = coupling_ * slow_r() / 2;
+    const double whole = std::atanh(usual_reach * window_.reach) / contraction_rate;
+    const double behind = std::atanh(reach_) / contraction_rate;
     return std::fmin(window_end(), t_ + whole + (receding_ ? -behind : behind));
   }
 
@@ -277,7 +277,7 @@ class Windows {
     outliers_.write_phases(surroundings(y, nodes_.mean_of_stepped(y), offset), theta_);
   }
 
-  /// Z at t_, without the far outliers' turning.
+  /// Z at t_, without the fast rotating part of the far outliers.
   SinCos order_;
   Extremes frequencies_, next_frequencies_{};
   /// The angle by which Z has turned in this window.
