@@ -55,16 +55,23 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
   start.history_length = members["history"].is_none() ? 0 : row_length(members["history"]);
   job.count = members["size"].cast<std::size_t>();
   job.streams_per_stage = members["whole_size"].cast<std::uint64_t>();
-  job.omega = rows_of(members["omega"], n);
+  // An input that is the same for all members stands among the keywords alone.
+  const auto rows = [&](std::string_view name) {
+    const py::handle own = members[name];
+    return own.is_none() ? Rows{options.array(name), nullptr, 0} : rows_of(own, n);
+  };
+  if (model.schedule.omega == nullptr) job.omega = rows("omega");
+  job.theta0 = rows("theta0");
+  job.velocity0 = rows("velocity0");
   job.coupling = rows_of(members["coupling"], 1);
-  job.theta0 = rows_of(members["theta0"], n);
-  job.velocity0 = rows_of(members["velocity0"], n);
   job.history = rows_of(members["history"], start.history_length);
   // The checks below must hold at the strongest coupling of all members.
   if (const double* couplings = job.coupling.data) {
     for (std::size_t k = size_of_rows(members["coupling"]); k-- > 0;) {
       model.coupling = std::max(model.coupling, std::abs(couplings[k]));
     }
+  } else if (model.schedule.coupling == nullptr) {
+    model.coupling = options.number("coupling");
   }
 
   Method& method = problem.method;
@@ -85,9 +92,7 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
   if (model.schedule.omega != nullptr) {
     keywords["omega"] = py::array_t<double>(static_cast<py::ssize_t>(n), model.omega);
   }
-  if (model.schedule.coupling != nullptr) {
-    keywords["coupling"] = py::array_t<double>(Shape{}, &model.coupling);
-  }
+  if (model.schedule.coupling != nullptr) keywords["coupling"] = model.coupling;
   return job;
 }
 
@@ -125,13 +130,22 @@ Batch read_batch(ModelReader& reader, const py::list& pairs, const Fields& outpu
   return {std::move(jobs), {stages, stages + output.length("stages")}};
 }
 
+/// A string literal as a Python string. Making it anew in each call would slow a short run.
+py::handle key_of(const char* name) {
+  static std::map<const char*, PyObject*> keys;
+  PyObject*& key = keys[name];
+  if (key == nullptr) key = PyUnicode_InternFromString(name);
+  if (key == nullptr) throw py::error_already_set();
+  return key;
+}
+
 /// A new array with a block for each run. It is read-only for Python, which saves results a pass.
 template <class T>
 T* add_array(py::dict& arrays, const char* name, const Shape& shape) {
   py::array_t<T> array(shape);
   T* data = array.mutable_data();
   py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
-  arrays[name] = array;
+  arrays[key_of(name)] = array;
   return data;
 }
 
@@ -141,7 +155,7 @@ void add_outcome(py::dict& arrays, const char* name, const Shape& shape, const B
                  Field Outcome::* field) {
   const auto value = [field](const Outcome& outcome) { return static_cast<T>(outcome.*field); };
   if (shape.empty()) {
-    arrays[name] = value(batch.outcomes[0]);
+    arrays[key_of(name)] = value(batch.outcomes[0]);
   } else {
     std::transform(batch.outcomes.begin(), batch.outcomes.end(), add_array<T>(arrays, name, shape),
                    value);
@@ -174,6 +188,7 @@ py::dict integrate(const py::list& jobs, py::handle output, const py::tuple& axe
   Shape shape = shape_of(axes);
   if (count_of(shape) != batch.runs()) throw py::value_error("the core was given a wrong shape");
   py::dict arrays;
+  shape.reserve(shape.size() + 2);
   for (const OutputArray& array : batch.arrays()) {
     for (const std::size_t length : array.axes) {
       if (length > 0) shape.push_back(static_cast<py::ssize_t>(length));
@@ -204,6 +219,16 @@ py::tuple check_jobs(const py::list& jobs, py::handle output, py::handle require
   return py::make_tuple(batch.seconds_per_run(), doubles, batch.jobs()[0].problem.method.in_lanes);
 }
 
+/// The arguments that are not their defaults, so that Python spends no time on the others.
+py::dict given_arguments(const py::dict& arguments, const py::tuple& defaults) {
+  py::dict given;
+  auto usual = defaults.begin();
+  for (const auto [name, value] : arguments) {
+    if (usual != defaults.end() && !value.is(*usual++)) given[name] = value;
+  }
+  return given;
+}
+
 py::list methods() {
   const auto names = [](const std::vector<std::string>& words) {
     py::set set;
@@ -222,6 +247,7 @@ py::list methods() {
 void bind_integrator(py::module_& module) {
   module.def("integrate", integrate);
   module.def("check_jobs", check_jobs);
+  module.def("given_arguments", given_arguments);
   module.def("methods", methods);
 }
 

@@ -6,6 +6,7 @@ absent is None there. An array has a value for each oscillator, or for each entr
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -26,17 +27,26 @@ PER_EDGE = ("lag", "delay")
 PER_OSCILLATOR = ("inertia", "damping", "noise")
 
 
+def _filled(n: int, values: Any) -> FloatArray:
+    """np.full, in a third of its time."""
+    array = np.empty(n)
+    array[:] = values
+    return array
+
+
 def _for_each(name: str, array: FloatArray, aligned: AlignedInputs) -> FloatArray:
     if array.shape not in ((), (aligned.n,)):
         raise ValueError(
             f"{name} must be one number or one for each of the {aligned.n} oscillators of omega, "
             f"but its shape is {array.shape}"
         )
-    return np.full(aligned.n, array)
+    return _filled(aligned.n, array)
 
 
 def _amounts(name: str, _: Any, aligned: AlignedInputs) -> FloatArray:
-    return _for_each(name, require_non_negative(name, reals(name, aligned.plain(name))), aligned)
+    if type(value := aligned.plain(name)) is float and 0 <= value < math.inf:
+        return _filled(aligned.n, value)
+    return _for_each(name, require_non_negative(name, reals(name, value)), aligned)
 
 
 def _refuse_edge(
@@ -111,7 +121,7 @@ def model_of(given: Mapping[str, Any], aligned: AlignedInputs) -> dict[str, Any]
     for name, value in given.items():
         if value is not None and name in CHECKS:
             model[name] = CHECKS[name](name, value, aligned)
-    if aligned.network is None and np.ndarray in map(type, map(model.get, PER_EDGE)):
+    if aligned.network is None and np.ndarray in (type(model.get("lag")), type(model.get("delay"))):
         model["network"] = Network(np.ones((aligned.n, aligned.n)))
     history = choice("history", given["history"], HISTORIES) if "history" in given else "free"
     if "delay" in model:
@@ -127,7 +137,7 @@ def model_of(given: Mapping[str, Any], aligned: AlignedInputs) -> dict[str, Any]
 def _damping(inertia: FloatArray | None, given: FloatArray | None, n: int) -> FloatArray | None:
     """None stands for 1 throughout, but only where there is no inertia."""
     if given is None:
-        return np.ones(n)
+        return _filled(n, 1.0)
     if not given.all() and (unbound := (given == 0) & (inertia is None or inertia == 0)).any():
         refuse("damping", given, unbound, "positive where there is no inertia")
     return None if inertia is None and (given == 1).all() else given

@@ -158,6 +158,8 @@ def number(name: str, value: object) -> float:
 
 
 def positive(name: str, value: object) -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     result = number(name, value)
     if result <= 0:
         raise ValueError(f"{name} must be positive, but it is {result}")

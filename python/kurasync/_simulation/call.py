@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-import operator
 import os
 import sys
 from collections.abc import Callable
@@ -37,7 +35,9 @@ DEFAULT_TOL = 1e-8
 DEFAULT_MAX_STEPS = 10_000_000
 STARTS = ("theta0", "velocity0")
 _LEAST_TOL = 1e-15
-_LABELLED = frozenset({*STARTS, *PER_OSCILLATOR})
+#: The arguments with a value for each oscillator, and what finds those values if they lie inside.
+_LABELLED: dict[str, Any] = dict.fromkeys((*STARTS, *PER_OSCILLATOR))
+_LABELLED |= dict.fromkeys(TERMS, labelled_parameter) | {"start": start.oscillator_numbers}
 
 
 def _tolerance(name: str, value: object) -> float:
@@ -69,12 +69,6 @@ _LEFT_OUT = dict.fromkeys(("network", "runs", "dt", "stop_at_r", *STARTS, *PER_O
 _LEFT_OUT.update(lag=NO_LAG, tol=DEFAULT_TOL, max_steps=DEFAULT_MAX_STEPS, stop_on_lock=False)
 
 
-def given_arguments(arguments: dict[str, Any], defaults: tuple[Any, ...]) -> dict[str, Any]:
-    """Those that are not their default, so that the others cost nothing."""
-    differing = map(operator.is_not, arguments.values(), defaults)
-    return dict(itertools.compress(arguments.items(), differing))
-
-
 def seed_key(seed: Seed) -> int:
     """A 64-bit key that, passed as `seed`, gives the same random numbers."""
     if seed is None:
@@ -88,30 +82,6 @@ def seed_key(seed: Seed) -> int:
     return key if key < 2**64 else int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0])
 
 
-def _aligned(given: dict[str, Any]) -> AlignedInputs:
-    omega = given["omega"]
-    others = {}
-    for name in given:
-        if name in _LABELLED:
-            others[name] = given[name]
-        elif name in TERMS:
-            others[name] = labelled_parameter(name, given[name])
-    if "start" in given:
-        others["start"] = start.oscillator_numbers(given["start"])
-    if type(omega) is Schedule:
-        if omega.values.ndim == 2:
-            others["schedule"] = omega._labelled(slice(None))
-        omega = omega._labelled(0)
-    return AlignedInputs(omega, given.get("network"), **others)
-
-
-def _initial(name: str, value: Any, n: int) -> FloatArray:
-    array = reals(name, value)
-    if array.ndim == 0:
-        return np.full(n, array)
-    return (array if array.shape[-1] == n else oscillators(name, array, n)).copy()
-
-
 class Call:
     """One value of each keyword. The arrays are copies, since the result keeps them."""
 
@@ -121,79 +91,99 @@ class Call:
     like_jobs = 1
     keeps_history = True
     t_start = 0.0
+    #: Zero for all.
+    threads = 0
+    wants_bar: bool | None = None
+    seed = 0
     _starts_have_runs = False
 
     def __init__(self, given: dict[str, Any], start_index: Shape = ()) -> None:
         #: The checked keywords, by their public names; None where left out.
         self.settings: dict[str, Any] = _LEFT_OUT.copy()
-        settings = self.settings
-        if (earlier := given.get("start")) is not None:
+        #: The inputs that differ between members, along their leading axes.
+        self._batched: dict[str, FloatArray] = {}
+        settings, labelled = self.settings, {}
+        if "start" in given:
             given, inherited = start.continued(given, start_index)
             settings.update(inherited)
             self.t_start = inherited["t_start"]
-            self._starts_have_runs = earlier._settings["runs"] is not None
-        self.aligned = aligned = _aligned(given)
-        for name in given:
+            self._starts_have_runs = given["start"]._settings["runs"] is not None
+        for name, value in given.items():
             if name in CHECKS:
-                settings[name] = CHECKS[name](name, given[name])
+                settings[name] = CHECKS[name](name, value)
+            elif name in _LABELLED:
+                labelled[name] = _LABELLED[name](name, value) if _LABELLED[name] else value
         if settings["t_end"] <= self.t_start:
             raise ValueError(
                 f"t_end is a time on the clock of start, so it must be after {self.t_start}, but "
                 f"it is {settings['t_end']}"
             )
+        aligned = self._take_parameters(given, labelled)
         if not MODEL_KEYWORDS.isdisjoint(given):
             settings.update(model_of(given, aligned))
-        #: The inputs whose leading axes are a batch of systems.
-        self._inputs: dict[str, FloatArray] = {}
-        self._take_parameters(given)
-        if "theta0" in given or "velocity0" in given:
-            self._take_starts(given)
-        if earlier is not None and settings.get("delay") is not None:
-            self._inputs["history"] = start.history_of(earlier, start_index, settings, aligned)
+        if labelled:
+            self._take_starts(given, start_index)
         if settings["dt"] is not None or settings["noise"] is not None:
             self._check_fixed_steps()
-        self.threads = 0
         if "threads" in given:
             self.threads = min(whole("threads", given["threads"]), sys.maxsize)
-        self.wants_bar = flag("progress", given["progress"]) if "progress" in given else None
-        random = "seed" in given or "theta0" not in given or settings["noise"] is not None
-        self.seed = seed_key(given.get("seed")) if random else 0
+        if "progress" in given:
+            self.wants_bar = flag("progress", given["progress"])
+        if "seed" in given or "theta0" not in given or settings["noise"] is not None:
+            self.seed = seed_key(given.get("seed"))
 
-    def _take_parameters(self, given: dict[str, Any]) -> None:
+    def _take_parameters(self, given: dict[str, Any], labelled: dict[str, Any]) -> AlignedInputs:
         """For a schedule, the core sets omega or the coupling in the settings."""
-        settings, aligned = self.settings, self.aligned
-        schedule: dict[str, FloatArray] = {}
-        settings["omega"] = aligned.omega.copy()
-        if type(omega := given["omega"]) is not Schedule:
-            self._inputs["omega"] = settings["omega"]
-        else:
-            values = aligned.plain("schedule")
-            values = np.repeat(omega.values[:, None], aligned.n, 1) if values is None else values
-            schedule.update(omega_times=omega.times, omega_values=np.ascontiguousarray(values))
-        if type(coupling := given.get("coupling")) is Schedule:
+        settings, omega, coupling = self.settings, given["omega"], given.get("coupling", 0.0)
+        if scheduled := type(omega) is Schedule and omega:
+            if omega.values.ndim == 2:
+                labelled["schedule"] = omega._labelled(slice(None))
+            omega = omega._labelled(0)
+        aligned = self.aligned = AlignedInputs(omega, given.get("network"), **labelled)
+        omega = settings["omega"] = aligned.omega.copy()
+        if scheduled:
+            if (values := aligned.plain("schedule")) is None:
+                values = np.repeat(scheduled.values[:, None], aligned.n, axis=1)
+            values = np.ascontiguousarray(values)
+            settings["schedule"] = {"omega_times": scheduled.times, "omega_values": values}
+        elif omega.ndim > 1:
+            self._batched["omega"] = omega
+        if type(coupling) is Schedule:
             if coupling.values.ndim != 1:
                 raise ValueError(
                     "a schedule of the coupling must have one value for each time, but its values "
                     f"have the shape {coupling.values.shape}"
                 )
-            schedule.update(coupling_times=coupling.times, coupling_values=coupling.values)
-        elif "coupling" in given:
+            table = {"coupling_times": coupling.times, "coupling_values": coupling.values}
+            settings["schedule"] = settings.get("schedule", {}) | table
+        elif type(coupling) is not float and type(coupling) is not int:
             settings["coupling"] = aligned.coupling(coupling).copy()
-            self._inputs["coupling"] = settings["coupling"][..., None]
-        if schedule:
-            settings["schedule"] = schedule
+            self._batched["coupling"] = settings["coupling"][..., None]
+        elif "coupling" in given:
+            settings["coupling"] = number("coupling", coupling)
+        return aligned
 
-    def _take_starts(self, given: dict[str, Any]) -> None:
-        settings = self.settings
+    def _take_starts(self, given: dict[str, Any], start_index: Shape) -> None:
+        settings, aligned = self.settings, self.aligned
         for name in STARTS:
             if name in given:
-                value = self.aligned.plain(name)
-                self._inputs[name] = settings[name] = _initial(name, value, self.aligned.n)
+                array = reals(name, aligned.plain(name))
+                if array.shape == (aligned.n,):
+                    settings[name] = array.copy()
+                elif array.ndim == 0:
+                    settings[name] = np.full(aligned.n, array)
+                else:
+                    self._batched[name] = settings[name] = oscillators(
+                        name, array, aligned.n
+                    ).copy()
         if "velocity0" in given and settings["inertia"] is None:
             raise ValueError("velocity0 needs inertia: without it the phases fix the velocities")
-        alike = "theta0" in given and "noise" not in given.get("over", ())
-        alike = alike and settings["noise"] is None and not self._starts_have_runs
-        if alike and (settings["runs"] or 1) > 1:
+        if "start" in given and settings.get("delay") is not None:
+            history = start.history_of(given["start"], start_index, settings, aligned)
+            self._batched["history"] = history
+        if (settings["runs"] or 1) > 1 and "theta0" in given and not self._starts_have_runs:
+            if settings["noise"] is not None or "noise" in given.get("over", ()):
+                return
             raise ValueError(
                 "runs draws random starts, so without noise it cannot be used with theta0 or "
                 "start: give theta0 a leading axis instead"
@@ -213,16 +203,16 @@ class Call:
                 "stop_on_lock cannot be used with noise, which never locks: use stop_at_r"
             )
 
-    def _has_runs(self, name: str) -> bool:
-        return self._starts_have_runs and name not in ("omega", "coupling")
+    def _axes(self, name: str, added: int) -> Shape:
+        """The batch axes of an input, with `added` more. Those of a start may end with its runs."""
+        axes = self._batched[name].shape[:-1]
+        if self._starts_have_runs and name not in ("omega", "coupling"):
+            return (*axes[:-1], *[1] * (added - 1), axes[-1]) if added else axes[:-1]
+        return axes + (1,) * added
 
     def systems(self) -> Shape:
         """The batch axes of omega, the coupling and the starts, without the runs."""
-        axes = {}
-        for name, array in self._inputs.items():
-            if array.ndim > 1:
-                axes[name] = array.shape[: -1 - self._has_runs(name)]
-        return batch_shape(**axes) if axes else ()
+        return batch_shape(**{k: self._axes(k, 0) for k in self._batched}) if self._batched else ()
 
     def jobs(self, batch: Shape, added: int, couplings: Rows | None = None) -> list[Job]:
         """The work for a batch whose last `added` axes, the runs among them, follow the systems.
@@ -230,16 +220,14 @@ class Call:
         Member k draws its start and its noise from the key (seed, first + k).
         """
         n, size = self.aligned.n, math.prod(batch)
-        members = {"n": n, "size": size, "whole_size": size, "seed": self.seed, "first": 0}
-        members["coupling"] = couplings  # type: ignore[assignment]
-        for name, array in self._inputs.items():
-            if array.ndim == 1:
-                source: Any = array, None
-            elif self._has_runs(name):
-                source = rows(
-                    array, (*array.shape[:-2], *[1] * (added - 1), array.shape[-2]), batch
-                )
-            else:
-                source = rows(array, array.shape[:-1] + (1,) * added, batch)
-            members[name] = source
+        members = {
+            "n": n,
+            "size": size,
+            "whole_size": size,
+            "seed": self.seed,
+            "first": 0,
+            "coupling": couplings,
+        }
+        for name in self._batched:
+            members[name] = rows(self._batched[name], self._axes(name, added), batch)
         return [(self.settings, members)]

@@ -75,7 +75,12 @@ def _run_in_chunks(
         size, stages * seconds, _WIDEST if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
     )
     out: Outputs = {}
-    with chunks_on(executor, [settings for settings, _ in jobs]) as chunks:
+    # The inputs that differ between members travel with their chunks.
+    shared = [
+        {k: v for k, v in settings.items() if k == "history" or not rows.get(k)}
+        for settings, rows in jobs
+    ]
+    with chunks_on(executor, shared) as chunks:
         parts = chunks.cut(work)
         # The executor's workers are the parallelism, unless there is only one chunk to give them.
         threads = threads or (1 if len(parts) > 1 else 0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -22,13 +21,12 @@ def checked_method(name: str, value: object) -> str | None:
     return value
 
 
-@functools.cache
-def _joined_names(schemes: int) -> str:
-    return "+".join(name for bit, name in enumerate(METHODS[1:]) if schemes >> bit & 1)
+#: For each value of the core's `SchemeSet`, the names of its methods.
+_JOINED = [""]
+for _name in METHODS[1:]:
+    _JOINED += [f"{others}+{_name}".lstrip("+") for others in _JOINED]
 
 
 def name_of(schemes: Any) -> str:
     """What ran, from the core's `SchemeSet` of each member."""
-    return _joined_names(
-        schemes if type(schemes) is int else int(np.bitwise_or.reduce(schemes, axis=None))
-    )
+    return _JOINED[schemes if type(schemes) is int else np.bitwise_or.reduce(schemes, axis=None)]

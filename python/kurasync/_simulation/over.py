@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import warnings
 from collections.abc import Mapping
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
@@ -88,7 +88,7 @@ class CallsOver(Call):
 
         def call_at(index: Shape, end: Any = np.max) -> Call:
             chosen = {name: over[name][k] for name, k in zip(over, index, strict=True)}
-            chosen |= {name: end(values) for name, values in self._simple.values()}
+            chosen |= {name: float(end(values)) for name, values in self._simple.values()}
             now = {
                 k: v
                 for k, v in (given | chosen).items()
@@ -119,7 +119,7 @@ class CallsOver(Call):
                 calls = (
                     self._calls[(*origin[:axis], k, *origin[axis + 1 :])] for k in range(axes[axis])
                 )
-                each = map(_saved, itertools.repeat(name), values, calls)
+                each = map(_saved, repeat(name), values, calls)
                 saved[name] = {"count": axes[axis]} | {str(k): v for k, v in enumerate(each)}
         # On the edges of the first network alone, a matrix would not serve the others.
         for name in model.PER_EDGE if "network" in over else ():
@@ -132,20 +132,20 @@ class CallsOver(Call):
         shared = {
             index: call.jobs(batch, added, couplings)[0] for index, call in self._calls.items()
         }
-        simple = self._simple.items()
-        picks = [
-            [0] * n if axis in self._simple else range(n) for axis, n in enumerate(self.over_axes)
+        picks = [[0] * n if k in self._simple else range(n) for k, n in enumerate(self.over_axes)]
+        names = [name for name, _ in self._simple.values()]
+        columns = [
+            self._simple[k][1] if k in self._simple else pick for k, pick in enumerate(picks)
         ]
         jobs = []
-        for index, pick in zip(np.ndindex(self.over_axes), itertools.product(*picks), strict=True):
+        for pick, row in zip(product(*picks), product(*columns), strict=True):
             settings, members = shared[pick]
-            settings = settings.copy()
-            for axis, (name, values) in simple:
-                if name == "coupling":
-                    members = members | {name: (np.array(values[index[axis]]), None)}
-                else:
-                    settings[name] = values[index[axis]]
-            jobs.append((settings, members))
+            jobs.append(
+                (
+                    settings | dict(zip(names, map(row.__getitem__, self._simple), strict=True)),
+                    members,
+                )
+            )
         return jobs
 
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag
 from .._results.failure import failure
 from .._results.runs import Trajectory
-from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL, given_arguments
+from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL
 from .executors import run
 from .memory import require_room
 from .method import AUTO
@@ -29,6 +30,31 @@ _REMEDIES = {
     True: "use store_phases=False to keep only r, psi and the final state, or shorten t_eval",
     False: "even with store_phases=False, so use fewer runs or shorten t_eval",
 }
+
+
+def _trajectory(given: dict[str, Any]) -> Trajectory:
+    """Apart from `simulate`, since each further variable there would slow its `locals()`."""
+    call = checked_call(given)
+    settings, n = call.settings, call.aligned.n
+    times = sample_times(given.get("t_eval"), call.t_start, settings["t_end"])
+    store_phases = flag("store_phases", given.get("store_phases", True))
+    runs_axis = () if settings["runs"] is None else (settings["runs"],)
+    batch = call.systems() + runs_axis
+    state = n if settings["inertia"] is None else 2 * n
+    each = len(times) * (state * store_phases + 2) + state + n + 8
+    require_room(math.prod(call.over_axes + batch) * each, _REMEDIES[store_phases])
+
+    output = {"times": times, "store_phases": store_phases, "keeps_history": call.keeps_history}
+    output["keeps_own_velocity"] = settings["dt"] is not None
+    out = run(call, call.jobs(batch, len(runs_axis)), output, batch, given.get("executor"))
+    if "_own_velocity" in out and "Verlet" not in out["method"]:
+        del out["_own_velocity"]
+    times.setflags(False)  # type: ignore[call-arg]
+    out["t"], status = times, out.pop("status")
+    result = Trajectory._adopt(_ABSENT | out, read_only=True)
+    if status if type(status) is int else status.any():
+        raise failure(result, status)
+    return result
 
 
 def simulate(
@@ -151,27 +177,7 @@ def simulate(
     >>> run.locked, run.theta.shape, run.r[-1].round(6).item()
     (True, (201, 4), 0.894726)
     """
-    call = checked_call(given_arguments(locals(), _DEFAULTS))
-    settings, n = call.settings, call.aligned.n
-    times = sample_times(t_eval, call.t_start, settings["t_end"])
-    store_phases = flag("store_phases", store_phases)
-    runs_axis = () if settings["runs"] is None else (settings["runs"],)
-    batch = call.systems() + runs_axis
-    state = n if settings["inertia"] is None else 2 * n
-    each = len(times) * (state * store_phases + 2) + state + n + 8
-    require_room(math.prod(call.over_axes + batch) * each, _REMEDIES[store_phases])
-
-    output = {"times": times, "store_phases": store_phases, "keeps_history": call.keeps_history}
-    output["keeps_own_velocity"] = settings["dt"] is not None
-    out = run(call, call.jobs(batch, len(runs_axis)), output, batch, executor)
-    if "_own_velocity" in out and "Verlet" not in out["method"]:
-        del out["_own_velocity"]
-    times.setflags(False)  # type: ignore[call-arg]
-    out["t"], status = times, out.pop("status")
-    result = Trajectory._adopt(_ABSENT | out, read_only=True)
-    if status if type(status) is int else status.any():
-        raise failure(result, status)
-    return result
+    return _trajectory(_core.given_arguments(locals(), _DEFAULTS))
 
 
 _DEFAULTS = (..., ..., ..., *(simulate.__kwdefaults__ or {}).values())

@@ -65,7 +65,7 @@ def continued(given: dict[str, Any], index: Shape) -> tuple[dict[str, Any], dict
     return given | inherited, {"t_start": float(last), "noise_steps": draws}
 
 
-def oscillator_numbers(start: Trajectory) -> Labelled:
+def oscillator_numbers(_name: str, start: Trajectory) -> Labelled:
     """What AlignedInputs must be given as `start`."""
     return Labelled(np.arange(start.final.shape[-1]), start.labels)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._inputs.batches import rows
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import PerOscillator
@@ -16,7 +17,7 @@ from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag, reals
 from .._results.failure import failure
 from .._results.runs import Sweep, Trajectory
-from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL, given_arguments
+from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL
 from .executors import run
 from .memory import require_room
 from .method import AUTO
@@ -95,7 +96,7 @@ def sweep(
     >>> result.locked.mean(axis=-1), result.r_mean[1:].round(4)
     (array([0., 1., 1.]), array([0.8947, 0.9412]))
     """
-    given = given_arguments(locals(), _DEFAULTS)
+    given = _core.given_arguments(locals(), _DEFAULTS)
     if isinstance(couplings, Schedule):
         raise TypeError("couplings cannot be a Schedule: give it to simulate as the coupling")
     k = reals("couplings", couplings).copy()
