@@ -68,7 +68,9 @@ def to_dataset(
         for name, array in arrays.items()
     }
     used = {axis for names, _ in variables.values() for axis in names}
-    coordinates = {axis: arrays[name] for axis, name in _ALONG.items() if axis in used}
+    coordinates = {
+        axis: arrays[name] for axis, name in _ALONG.items() if axis in used - over.keys()
+    }
     coordinates.update({name: over_coordinate(values) for name, values in over.items()})
     if "method" in over:  # the axis takes the name
         variables["methods_used"] = variables.pop("method")
