@@ -55,6 +55,11 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$" AND NOT MSVC AND NOT WIN32 AND NOT
 endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq)
+# Or GCC copies a struct of vectors in halves, and a load of a whole one then waits for the stores.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
+  list(APPEND flags_avx512 -mmove-max=512 -mstore-max=512)
+endif()
 # The AVX-512 kernels on the vectors of whatever processor builds them: for tests, and slow.
 # -O1 compiles sooner than -Og.
 set(flags_generic512 -I${PROJECT_SOURCE_DIR}/cpp/checks/generic_avx512 -march=native

@@ -22,7 +22,7 @@ class Callbacks {
     const Problem& problem = run.problem();
     const bool noisy = problem.model.noise != nullptr;
     const bool forced = problem.model.delay.longest > 0 || !problem.model.symmetries.shift;
-    // A step that passes the target is turned down before any observer sees it.
+    // A step that passes the target is rejected before any observer sees it.
     add(target_, problem.output.stop_at_r < infinity);
     add(sampler_, problem.output.n_times > 0);
     add(averages_, problem.output.average != Average::none);

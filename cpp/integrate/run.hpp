@@ -52,7 +52,7 @@ class Callback {
   Vec due_time = splat(infinity), due_steps = splat(infinity), due_spread = splat(-infinity);
 
   virtual void start_member(size_t system) = 0;
-  /// Comes before the systems move. It may turn a step down, and must then lower Run::tstop.
+  /// Comes before the systems move. It may reject a step, and must then lower Run::tstop.
   virtual void on_step_accepted(Step& /*step*/) {}
   virtual void handle_event(LaneSet /*due*/) {}
   /// Puts what it has gathered into the member's statistics, for another scheme to go on from.

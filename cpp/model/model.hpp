@@ -12,7 +12,8 @@ struct Stiffness {
   /// The largest reach / damping over oscillators without inertia, and the same for the terms
   /// that K does not multiply.
   double relaxation, fixed_relaxation;
-  /// The same with inertia in place of damping, and the largest damping / inertia, over the others.
+  /// Over the others: the same with inertia in place of damping, which bounds the squared frequency
+  /// of an oscillation, or swing; and the largest damping / inertia.
   double swing, fixed_swing, friction;
   /// Over those too: the least damping / inertia, and the ratios of the sums.
   double least_friction, mean_swing, mean_fixed_swing, mean_friction;

@@ -7,6 +7,7 @@
 
 #include "graph/entries.hpp"
 #include "graph/packing.hpp"
+#include "simd/phase_kernels.hpp"
 
 namespace kurasync {
 namespace {
@@ -120,10 +121,12 @@ LaggedWeights ModelStorage::lagged_weights(const Graph& graph, const double* lag
   const std::size_t n = graph.n;
   const std::size_t entries = entry_count(graph);
   std::vector<double> rows(2 * entries);
+  std::vector<double> sincos(2 * entries);
+  KURASYNC_ACTIVE(phase_kernels).sincos(lags, entries, sincos.data(), sincos.data() + entries);
   for (std::size_t e = 0; e < entries; ++e) {
     const double weight = graph.weights == nullptr ? 1 : graph.weights[e];
-    rows[2 * e] = weight * std::cos(lags[e]);
-    rows[2 * e + 1] = weight * std::sin(lags[e]);
+    rows[2 * e] = weight * sincos[entries + e];
+    rows[2 * e + 1] = weight * sincos[e];
   }
   if (graph.dense != nullptr) {
     std::vector<double> dense(2 * n * n);
@@ -139,7 +142,7 @@ LaggedWeights ModelStorage::lagged_weights(const Graph& graph, const double* lag
   std::vector<double> packed;
   packed.reserve(rows.size());
   for_packed_entries(graph, [&](std::int64_t e) {
-    packed.insert(packed.end(), rows.begin() + 2 * e, rows.begin() + 2 * e + 2);
+    for (const std::int64_t part : {2 * e, 2 * e + 1}) packed.push_back(rows.begin()[part]);
   });
   return {keep(std::move(rows)), keep(std::move(packed)), nullptr};
 }

@@ -17,7 +17,7 @@ class OrderTarget final : public Callback {
 
   void start_member(size_t system) override { assign<Layout>(due_time, system, run_.t); }
 
-  /// Turns down an adaptive step in which r passes the target, even if it falls back before the
+  /// Rejects an adaptive step in which r passes the target, even if it falls back before the
   /// end, and makes the next try end at that time.
   void on_step_accepted(Step& step) override {
     // Within a step, r rises above its chord by at most h^2 max abs(r'') / 8.

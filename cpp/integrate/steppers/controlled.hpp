@@ -42,7 +42,7 @@ class Controlled final : public Stepper {
   void start(Mask systems) override {
     report_ = formula_.start(systems, run_.t);
     control_.start(systems, report_.extremes);
-    arrive(systems, 1);
+    take_report(systems, 1);
   }
 
   void attempt(Step& step) override {
@@ -85,7 +85,7 @@ class Controlled final : public Stepper {
     run_.evaluations += double{traits.evaluations};
     restore_equations();
     if (delayed() && Layout::lanes(accepted) != 0) history_.pointer->advance(lane(run_.t, 0));
-    arrive(accepted, 0);
+    take_report(accepted, 0);
   }
 
   /// Moves the systems that have reached the end of a piece of the schedule on to the next.
@@ -98,7 +98,7 @@ class Controlled final : public Stepper {
         schedule.enter(system, run_.problem(system).model.schedule, lane(run_.t, system));
       });
       report_ = formula_.start(changed, run_.t);
-      arrive(changed, 1);
+      take_report(changed, 1);
     }
   }
 
@@ -195,7 +195,7 @@ class Controlled final : public Stepper {
   }
 
   /// Makes the last report the present state of some systems, which took so many evaluations more.
-  KURASYNC_INLINE void arrive(Mask systems, double evaluations) {
+  KURASYNC_INLINE void take_report(Mask systems, double evaluations) {
     const Extremes& at = report_.extremes;
     if (evaluations > 0) run_.evaluations += select(systems, splat(evaluations), Vec{});
     run_.order = {select(systems, report_.order.sin, run_.order.sin),

@@ -61,10 +61,10 @@ class Dop853 {
     stage<8>(h);
     stage<9>(h);
     fold(h);
-    go_on<1, Equations::reads_state>(dop853::folded_row_11, request.end(), h, at_);
+    next_stage<1, Equations::reads_state>(dop853::folded_row_11, request.end(), h, at_);
     StepReport report{};
-    report.order = go_on<2, true>(dop853::folded_solution, request.end(), h, k_[next_slot]);
-    report.extremes = close_into(dop853::solution, k_[next_slot]);
+    report.order = next_stage<2, true>(dop853::folded_solution, request.end(), h, k_[next_slot]);
+    report.extremes = store_rhs(dop853::solution, k_[next_slot]);
     // The maximum drops a NaN, but the sums carry it.
     report.extremes.error = error(h) + report.order.cos * 0.0;
     return report;
@@ -75,7 +75,7 @@ class Dop853 {
     stage<13>(h);
     stage<14>(h);
     stage<15>(h);
-    close_into(15, at_ == nullptr ? y_ : at_);
+    store_rhs(15, at_ == nullptr ? y_ : at_);
   }
 
   [[nodiscard]] auto interpolant(Vec h, Vec fraction) const {
@@ -142,31 +142,32 @@ class Dop853 {
     constexpr size_t terms = dop853::rows[J].terms;
     const Moment at = moment<J>();
     if constexpr (J == 1 || J == dop853::solution + 1) {
-      open<terms>(dop853::rows[J], at, h);
+      first_stage<terms>(dop853::rows[J], at, h);
     } else {
-      go_on<terms - 1, Equations::reads_state>(dop853::rows[J], at, h, at_);
+      next_stage<terms - 1, Equations::reads_state>(dop853::rows[J], at, h, at_);
     }
   }
 
   /// A stage whose slopes are all stored.
   template <size_t Terms>
-  KURASYNC_NOINLINE SinCos open(const dop853::Row& row, const Moment& when, Vec h) {
-    return equations_.evaluate(
-        when, [y = y_, at = at_, way = sum<Terms>(row, h)](size_t i, const View&) KURASYNC_LAMBDA {
-          const State argument = y[i] + way(i);
-          if (Equations::reads_state) at[i] = argument;
-          return argument;
-        });
+  KURASYNC_NOINLINE SinCos first_stage(const dop853::Row& row, const Moment& when, Vec h) {
+    return equations_.evaluate(when, [y = y_, at = at_, increment = sum<Terms>(row, h)](
+                                         size_t i, const View&) KURASYNC_LAMBDA {
+      const State argument = y[i] + increment(i);
+      if (Equations::reads_state) at[i] = argument;
+      return argument;
+    });
   }
 
   /// A stage that first finishes the last slope of its row. Rows of one length share the code.
   template <size_t Stored, bool Keeps>
-  KURASYNC_NOINLINE SinCos go_on(const dop853::Row& row, const Moment& when, Vec h, State* kept) {
+  KURASYNC_NOINLINE SinCos next_stage(const dop853::Row& row, const Moment& when, Vec h,
+                                      State* kept) {
     return equations_.evaluate(
-        when, [y = y_, at = at_ == nullptr ? y_ : at_, kept, way = sum<Stored>(row, h),
+        when, [y = y_, at = at_ == nullptr ? y_ : at_, kept, increment = sum<Stored>(row, h),
                newest = array(row.slope[Stored]),
                w = h * row.weight[Stored]](size_t i, const View& view) KURASYNC_LAMBDA {
-          const State known = way(i);
+          const State known = increment(i);
           const State slope = view.rhs(i, at[i]);
           const State argument = y[i] + mul_add(w, slope, known);
           newest[i] = slope;
@@ -216,7 +217,7 @@ class Dop853 {
                         });
   }
 
-  KURASYNC_NOINLINE Extremes close_into(size_t slope_number, const State* state) {
+  KURASYNC_NOINLINE Extremes store_rhs(size_t slope_number, const State* state) {
     return close(equations_, state,
                  [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
                    k[i] = slope;

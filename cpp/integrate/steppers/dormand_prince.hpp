@@ -1,8 +1,8 @@
 // The Dormand-Prince 5(4) step, first same as last, with its dense output.
 //
-// Each stage is one pass: it finishes the slope of the stage before, forms its own argument, and
-// takes the sine and cosine. Results overwrite slopes that are no longer needed, so the step
-// touches six arrays of its own.
+// The right-hand side at a stage is called its slope. Each stage is one pass over the oscillators:
+// it finishes the slope of the stage before, forms its own argument, and takes the sine and cosine.
+// Results overwrite slopes that are no longer needed, so the step touches six arrays of its own.
 #pragma once
 
 #include "integrate/problem.hpp"

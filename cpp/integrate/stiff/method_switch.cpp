@@ -7,7 +7,6 @@
 #include <limits>
 
 #include "integrate/choice.hpp"
-#include "integrate/stiff/costs.hpp"
 
 namespace kurasync {
 namespace {
@@ -19,10 +18,48 @@ constexpr double rest_per_trial = 3;
 /// The whole run must cost this many times all trials that have failed or may well fail.
 constexpr double run_per_risk = 18;
 
+/// What the steps of one system cost, in nominal nanoseconds. The figures were fitted once, with
+/// AVX2, and only their ratios count.
+struct StepCosts {
+  /// `solve_cost` is as in StepStatistics, and zero while a network has not been analysed.
+  StepCosts(const Problem& problem, Scheme explicit_scheme, double solve_cost);
+
+  double explicit_step, implicit_attempt;
+  /// Three attempts, two hand-overs, and any analysis.
+  double trial;
+};
+
+StepCosts::StepCosts(const Problem& problem, Scheme explicit_scheme, double solve_cost) {
+  // What a pass over one system waits for its sums. In lanes, several systems share the wait.
+  constexpr double latency = 50;
+  constexpr double latency_in_lanes = 8;
+  const Model& model = problem.model;
+  const auto n = static_cast<double>(model.n);
+  const double states = model.damping == nullptr ? n : 2.5 * n;
+  double evaluation = 1.2 * n + 0.5 * states;
+  double analysis = 0;
+  if (model.graph != nullptr) {
+    const auto entries = static_cast<double>(entry_count(*model.graph));
+    evaluation += model.graph->dense != nullptr ? 0.15 * n * n : 1.5 * n + 0.6 * entries;
+    if (solve_cost == 0) {
+      const bool like_a_grid = entries < 3.5 * n;
+      solve_cost = (like_a_grid ? 20 : 50) * (n + entries);
+      analysis = 130 * (n + entries);
+    }
+  }
+  const bool in_lanes = problem.method.in_lanes;
+  explicit_step = (explicit_scheme == Scheme::dop853 ? 12 : 6) *
+                  (evaluation + (in_lanes ? latency_in_lanes : latency));
+  implicit_attempt = 10 * (evaluation + 2 * latency + states) + solve_cost;
+  // Lanes stand idle while the last members before a hand-over finish.
+  trial = 3 * implicit_attempt + 6 * evaluation + (in_lanes ? 60 : 20) * latency + analysis;
+}
+
 bool may_stop(const Output& output) { return output.stop_on_lock || output.stop_at_r < never; }
 
 /// The step that Rodas would take if the run were one exponential, decaying as the spread of the
-/// frequencies has since the last check. Faster modes and swings only make the true one shorter.
+/// frequencies has since the last check. Faster modes and oscillations only make the true one
+/// shorter.
 double hoped_step(const StepStatistics& recent, double tol) {
   // Its estimate of the error is this times amplitude (h rate)^5.
   constexpr double error_constant = 1.3e-4;
