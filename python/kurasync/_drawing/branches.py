@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.labels import PerOscillator
+from .._inputs.model import TERMS
 from .._inputs.numbers import FloatArray, reals
 from .._results.runs import Sweep
 from .._theory.approximation import lambda1, lambda2
@@ -36,7 +37,7 @@ _SWEEP_STYLES = (("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v"), (GREY
 #: With more frequencies, partial locking is drawn for this many quantiles, which looks the same.
 _MOST_FREQUENCIES = 2000
 #: The settings of a sweep that the theory of locked states lacks.
-_BEYOND_THEORY = ("noise", "delay", "drive", "schedule")
+_BEYOND_THEORY = ("noise", "delay", *TERMS, "schedule")
 
 
 def _branch_couplings(start: float, stop: float) -> FloatArray:
