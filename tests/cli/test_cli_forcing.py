@@ -64,6 +64,17 @@ def test_a_saved_run_goes_on():
     assert rest.t[0] == 1
 
 
+def test_the_schedule_and_the_start_say_what_was_read(capsys):
+    command = "simulate omega.csv --seed 1 --schedule pulse.csv"
+    assert main([*command.split(), "--t-end", "1", "--out", "part.npz"]) == 0
+    saved(f"{command} --t-end 2 --start part.npz")
+    assert capsys.readouterr().err.splitlines()[-2:] == [
+        "kurasync: read part.npz: a run of 3 oscillators to t = 1",
+        "kurasync: read pulse.csv: 3 times; times: column 0 't'; "
+        "values: columns 1 'c', 2 'coupling'",
+    ]
+
+
 @pytest.mark.parametrize("method", ["auto", "RK45", "DOP853"])
 def test_sweep_takes_a_method_and_gives_the_measures(capsys, method):
     command = f"sweep omega.csv --couplings 0,1 --seed 1 --method {method}"

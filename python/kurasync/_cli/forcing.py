@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._files.columns import listed
 from .._files.formats import read_content
-from .._files.source import read_bytes, source_name
+from .._files.source import errors_in, read_bytes
 from .._files.table import Table
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.labels import Labelled, nearest
+from .printing import counted, tell_read
 from .system import System, number_or_file, reading_of
 
 _COUPLING = "coupling"
@@ -55,7 +57,9 @@ def _time_first(table: Table, header: Sequence[str], names: Container[str]) -> l
     return columns
 
 
-def _schedules(table: object, system: System) -> dict[str, Schedule]:
+def _read_schedule(args: argparse.Namespace, system: System) -> dict[str, Schedule]:
+    reading = reading_of(args, header=True, several_columns=True, purpose="schedule")
+    table = read_content(read_bytes(args.schedule), reading)
     if not isinstance(table, Table) or table.header is None or len(table.filled_columns()) < 2:
         raise ValueError("a schedule is a table with a header, a column of times, and more")
     place = {str(label): i for i, label in enumerate(system.labels or range(len(system.omega)))}
@@ -81,6 +85,13 @@ def _schedules(table: object, system: System) -> dict[str, Schedule]:
     if len(headings) > len(found):
         labels = None if system.labels is None else tuple(system.labels)
         found["omega"] = Schedule(times, Labelled(omega, labels))
+    when, what = listed(columns[:1], table.header), listed(columns[1:], table.header)
+    taken = (
+        *reading.taken,
+        f"times: column {when}",
+        f"values: column{'s' * (len(series) > 1)} {what}",
+    )
+    tell_read(args.schedule, counted(len(times), "time"), *taken)
     return found
 
 
@@ -88,9 +99,6 @@ def forcing_keywords(args: argparse.Namespace, system: System) -> dict[str, Any]
     """`drive`, and `omega` or `coupling` where a schedule gives them."""
     keywords: dict[str, Any] = {"drive": _drive(args, system)}
     if args.schedule is not None:
-        try:
-            reading = reading_of(args, header=True, several_columns=True, purpose="schedule")
-            keywords |= _schedules(read_content(read_bytes(args.schedule), reading), system)
-        except ValueError as error:
-            raise ValueError(f"{source_name(args.schedule)}: {error}") from None
+        with errors_in(args.schedule):
+            keywords |= _read_schedule(args, system)
     return keywords

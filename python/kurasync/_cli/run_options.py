@@ -10,6 +10,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._inputs.batches import Shape
 from .._inputs.model import HISTORIES
 from .._results.failure import IntegrationError
@@ -20,6 +22,7 @@ from .._simulation.memory import OutputTooLarge
 from .._simulation.method import METHODS
 from .forcing import add_forcing_options, forcing_keywords
 from .over import READERS, combinations, over_texts, over_values
+from .printing import counted, tell, tell_read
 from .system import System, add_system_options, check_outputs, read_system
 
 Outcome = TypeVar("Outcome", Trajectory, Sweep)
@@ -88,7 +91,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
         raise ImportError("--scheduler needs the dask extra, kurasync[dask]") from error
     with distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         if not client.nthreads():
-            print(f"kurasync: waiting for a worker to join {address}", file=sys.stderr)
+            tell(f"waiting for a worker to join {address}")
         yield client
 
 
@@ -99,6 +102,8 @@ def _earlier_run(path: str) -> Trajectory:
         raise ValueError(
             f"{path} holds a sweep or a batch, but --start needs the run of one system"
         )
+    size = counted(run.final.shape[-1], "oscillator")
+    tell_read(path, f"a run of {size} to t = {np.max(run.t_stop):.6g}")
     return run
 
 
