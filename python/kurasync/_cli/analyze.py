@@ -9,7 +9,6 @@ from typing import Any
 from .._theory.approximation import METHODS
 from . import report
 from .findings import Options, analyze
-from .islands import islands_of
 from .printing import as_json
 from .system import System, add_system_options, check_outputs, number_or_file, read_system
 
@@ -47,7 +46,7 @@ def _draw(path: str, system: System, options: Options, found: dict[str, Any]) ->
     from .. import plot
     from .._drawing.style import panels, save_figure
 
-    nodes, part = islands_of(system)[0]
+    nodes, part = system.islands()[0]
     model = {"network": part.network, **options.for_nodes(nodes).terms}
     critical, coupling = found.get("islands", [found])[0]["k_c"], options.coupling
     count = 1 if coupling is None else 2

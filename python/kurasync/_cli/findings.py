@@ -13,7 +13,6 @@ from .._theory.locking import branch_end, linear_threshold, locked_state
 from .._theory.partial import partial_state
 from .._theory.thresholds import stability, thresholds
 from .confirming_run import confirm
-from .islands import islands_of
 from .system import System
 from .weakest_lines import weakest_lines
 
@@ -137,7 +136,7 @@ def _connected(system: System, options: Options) -> dict[str, Any]:
 
 
 def analyze(system: System, options: Options) -> dict[str, Any]:
-    parts = islands_of(system)
+    parts = system.islands()
     if len(parts) == 1:
         return _connected(system, options)
     islands = []

@@ -11,7 +11,6 @@ from typing import Any
 from .._files.atomic import suffix_of
 from .._results.saving import write_csv
 from .._simulation.outages import outages
-from .islands import islands_of
 from .printing import MOST_ROWS, as_json, counted, edge_table
 from .run_options import count
 from .system import System, add_system_options, check_outputs, read_system
@@ -32,7 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _table(system: System, **options: Any) -> list[dict[str, Any]]:
     table = []
-    for island, (nodes, part) in enumerate(islands_of(system)):
+    for island, (nodes, part) in enumerate(system.islands()):
         if len(nodes) == 1:
             continue
         lines = None if part.grid is None else part.grid.lines

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import importlib
 import inspect
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,11 +80,8 @@ def add_integration_options(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw to a .png, .pdf or .svg")
 
 
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
     try:
         distributed = importlib.import_module("distributed")
     except ImportError as error:
@@ -122,20 +119,38 @@ def _keywords(args: argparse.Namespace, system: System, call: Callable[..., Any]
     return {name: value for name, value in (keywords | forcing).items() if value is not None}
 
 
+def _draw(result: Trajectory | Sweep, parameters: int, path: str) -> None:
+    from .. import plot
+    from .._drawing.style import panels, save_figure
+
+    if parameters == 2:
+        figure, axes = panels(1, 1, 7, 5)
+        plot.plane(result, ax=axes[0])
+    elif isinstance(result, Sweep):
+        figure, axes = panels(1, 1, 7, 4.5)
+        plot.sweep(result, ax=axes[0])
+    else:
+        rows = 1 if result.theta is None else 2
+        figure, axes = panels(rows, 1, 7.5, 1 + 2.7 * rows, sharex=True)
+        plot.order_parameter(result, ax=axes[0])
+        if result.theta is not None:
+            plot.phases(result, ax=axes[1])
+            axes[0].set_xlabel("")
+    save_figure(figure, path)
+
+
 def integrate(
     args: argparse.Namespace,
     call: Callable[..., Outcome],
     complete: Callable[[dict[str, Any]], None],
     describe: Callable[[Outcome, Shape], str],
-    draw: Callable[[Outcome], Any],
 ) -> None:
     """Makes the call with the keywords of the flags, which `complete` may change.
 
     If a member fails, what there is is still saved.
     """
     texts = over_texts(args)
-    files = ",".join(texts.values()).split(",")
-    check_outputs(argparse.Namespace(**vars(args), **{f"over {k}": f for k, f in enumerate(files)}))
+    check_outputs(args, ",".join(texts.values()).split(","))
     parameters = len(texts) + ("couplings" in args)
     if args.plot is not None and parameters > 2:
         raise ValueError(f"--plot draws one or two parameters, but this call varies {parameters}")
@@ -147,7 +162,7 @@ def integrate(
     complete(keywords)
     failure = None
     try:
-        with _cluster(args.scheduler) as executor:
+        with nullcontext() if args.scheduler is None else _cluster(args.scheduler) as executor:
             result = call(executor=executor, **keywords)
     except IntegrationError as error:
         result, failure = error.result, error  # type: ignore[assignment]
@@ -156,13 +171,7 @@ def integrate(
     if args.out is not None:
         result.save(args.out, labels=system.labels)
     if args.plot is not None:
-        from .. import plot
-        from .._drawing.style import panels, save_figure
-
-        if parameters == 2:
-            figure, (ax,) = panels(1, 1, 7, 5)
-            plot.plane(result, ax=ax)
-        save_figure(figure if parameters == 2 else draw(result), args.plot)
+        _draw(result, parameters, args.plot)
     for index, words in combinations(result.over, texts):
         print("\n".join(words + line for line in describe(result, index).splitlines()))
     if failure is not None:

@@ -35,19 +35,6 @@ def _describe(run: Trajectory, index: Shape) -> str:
     return f"{n} oscillators: {outcome} ({steps} steps, seed {run.seed})"
 
 
-def _draw(run: Trajectory) -> Any:
-    from .. import plot
-    from .._drawing.style import panels
-
-    rows = 1 if run.theta is None else 2
-    figure, axes = panels(rows, 1, 7.5, 1 + 2.7 * rows, sharex=True)
-    plot.order_parameter(run, ax=axes[0])
-    if run.theta is not None:
-        plot.phases(run, ax=axes[1])
-        axes[0].set_xlabel("")
-    return figure
-
-
 def run(args: argparse.Namespace) -> None:
     t_end, samples = positive("--t-end", args.t_end), whole("--samples", args.samples)
     require_room(3 * samples, "use fewer --samples")
@@ -59,4 +46,4 @@ def run(args: argparse.Namespace) -> None:
         keywords["t_eval"] = np.linspace(first, t_end, samples) if samples > 1 else [t_end]
         keywords["store_phases"] = not args.no_phases and bool(args.out or args.plot)
 
-    integrate(args, simulate, complete, _describe, _draw)
+    integrate(args, simulate, complete, _describe)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import functools
-from typing import Any
 
 from .._inputs.batches import Shape
 from .._results.runs import Sweep
@@ -39,22 +38,10 @@ def _describe(result: Sweep, index: Shape, metastability: bool) -> str:
     return "\n".join([*lines, f"{result.r.shape[-1]} run(s) at each coupling, seed {result.seed}"])
 
 
-def _draw(result: Sweep) -> Any:
-    from .. import plot
-    from .._drawing.style import panels
-
-    figure, (ax,) = panels(1, 1, 7, 4.5)
-    plot.sweep(result, ax=ax)
-    return figure
-
-
 def run(args: argparse.Namespace) -> None:
     couplings = range_or_list("--couplings", args.couplings)
     if args.phase_locking and not (args.out or "").lower().endswith(".npz"):
         raise ValueError("--phase-locking needs --out FILE.npz, which holds the matrices")
 
-    def complete(keywords: dict[str, Any]) -> None:
-        keywords["couplings"] = couplings
-
     describe = functools.partial(_describe, metastability=args.metastability)
-    integrate(args, sweep, complete, describe, _draw)
+    integrate(args, sweep, lambda keywords: keywords.update(couplings=couplings), describe)

@@ -19,6 +19,7 @@ from .._files.numerals import parse
 from .._files.reading import WEIGHT, Reading
 from .._files.source import errors_in, source_name
 from .._inputs.adjacency import entry_rows
+from .._inputs.islands import Indices, grouped, island_network, island_of_each
 from .._inputs.labels import Order, split_namings
 from .._inputs.matching import Matching, network_for
 from .._inputs.named_array import named
@@ -49,6 +50,19 @@ class System(NamedTuple):
 
     def matched(self) -> Matching:
         return self.matching or Matching({"omega": self.omega}, self.network)
+
+    def islands(self) -> list[tuple[Indices, System]]:
+        """Each island's oscillators, and the system that they make. The largest comes first."""
+        omega, network = np.asarray(self.omega), self.network
+        if network is None or not (island := island_of_each(network)).any():
+            return [(np.arange(len(omega)), self)]
+        members = grouped(island, int(island.max()) + 1)
+        if self.grid is not None:
+            parts = [System(g.power, g.buses, g.network, g) for g in self.grid.islands()]
+        else:
+            networks = ((nodes, island_network(network, nodes)) for nodes in members)
+            parts = [System(omega[nodes], part.labels, part) for nodes, part in networks]
+        return list(zip(members, parts, strict=True))
 
 
 def add_system_options(parser: argparse.ArgumentParser) -> None:
@@ -239,7 +253,7 @@ def read_system(args: argparse.Namespace, *, gap_is_reported: bool = False) -> S
     return System(omega, labels, network, None, matching, from_edge_list)
 
 
-def check_outputs(args: argparse.Namespace) -> None:
+def check_outputs(args: argparse.Namespace, other_inputs: Sequence[str] = ()) -> None:
     """Fails before the work starts if its results could not be kept."""
     outputs: list[tuple[str, Sequence[str]]] = []
     if getattr(args, "out", None) is not None:
@@ -250,7 +264,7 @@ def check_outputs(args: argparse.Namespace) -> None:
         from .._drawing.style import PICTURE_SUFFIXES
 
         outputs.append((args.plot, PICTURE_SUFFIXES))
-    texts = (value for name, value in vars(args).items() if name not in _OUTPUTS)
+    texts = [*other_inputs, *(value for name, value in vars(args).items() if name not in _OUTPUTS)]
     sources = [text for text in texts if isinstance(text, str) and os.path.exists(text)]
     for path, suffixes in outputs:
         suffix_of(path, suffixes)
