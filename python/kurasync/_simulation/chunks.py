@@ -1,14 +1,12 @@
-"""Cuts like pieces of work into chunks, and runs them on an executor."""
+"""Cuts like pieces of work into chunks for the workers of an executor."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from .workers import Task, Workers
+    from .workers import Workers
 
 _BRIEF = 0.05  # seconds of work that repay the sending of a chunk
 _LONG = 2.0  # seconds beyond which a chunk holds up the bar, and late workers find none left
@@ -41,46 +39,8 @@ def cut(work: Work, workers: int) -> list[slice]:
     return list(map(slice, ends, ends[1:]))
 
 
-class Chunks:
-    """Runs work on the workers of one executor."""
-
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
-        self._pending: dict[Any, slice] = {}
-
-    def cut(self, work: Work) -> list[slice]:
-        return cut(work, self._workers.count())
-
-    def run(
-        self,
-        task: Task,
-        parts: list[slice],
-        chunk_of: Callable[[slice], object],
-        progress: Callable[[float], None],
-    ) -> Iterator[tuple[slice, Any]]:
-        """Yields each part with its ``task(shared, chunk_of(part), poll)``, as they come in."""
-        for part in parts:
-            self._pending[self._workers.submit(task, chunk_of(part))] = part
-        done = 0
-        for future in self._workers.as_completed(self._pending):
-            result = future.result()
-            part = self._pending.pop(future)
-            yield part, result
-            done += part.stop - part.start
-            progress(done)
-
-
-@contextmanager
-def chunks_on(executor: Any, shared: object) -> Iterator[Chunks]:
-    """The workers get `shared` once. Leaving the block, by Ctrl-C too, stops them."""
+def chunks_on(executor: Any, shared: object) -> Workers:
+    """For a `with` block. The workers get `shared` once, and stop when the block is left."""
     from .workers import workers_of  # its imports would slow every first call
 
-    workers = workers_of(executor, shared)
-    chunks = Chunks(workers)
-    try:
-        yield chunks
-    finally:
-        try:
-            workers.cancel(chunks._pending)
-        finally:
-            workers.close()
+    return workers_of(executor, shared)

@@ -13,7 +13,7 @@ from .._inputs.batches import Rows, Shape, pick
 from .._inputs.numbers import scalar_if_single
 from .._inputs.values import freeze
 from .call import Call, Job
-from .chunks import Work, chunks_on
+from .chunks import Work, chunks_on, cut
 from .memory import require_room_for_history
 from .method import name_of
 from .progress import Progress
@@ -80,8 +80,8 @@ def _run_in_chunks(
         {k: v for k, v in settings.items() if k == "history" or not rows.get(k)}
         for settings, rows in jobs
     ]
-    with chunks_on(executor, shared) as chunks:
-        parts = chunks.cut(work)
+    with chunks_on(executor, shared) as workers:
+        parts = cut(work, workers.count())
         # The executor's workers are the parallelism, unless there is only one chunk to give them.
         threads = threads or (1 if len(parts) > 1 else 0)
 
@@ -102,7 +102,7 @@ def _run_in_chunks(
                 ],
             )
 
-        for where, outputs in chunks.run(_run_chunk, parts, chunk_of, lambda k: bar(k * stages)):
+        for where, outputs in workers.run(_run_chunk, parts, chunk_of, lambda k: bar(k * stages)):
             for name, part in outputs.items():
                 _place(out, name, size, where, part)
     own = 1 + len(_stages(output))

@@ -18,7 +18,7 @@ from .._results.base import Result
 from .._theory.edges import EDGE_AXES, Positions, name_edges, undirected_graph
 from .._theory.equations import Equations
 from .._theory.lines import losses
-from .chunks import Work, chunks_on
+from .chunks import Work, chunks_on, cut
 from .progress import Progress
 
 _SECONDS_PER_ENTRY = 2e-7  # of the adjacency, for one outage
@@ -69,11 +69,12 @@ def _in_chunks(
 ) -> FloatArray:
     positions, remains, threads = cases
     k_c = np.empty(len(positions))
-    with chunks_on(executor, system) as chunks:
-        parts = chunks.cut(Work(len(k_c), _SECONDS_PER_ENTRY * len(system[1]._graph.columns)))
+    work = Work(len(k_c), _SECONDS_PER_ENTRY * len(system[1]._graph.columns))
+    with chunks_on(executor, system) as workers:
+        parts = cut(work, workers.count())
         # The executor's workers are the parallelism, unless there is only one chunk to give them.
         each = threads or int(len(parts) > 1)
-        for part, found in chunks.run(
+        for part, found in workers.run(
             _without_each, parts, lambda part: (positions[part], remains[part], each), progress
         ):
             k_c[part] = found

@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from importlib import import_module
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 #: Raises once the call has been given up. It fits the core's `progress` argument.
 Poll: TypeAlias = Callable[[float], None]
@@ -42,6 +42,33 @@ class Workers:
     def __init__(self, executor: Any, shared: object) -> None:
         self._executor = executor
         self._shared = self._send(shared)
+        self._pending: dict[Any, slice] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Stops the workers, after Ctrl-C too."""
+        with contextlib.closing(self):
+            self.cancel(self._pending)
+
+    def run(
+        self,
+        task: Task,
+        parts: list[slice],
+        chunk_of: Callable[[slice], object],
+        progress: Callable[[float], None],
+    ) -> Iterator[tuple[slice, Any]]:
+        """Yields each part with its ``task(shared, chunk_of(part), poll)``, as they come in."""
+        for part in parts:
+            self._pending[self.submit(task, chunk_of(part))] = part
+        done = 0
+        for future in self.as_completed(self._pending):
+            result = future.result()
+            part = self._pending.pop(future)
+            yield part, result
+            done += part.stop - part.start
+            progress(done)
 
     def count(self) -> int:
         counts = (getattr(self._executor, name, None) for name in ("num_workers", "_max_workers"))
