@@ -39,6 +39,7 @@ class Result:
     labels: tuple[Hashable, ...] | None = None
     #: For each attribute with axes of its own, their names. The batch axes come before them.
     _AXES: ClassVar[dict[str, tuple[str, ...]]] = {}
+    __dataclass_fields__: ClassVar[dict[str, Any]]  # each subclass has them
 
     def __init_subclass__(cls) -> None:
         # Pickles then name the public module, and still open after the private ones have moved.
@@ -72,13 +73,7 @@ class Result:
     @classmethod
     def _defaults(cls) -> dict[str, Any]:
         """The values of fields that an older file or pickle lacks."""
-        defaults = {}
-        for field in fields(cls):  # type: ignore[arg-type]
-            if field.default is not MISSING:
-                defaults[field.name] = field.default
-            elif field.default_factory is not MISSING:
-                defaults[field.name] = field.default_factory()
-        return defaults
+        return {field.name: field.default for field in fields(cls) if field.default is not MISSING}
 
     def to_xarray(self) -> Any:
         """Return an ``xarray.Dataset`` with a variable for each attribute that is not None.
@@ -93,12 +88,8 @@ class Result:
         attributes = {name: getattr(self, name) for name in names}
         return to_dataset(attributes, self._AXES, self.labels, getattr(self, "over", {}))
 
-    def _fields(self, *, shown_only: bool = False) -> dict[str, Any]:
-        return {
-            field.name: getattr(self, field.name)
-            for field in fields(self)  # type: ignore[arg-type]
-            if field.repr or not shown_only
-        }
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
@@ -111,5 +102,5 @@ class Result:
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        shown = self._fields(shown_only=True).items()
+        shown = [(field.name, getattr(self, field.name)) for field in fields(self) if field.repr]
         return f"{type(self).__name__}({', '.join(f'{k}={_brief(v)}' for k, v in shown)})"

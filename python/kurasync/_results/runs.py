@@ -48,6 +48,16 @@ class _Run(Result):
         """Those of `options` that give the same equation again, but for omega and the coupling."""
         return model_options_of(self.options)
 
+    def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
+        """Write everything to an ``.npz``, or a table to a ``.csv``, atomically.
+
+        The table has a row for each sample of a `Trajectory`, or for each coupling of a `Sweep`.
+        `labels` names the oscillators; the default is this result's own.
+        """
+        from .saving import save  # its libraries would slow the first call of simulate
+
+        save(self, path, labels)  # type: ignore[arg-type]
+
     def _output_options(self) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -140,15 +150,6 @@ class Trajectory(_Run):
     def _output_options(self) -> dict[str, Any]:
         return {"t_eval": self.t, "store_phases": self.theta is not None}
 
-    def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
-        """Write everything to an ``.npz``, or the samples to a ``.csv``, atomically.
-
-        `labels` names the oscillators; the default is this result's own.
-        """
-        from .saving import save_trajectory  # its libraries would slow the first call of simulate
-
-        save_trajectory(self, path, labels)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(_Run):
@@ -202,12 +203,3 @@ class Sweep(_Run):
         pairs = matrices is not None and ("complex" if np.iscomplexobj(matrices) else True)
         stored = self.final is not None
         return {"couplings": self.couplings, "store_phases": stored, "phase_locking": pairs}
-
-    def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
-        """Write everything to an ``.npz``, or a row for each coupling to a ``.csv``, atomically.
-
-        `labels` names the oscillators; the default is this result's own.
-        """
-        from .saving import save_sweep
-
-        save_sweep(self, path, labels)

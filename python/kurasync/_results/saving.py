@@ -16,7 +16,6 @@ from .._files.atomic import replacing, suffix_of
 from .._files.source import Path
 from .._inputs.batches import Shape
 from .._inputs.labels import Labels, as_labels
-from .base import Result
 from .dataset import batch_names, over_coordinate
 from .options import network_entries
 from .runs import Sweep, Trajectory
@@ -39,15 +38,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         text.detach()
 
 
-def _labels(result: Result, given: Sequence[object] | None) -> Labels | None:
-    if given is None:
-        return result.labels
-    n = result._fields()["_settings"]["omega"].shape[-1]
-    if len(given) != n:
-        raise ValueError(f"labels has {len(given)} names but omega has {n} oscillators")
-    return as_labels(given)
-
-
 def _label_arrays(labels: Labels) -> dict[str, Any]:
     def portable(label: Any) -> Any:
         if isinstance(label, tuple):
@@ -68,7 +58,7 @@ def _flattened(entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + name, array
 
 
-def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> None:
+def _write_npz(result: Trajectory | Sweep, path: Path, labels: Labels | None) -> None:
     entries = {name.removeprefix("_"): value for name, value in result._fields().items()}
     for name, value in entries.pop("settings").items():
         entries[GIVEN + name if name in entries else name] = value
@@ -77,6 +67,7 @@ def _write_npz(result: Result, kind: str, path: Path, labels: Labels | None) -> 
     if labels is not None:
         entries.update(_label_arrays(labels))
     entries["seed"] = np.uint64(entries["seed"])
+    kind = "sweep" if isinstance(result, Sweep) else "trajectory"
     entries.update(format_version=FORMAT_VERSION, kind=kind, kurasync_version=_core.version)
     arrays = dict(_flattened(entries))
     with replacing(path) as file:
@@ -93,11 +84,7 @@ def _members(
     return batch_names(len(batch), over), zip(np.ndindex(batch), product(*cells), strict=True)
 
 
-def save_trajectory(run: Trajectory, path: Path, labels: Sequence[object] | None) -> None:
-    names = _labels(run, labels)
-    if suffix_of(path, SUFFIXES) == ".npz":
-        _write_npz(run, "trajectory", path, names)
-        return
+def _write_samples(run: Trajectory, path: Path, names: Labels | None) -> None:
     values = run._fields()
     n = run.final.shape[-1]
     headings, members = _members(run, run.final.shape[:-1])
@@ -114,11 +101,7 @@ def save_trajectory(run: Trajectory, path: Path, labels: Sequence[object] | None
     write_csv(path, [*headings, "t", "r", "psi", *each], rows())
 
 
-def save_sweep(result: Sweep, path: Path, labels: Sequence[object] | None) -> None:
-    names = _labels(result, labels)
-    if suffix_of(path, SUFFIXES) == ".npz":
-        _write_npz(result, "sweep", path, names)
-        return
+def _write_averages(result: Sweep, path: Path) -> None:
     headings, members = _members(result, result.r_mean.shape[:-1])
     columns = {
         "coupling": np.broadcast_to(result.couplings, result.r_mean.shape),
@@ -131,3 +114,15 @@ def save_sweep(result: Sweep, path: Path, labels: Sequence[object] | None) -> No
     table = np.stack(list(columns.values()), axis=-1)
     rows = ([*cells, *row] for index, cells in members for row in table[index].tolist())
     write_csv(path, [*headings, *columns], rows)
+
+
+def save(result: Trajectory | Sweep, path: Path, labels: Sequence[object] | None) -> None:
+    if labels is not None and len(labels) != (n := result._settings["omega"].shape[-1]):
+        raise ValueError(f"labels has {len(labels)} names but omega has {n} oscillators")
+    names = result.labels if labels is None else as_labels(labels)
+    if suffix_of(path, SUFFIXES) == ".npz":
+        _write_npz(result, path, names)
+    elif isinstance(result, Sweep):
+        _write_averages(result, path)
+    else:
+        _write_samples(result, path, names)
