@@ -236,7 +236,7 @@ def _case_in(data: bytes, encoding: str | None) -> Case:
         return matpower.from_variables(load_variables(data))
     if (found := format_of(data, encoding)) in OTHER_GRIDS:
         raise found.refusal()
-    if found and found.module == "archive":  # a workbook is known by the names of its sheets
+    if found and found.reader == "archive:read":  # a workbook is known by the names of its sheets
         with parsing("the zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" in archive.namelist():
                 data = archive.open("xl/workbook.xml").read(2**16)

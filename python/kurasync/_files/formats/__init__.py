@@ -1,13 +1,13 @@
 """The formats of files, told by their content and never by their names.
 
-To add one, write a module in this folder with `read(data: bytes, reading: Reading) -> Content`,
-and give it a row in `_BINARY` or `_TEXT`. A format that is known but not read has a row too, with
-the remedy in place of a module. Whatever matches no row is a text table.
+To add one, write a function `read(data: bytes, reading: Reading) -> Content` in a module of this
+folder, and give it a row in `_BINARY` or `_TEXT`. A format that is known but not read has a row
+too, with the remedy in place of a reader. Whatever matches no row is a text table.
 """
 
 from __future__ import annotations
 
-import importlib
+import pkgutil
 import re
 from typing import Any, NamedTuple, TypeAlias
 
@@ -32,7 +32,8 @@ class Format(NamedTuple):
     name: str
     #: A regular expression for its start.
     signature: str
-    module: str | None = None
+    #: As module:function. The module is imported when such a file is met.
+    reader: str | None = None
     remedy: str = _SAVE
 
     def refusal(self) -> ValueError:
@@ -76,15 +77,15 @@ OTHER_GRIDS = (PANDAPOWER, ANDES, PSSE, CDF)
 
 #: Each signature is matched against the first bytes, as Latin-1.
 _BINARY = (
-    Format("a NumPy array", "\x93NUMPY", "npy"),
+    Format("a NumPy array", "\x93NUMPY", "npy:read"),
     MATLAB_73,
     Format(
         "a MATLAB 4 file",
         r"(..\x00\x00|\x00\x00..).{8}[\x00\x01]\x00\x00[\x00\x01](.\x00{3}|\x00{3}.)[a-zA-Z]\w*\x00",
         remedy=MATLAB_73.remedy,
     ),
-    Format("a MATLAB file", r"MATLAB 5\.0 MAT|.{124}(\x00\x01IM|\x01\x00MI)", "matlab"),
-    Format("a zip archive", "PK(\x03\x04|\x05\x06)", "archive"),
+    Format("a MATLAB file", r"MATLAB 5\.0 MAT|.{124}(\x00\x01IM|\x01\x00MI)", "matlab:read"),
+    Format("a zip archive", "PK(\x03\x04|\x05\x06)", "archive:read"),
     Format(
         "an old Excel workbook (.xls), or one with a password",
         "\xd0\xcf\x11\xe0",
@@ -110,9 +111,9 @@ _BINARY = (
 _PROLOG = r"(?s:\s*+<(?:\?.*?\?>|!--.*?-->|!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>))*+\s*+"
 #: Each signature is matched against the start of the text, in any case.
 _TEXT = (
-    Format("a Matrix Market file", r"\s*+%++ *MatrixMarket", "matrix_market"),
-    Format("a GraphML file", _PROLOG + r"<graphml\b", "graphml"),
-    Format("a GEXF file", _PROLOG + r"<gexf\b", "gexf"),
+    Format("a Matrix Market file", r"\s*+%++ *MatrixMarket", "matrix_market:read"),
+    Format("a GraphML file", _PROLOG + r"<graphml\b", "graphs:read_graphml"),
+    Format("a GEXF file", _PROLOG + r"<gexf\b", "graphs:read_gexf"),
     Format("a web page", _PROLOG + r"<html\b", remedy="download the raw file that it shows"),
     Format(
         "an XML file, but no GraphML or GEXF",
@@ -122,9 +123,9 @@ _TEXT = (
     Format(
         "a GML file",
         _COMMENTS + r"(?:(?:creator|version)\b.*+" + _COMMENTS + r")*+graph\s*+\[",
-        "gml",
+        "graphs:read_gml",
     ),
-    Format("a Pajek file", _COMMENTS + r"\*(network|vertices)\b", "pajek"),
+    Format("a Pajek file", _COMMENTS + r"\*(network|vertices)\b", "pajek:read"),
     MATPOWER,
     *OTHER_GRIDS,
     Format(
@@ -157,7 +158,7 @@ _TEXT = (
     Format(
         "a NetworkX edge list",
         _COMMENTS + r"[^\n{\"]*[^\n{\"'\w]\{(\}|'.*\}) *(\n|$)",
-        "networkx_edges",
+        "networkx_edges:read",
     ),
 )
 
@@ -172,12 +173,12 @@ def format_of(data: bytes, encoding: str | None) -> Format | None:
 
 def read_content(data: bytes, reading: Reading) -> Content:
     found = format_of(data, reading.encoding)
-    if found is not None and found.module is None:
+    if found is not None and found.reader is None:
         raise found.refusal()
-    has_parts = found is not None and found.module in ("archive", "matlab")
+    has_parts = found is not None and found.reader in ("archive:read", "matlab:read")
     if reading.part and not reading.purpose and not has_parts:
         raise ValueError(f"the file has no sheets, variables or members, so no {reading.part!r}")
     if found is None:
         return read_text_table(data, reading)
-    content: Content = importlib.import_module(f".{found.module}", __name__).read(data, reading)
+    content: Content = pkgutil.resolve_name(f"{__name__}.{found.reader}")(data, reading)
     return content

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import io
-import re
 from typing import IO, NoReturn
 from xml.parsers import expat
-
-from ..source import decode
 
 
 class _RootReached(Exception):
@@ -37,11 +33,3 @@ def refuse_entities(stream: IO[bytes]) -> None:
             size *= 2  # an unfinished token is parsed again from its start
     except (_RootReached, expat.ExpatError, LookupError):
         pass
-
-
-def checked_xml(data: bytes) -> bytes:
-    """The document, free of entities, in an encoding in which patterns of bytes can find tags."""
-    refuse_entities(io.BytesIO(data))
-    if b"\0" not in data[:4]:
-        return data
-    return re.sub(r"^<\?xml.*?\?>", "", decode(data, None)).encode()
