@@ -30,6 +30,10 @@ const T* elements(py::handle array) {
   return static_cast<const T*>(py::reinterpret_borrow<py::array>(array).data());
 }
 
+/// Whether `value` needs neither conversion nor complaint: a plain, aligned, C-contiguous array of
+/// finite doubles, with an axis and an element.
+bool is_ready(py::handle value);
+
 /// A batch of systems, with the oscillators on the last axis.
 struct Systems {
   explicit Systems(const py::array& array);

@@ -139,14 +139,45 @@ py::handle key_of(const char* name) {
   return key;
 }
 
-/// A new array with a block for each run. It is read-only for Python, which saves results a pass.
+/// A new array. It is read-only for Python, which saves results a pass over their arrays.
+template <class T>
+py::object new_array(const Shape& shape, T*& data) {
+  const auto& numpy = py::detail::npy_api::get();
+  auto array = py::reinterpret_steal<py::object>(numpy.PyArray_NewFromDescr_(
+      numpy.PyArray_Type_, py::dtype::of<T>().release().ptr(), static_cast<int>(shape.size()),
+      shape.data(), nullptr, nullptr, 0, nullptr));
+  if (!array) throw py::error_already_set();
+  py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  data = reinterpret_cast<T*>(py::detail::array_proxy(array.ptr())->data);
+  return array;
+}
+
 template <class T>
 T* add_array(py::dict& arrays, const char* name, const Shape& shape) {
-  py::array_t<T> array(shape);
-  T* data = array.mutable_data();
-  py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
-  arrays[key_of(name)] = array;
+  T* data = nullptr;
+  arrays[key_of(name)] = new_array(shape, data);
   return data;
+}
+
+/// A copy of `given`, or for None the default times. None if `given` needs converting, or its times
+/// do not rise from t_start to t_end.
+py::object sample_times(py::handle given, double t_start, double t_end) {
+  constexpr py::ssize_t by_default = 201;
+  double* times = nullptr;
+  if (given.is_none()) {
+    py::object array = new_array({by_default}, times);
+    const double step = (t_end - t_start) / (by_default - 1);
+    for (py::ssize_t k = 0; k < by_default; ++k) times[k] = static_cast<double>(k) * step + t_start;
+    times[by_default - 1] = t_end;
+    return array;
+  }
+  if (!is_ready(given) || py::reinterpret_borrow<py::array>(given).ndim() != 1) return py::none();
+  const double* first = elements(given);
+  const double* last = first + py::len(given);
+  if (*first < t_start || last[-1] > t_end || !std::is_sorted(first, last)) return py::none();
+  py::object array = new_array({last - first}, times);
+  std::copy(first, last, times);
+  return array;
 }
 
 /// One field of the outcomes: an array, or a Python scalar for a single run without axes.
@@ -248,6 +279,7 @@ void bind_integrator(py::module_& module) {
   module.def("integrate", integrate);
   module.def("check_jobs", check_jobs);
   module.def("given_arguments", given_arguments);
+  module.def("sample_times", sample_times);
   module.def("methods", methods);
 }
 

@@ -11,9 +11,10 @@ bool all_finite(const py::array& values) {
       .all_finite(elements(values), static_cast<std::size_t>(values.size()));
 }
 
-/// Whether `value` needs neither conversion nor complaint: a plain, aligned, C-contiguous array of
-/// finite doubles, with an axis and an element.
-bool is_ready(py::handle value, const PyTypeObject* plain) {
+}  // namespace
+
+bool is_ready(py::handle value) {
+  const PyTypeObject* plain = py::detail::npy_api::get().PyArray_Type_;
   if (Py_TYPE(value.ptr()) != plain || !py::array_t<double, py::array::c_style>::check_(value)) {
     return false;
   }
@@ -21,8 +22,6 @@ bool is_ready(py::handle value, const PyTypeObject* plain) {
   return array.ndim() > 0 && array.size() > 0 &&
          reinterpret_cast<std::uintptr_t>(array.data()) % alignof(double) == 0 && all_finite(array);
 }
-
-}  // namespace
 
 void bind_runtime(py::module_& module) {
   module.attr("version") = KURASYNC_VERSION;
@@ -35,9 +34,7 @@ void bind_runtime(py::module_& module) {
   module.def("cgroup_memory", cgroup_memory);
   module.def("read_cgroups_under", read_cgroups_under);
   module.def("all_finite", all_finite);
-  module.def("is_ready", [ndarray = Py_TYPE(py::array_t<double>(0).ptr())](py::handle value) {
-    return is_ready(value, ndarray);
-  });
+  module.def("is_ready", is_ready);
 }
 
 }  // namespace kurasync::bindings

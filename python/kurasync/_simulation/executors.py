@@ -116,7 +116,8 @@ def run(
 ) -> Outputs:
     """The read-only fields of the result, and the `status` of each run."""
     shape = call.over_axes + batch
-    output["like_members"] = call.like_jobs * jobs[0][1]["size"]
+    if shape:
+        output["like_members"] = call.like_jobs * jobs[0][1]["size"]
     with Progress(call.wants_bar, math.prod(shape)) as bar:
         if executor is None:
             out = _core.integrate(jobs, output, shape, call.threads, bar, require_room_for_history)
@@ -124,11 +125,8 @@ def run(
             out = _run_in_chunks(jobs, output, shape, call.threads, executor, bar)
     if call.over_axes and "schedule" in (first := jobs[0][0]):
         call.settings.update({name: first[name] for name in ("omega", "coupling") if name in first})
-    out["method"], out["seed"], out["_settings"] = (
-        name_of(out.pop("schemes")),
-        call.seed,
-        call.settings,
-    )
+    out["method"] = name_of(out.pop("schemes"))
+    out["seed"], out["_settings"] = call.seed, call.settings
     if call.aligned.labels is not None:
         out["labels"] = call.aligned.labels
     return out

@@ -6,33 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._inputs.numbers import FloatArray, number, reals, require_rising
 
-_DEFAULT_SAMPLES = 201
-_SAMPLE_NUMBERS = np.arange(float(_DEFAULT_SAMPLES))
 #: A time this close to another, relative to t_end, has missed it by rounding, also in a long sum.
 _ROUNDING = 1e-12
 
 
 def sample_times(t_eval: Any, t_start: float, t_end: float) -> FloatArray:
-    """A new array."""
-    if t_eval is None:
-        times = _SAMPLE_NUMBERS * ((t_end - t_start) / (_DEFAULT_SAMPLES - 1))
-        if t_start:
-            times += t_start
-        times[-1] = t_end
+    """A new, read-only array."""
+    if (times := _core.sample_times(t_eval, t_start, t_end)) is not None:
         return times
-    times = require_rising("t_eval", reals("t_eval", t_eval).copy())
+    times = require_rising("t_eval", reals("t_eval", t_eval))
     first, last = times.item(0), times.item(-1)
-    if first >= t_start and last <= t_end:
-        return times
     slack = t_end * (3e-7 if getattr(t_eval, "dtype", None) == np.float32 else _ROUNDING)
     if first < t_start - slack or last > t_end + slack:
         raise ValueError(
             f"t_eval must lie between {t_start or 0} and t_end = {t_end}, but it runs from "
             f"{first} to {last}"
         )
-    return times.clip(t_start, t_end)
+    if first < t_start or last > t_end:
+        times = times.clip(t_start, t_end)
+    return sample_times(np.asarray(times), t_start, t_end)
 
 
 def averaged_times(

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .call import Seed
 
 _ABSENT = dict.fromkeys(("theta", "velocity", "final_velocity", "_past", "_own_velocity"))
+_FEW_NUMBERS = 2**20  # in an output, which then fits in any memory
 _REMEDIES = {
     True: "use store_phases=False to keep only r, psi and the final state, or shorten t_eval",
     False: "even with store_phases=False, so use fewer runs or shorten t_eval",
@@ -40,16 +41,17 @@ def _trajectory(given: dict[str, Any]) -> Trajectory:
     store_phases = flag("store_phases", given.get("store_phases", True))
     runs_axis = () if settings["runs"] is None else (settings["runs"],)
     batch = call.systems() + runs_axis
-    state = n if settings["inertia"] is None else 2 * n
-    each = len(times) * (state * store_phases + 2) + state + n + 8
-    require_room(math.prod(call.over_axes + batch) * each, _REMEDIES[store_phases])
+    if batch or call.over_axes or n * len(times) > _FEW_NUMBERS:
+        state = n if settings["inertia"] is None else 2 * n
+        each = len(times) * (state * store_phases + 2) + state + n + 8
+        require_room(math.prod(call.over_axes + batch) * each, _REMEDIES[store_phases])
 
     output = {"times": times, "store_phases": store_phases, "keeps_history": call.keeps_history}
-    output["keeps_own_velocity"] = settings["dt"] is not None
+    if "dt" in given or call.over_axes:
+        output["keeps_own_velocity"] = True
     out = run(call, call.jobs(batch, len(runs_axis)), output, batch, given.get("executor"))
     if "_own_velocity" in out and "Verlet" not in out["method"]:
         del out["_own_velocity"]
-    times.setflags(False)  # type: ignore[call-arg]
     out["t"], status = times, out.pop("status")
     result = Trajectory._adopt(_ABSENT | out, read_only=True)
     if status if type(status) is int else status.any():
