@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._inputs.labels import PerOscillator
@@ -16,24 +17,10 @@ from .._results.runs import Sweep
 from .._theory.approximation import lambda1, lambda2
 from .._theory.partial import partial_state
 from .._theory.thresholds import thresholds
-from .style import (
-    BLUE,
-    GREEN,
-    GREY,
-    K_LABEL,
-    ORANGE,
-    PURPLE,
-    R_LABEL,
-    SKY,
-    VERMILION,
-    Axes,
-    axes_or_new,
-    mark_couplings,
-    printable,
-)
+from . import style
+from .style import axes_or_new, mark_couplings, printable
 from .subjects import System, one_system, require, value_names
 
-_SWEEP_STYLES = (("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v"), (GREY, "^"))
 #: With more frequencies, partial locking is drawn for this many quantiles, which looks the same.
 _MOST_FREQUENCIES = 2000
 #: The settings of a sweep that the theory of locked states lacks.
@@ -51,9 +38,9 @@ def _draw_locked(ax: Axes, system: System, k: FloatArray) -> None:
     states = map(system.locked_state, parts)
     r, stable = map(np.concatenate, zip(*((s.r, s.stable) for s in states), strict=True))
     if stable.any():
-        ax.plot(k, r, color=BLUE, linewidth=2, label="exact locked state")
+        ax.plot(k, r, color=style.BLUE, linewidth=2, label="exact locked state")
     else:
-        ax.plot(k, r, ":", color=BLUE, linewidth=2, label="exact locked state, not stable")
+        ax.plot(k, r, ":", color=style.BLUE, linewidth=2, label="exact locked state, not stable")
 
 
 def _draw_branch(ax: Axes, system: System, critical: float, span: FloatArray) -> None:
@@ -68,12 +55,12 @@ def _draw_branch(ax: Axes, system: System, critical: float, span: FloatArray) ->
         at = thresholds(w)
         if at.k_lambda <= high:
             k = _branch_couplings(max(float(at.k_lambda), low), high)
-            ax.plot(k, lambda1(w, k), "--", color=VERMILION, label=r"$\lambda_1$")
-            ax.plot(k, lambda2(w, k), "-.", color=GREEN, label=r"$\lambda_2$")
+            ax.plot(k, lambda1(w, k), "--", color=style.VERMILION, label=r"$\lambda_1$")
+            ax.plot(k, lambda2(w, k), "-.", color=style.GREEN, label=r"$\lambda_2$")
         others = {"2m": at.k_lambda, **marks, "K_S": at.k_s, "K_P": at.k_p, "K_A": at.k_a}
         marks = {name: float(value) for name, value in others.items()}
     mark_couplings(ax, {name: value for name, value in marks.items() if low <= value <= high})
-    ax.set(xlabel=K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
+    ax.set(xlabel=style.K_LABEL, ylabel=style.R_LABEL, ylim=(0, 1.03))
     if low < high:
         ax.set_xlim(low, high)
 
@@ -129,7 +116,7 @@ def _draw_theory(ax: Axes, settings: dict[str, Any], couplings: FloatArray) -> N
         if len(omega) > _MOST_FREQUENCIES:
             omega = np.quantile(omega, (np.arange(_MOST_FREQUENCIES) + 0.5) / _MOST_FREQUENCIES)
         r = partial_state(omega, k, lag=system.lag).r
-        ax.plot(k, r, color=SKY, linewidth=2, label="partial locking")
+        ax.plot(k, r, color=style.SKY, linewidth=2, label="partial locking")
 
 
 def _directions(result: Sweep) -> Iterator[tuple[str, str, Any]]:
@@ -172,18 +159,13 @@ def sweep(
     require("result", result, Sweep)
     ax = axes_or_new(ax)
     drawn = sum(line.get_gid() == "sweep" for line in ax.lines)
+    means, spreads = (r.reshape(-1, len(result.couplings)) for r in (result.r_mean, result.r_std))
     curves = product(enumerate(_system_names(result)), _directions(result))
     for count, ((system, name), (words, line, points)) in enumerate(curves):
-        k, mean, spread = (
-            np.append(rows.reshape(-1, len(points))[row], np.nan)[points]
-            for rows, row in (
-                (result.couplings, 0),
-                (result.r_mean, system),
-                (result.r_std, system),
-            )
-        )
-        colour, marker = _SWEEP_STYLES[(drawn + count) % len(_SWEEP_STYLES)]
-        text = printable(f"{label}{name}{words}") if count < len(_SWEEP_STYLES) else None
+        curve = result.couplings, means[system], spreads[system]
+        k, mean, spread = (np.append(values, np.nan)[points] for values in curve)
+        colour, marker = style.SWEEP_MARKERS[(drawn + count) % len(style.SWEEP_MARKERS)]
+        text = printable(f"{label}{name}{words}") if count < len(style.SWEEP_MARKERS) else None
         line = line.replace("o", marker)
         ax.plot(k, mean, line, color=colour, ms=4, lw=0.7, label=text, gid="sweep", zorder=3)
         ax.fill_between(k, mean - spread, mean + spread, color=colour, alpha=0.15, linewidth=0)
@@ -191,6 +173,6 @@ def sweep(
         ax.autoscale(axis="x", tight=True)
     elif theory and not result.over and _has_theory(result._settings):
         _draw_theory(ax, result._settings, result.couplings)
-    ax.set(xlabel=K_LABEL, ylabel=R_LABEL, ylim=(0, 1.03))
+    ax.set(xlabel=style.K_LABEL, ylabel=style.R_LABEL, ylim=(0, 1.03))
     ax.legend(fontsize="small")
     return ax

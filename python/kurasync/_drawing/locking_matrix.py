@@ -6,12 +6,14 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from .._inputs.labels import Labels, split_matrix
 from .._inputs.numbers import FloatArray
 from .._results.runs import Sweep, Trajectory
 from .._theory import measures
-from .style import AS_WRITTEN, MOST_NAMED, Axes, axes_or_new, printable
+from .style import AS_WRITTEN, axes_or_new, shown_names
 from .subjects import Member, member_index, one_run
 
 
@@ -59,17 +61,15 @@ def phase_locking(
     >>> [name.get_text() for name in ks.plot.phase_locking(run).get_yticklabels()]
     ['a', 'b', 'c']
     """
-    from matplotlib.ticker import MaxNLocator
-
     matrix, own = _matrix(source, member)
     n, names = len(matrix), own if labels is None else labels
     if names is not None and len(names) != n:
         raise ValueError(f"labels has {len(names)} names but the matrix has {n} oscillators")
     ax = axes_or_new(ax)
     ax.figure.colorbar(ax.imshow(matrix, vmin=0, vmax=1), ax=ax, label="phase-locking value")
-    if names is not None and n <= MOST_NAMED:
-        ax.set_xticks(range(n), map(printable, names), rotation=90, **AS_WRITTEN)
-        ax.set_yticks(range(n), map(printable, names), **AS_WRITTEN)
+    if texts := shown_names(names):
+        ax.set_xticks(range(n), texts, rotation=90, **AS_WRITTEN)
+        ax.set_yticks(range(n), texts, **AS_WRITTEN)
     else:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator("auto", integer=True))

@@ -6,23 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import MaxNLocator
 
 from .._inputs.labels import PerOscillator, nearest
 from .._inputs.numbers import FloatArray, choice, flag, number, reals
 from .._theory.edges import Positions, list_edges
 from .._theory.sensitivity import sensitivity
 from .placement import Places, place_nodes
-from .style import (
-    AS_WRITTEN,
-    BLUE,
-    GREY,
-    MOST_NAMED,
-    ORANGE,
-    VERMILION,
-    Axes,
-    axes_or_new,
-    printable,
-)
+from .style import AS_WRITTEN, BLUE, GREY, MOST_NAMED, ORANGE, VERMILION, axes_or_new, printable
 from .subjects import System, one_system
 
 _MOST_EDGES = 20_000
@@ -58,10 +52,6 @@ def _points(places: Places) -> FloatArray:
 
 
 def _draw_edges(ax: Axes, ends: Places, values: FloatArray, signed: bool, directed: bool) -> None:
-    from matplotlib.collections import LineCollection
-    from matplotlib.colors import LinearSegmentedColormap
-    from matplotlib.ticker import MaxNLocator
-
     known = not np.isnan(values).all()
     sizes = np.abs(np.nan_to_num(values))
     top = (sizes.max(initial=0) or 1) if signed else 1

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from .._theory.approximation import approximation_error
 from .._theory.thresholds import thresholds
 from .branches import branch
-from .style import BLUE, GREEN, VERMILION, Axes, Figure, mark_couplings, panels
+from .style import BLUE, GREEN, VERMILION, mark_couplings, panels
 from .unit_circle import circle
 
 Table = dict[str, NDArray[Any]]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._inputs.numbers import FloatArray, choice, number, unchecked_reals
 from .._results.runs import Sweep, Trajectory
 from .._theory.measures import order_parameter
-from .style import AS_WRITTEN, K_LABEL, R_LABEL, Axes, axes_or_new, printable
+from .style import AS_WRITTEN, K_LABEL, R_LABEL, axes_or_new, printable
 from .subjects import value_names
 
 #: For each quantity, the label of the colour bar and the ends of its scale.

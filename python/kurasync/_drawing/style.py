@@ -1,23 +1,16 @@
-"""Matplotlib, and the colours and lines that all pictures share."""
+"""The colours, lines and axes that all pictures share."""
 
 from __future__ import annotations
 
-import os
 import re
+from collections.abc import Sequence
 from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from .._files.atomic import replacing, suffix_of
 from .._files.source import Path
-
-try:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-except ImportError as error:
-    raise ImportError(
-        "plots need Matplotlib: install kurasync with its plot extra, kurasync[plot]"
-    ) from error
-
-__all__ = ["Axes", "Figure"]
 
 # Okabe and Ito's palette. Lines and markers differ too, so that colour is never the only cue.
 BLUE = "#0072B2"
@@ -27,6 +20,7 @@ ORANGE = "#E69F00"
 PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY = "#666666"
+SWEEP_MARKERS = (("black", "o"), (ORANGE, "s"), (PURPLE, "D"), (SKY, "v"), (GREY, "^"))
 
 K_LABEL = "coupling $K$"
 R_LABEL = "order parameter $r$"
@@ -43,6 +37,11 @@ def printable(name: object) -> str:
     """The text of a name, with escapes for the control characters that would spoil an SVG."""
     unfit = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
     return re.sub(unfit, lambda found: ascii(found[0])[1:-1], str(name))
+
+
+def shown_names(labels: Sequence[object] | None, most: int = MOST_NAMED) -> list[str]:
+    """The name of each oscillator; none if they have no labels, or are too many to name."""
+    return [] if labels is None or len(labels) > most else list(map(printable, labels))
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -73,7 +72,7 @@ def mark_couplings(ax: Axes, marks: dict[str, float]) -> None:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    suffix = suffix_of(os.fspath(path), PICTURE_SUFFIXES)
+    suffix = suffix_of(path, PICTURE_SUFFIXES)
     with replacing(path) as file:
         figure.savefig(file, format=suffix[1:], dpi=160)
     # The layout takes most of the time, and a second save can keep it.

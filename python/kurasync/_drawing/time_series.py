@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from .._results.runs import Trajectory
-from .style import BLUE, OMEGA_LABEL, R_LABEL, VERMILION, Axes, axes_or_new, printable
+from .style import BLUE, OMEGA_LABEL, R_LABEL, VERMILION, axes_or_new, shown_names
 from .subjects import Member, one_run, require, spread_out
 
 _MOST_LINES = 200
@@ -47,26 +50,22 @@ def phases(run: Trajectory, *, member: Member = None, ax: Axes | None = None) ->
     >>> len(ks.plot.phases(ks.simulate([-1, 0, 1], 3, 10, seed=0)).lines)
     3
     """
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
-
     theta, _, psi, omega = one_run(run, member)
     ax = axes_or_new(ax)
     scale = ScalarMappable(Normalize(omega.min(), omega.max()), "viridis")
     shown = spread_out(omega, _MOST_LINES)
-    named = run.labels is not None and len(omega) <= _MOST_IN_LEGEND
+    names = shown_names(run.labels, _MOST_IN_LEGEND)
     lines = []
     for rank, (i, colour) in enumerate(zip(shown, scale.to_rgba(omega[shown]), strict=True)):
         angle = (theta[:, i] - psi + np.pi) % (2 * np.pi) - np.pi
         wraps = np.flatnonzero(np.abs(np.diff(angle)) > np.pi) + 1
         t, angle = np.insert(run.t, wraps, np.nan), np.insert(angle, wraps, np.nan)
-        dashes = ("-", "--", ":", "-.")[rank % 4 if named else 0]  # neighbours are alike in colour
+        dashes = ("-", "--", ":", "-.")[rank % 4 if names else 0]  # neighbours are alike in colour
         lines += ax.plot(t, angle, dashes, color=colour, linewidth=1.5 if len(shown) <= 20 else 0.6)
-    if named:
-        names = [printable((run.labels or ())[i]) for i in shown]
-        for text in ax.legend(
-            lines, names, ncols=4, loc="upper right", fontsize="x-small"
-        ).get_texts():
+    if names:
+        names = [names[i] for i in shown]
+        legend = ax.legend(lines, names, ncols=4, loc="upper right", fontsize="x-small")
+        for text in legend.get_texts():
             text.set_parse_math(False)
     ax.set(xlabel="time $t$", ylabel=r"$\theta_i - \psi$ (rad)", ylim=(-np.pi, np.pi))
     ax.set_yticks(

@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
 
-from .._inputs.labels import Labels, PerOscillator
+from .._inputs.labels import PerOscillator
 from .._inputs.numbers import FloatArray, number
 from .._results.runs import Trajectory
 from .._theory.approximation import approximate_state
-from .style import (
-    AS_WRITTEN,
-    BLUE,
-    GREY,
-    MOST_NAMED,
-    OMEGA_LABEL,
-    VERMILION,
-    Axes,
-    axes_or_new,
-    printable,
-)
+from .style import AS_WRITTEN, BLUE, GREY, OMEGA_LABEL, VERMILION, axes_or_new, shown_names
 from .subjects import Member, one_run, one_system, spread_out
-
-if TYPE_CHECKING:
-    from matplotlib.animation import FuncAnimation
 
 _MOST_MARKERS = 2000
 #: The angle that a name takes up beside the circle.
@@ -38,7 +27,7 @@ def _unit_circle(ax: Axes) -> None:
     ax.set(xlabel=r"$\cos\,\theta$", ylabel=r"$\sin\,\theta$")
 
 
-def _name_around(ax: Axes, angles: FloatArray, labels: Labels) -> None:
+def _name_around(ax: Axes, angles: FloatArray, names: list[str]) -> None:
     """Names outside the circle, moved apart where they would overlap."""
     wrapped = np.angle(np.exp(1j * angles))
     order = np.argsort(wrapped)
@@ -48,7 +37,7 @@ def _name_around(ax: Axes, angles: FloatArray, labels: Labels) -> None:
     for i, angle in zip(order, spaced, strict=True):
         left = np.cos(angle) < 0
         ax.annotate(
-            printable(labels[i]),
+            names[i],
             (np.cos(angles[i]), np.sin(angles[i])),
             (1.2 * np.cos(angle), 1.2 * np.sin(angle)),
             ha="right" if left else "left",
@@ -97,8 +86,8 @@ def circle(
     if exact.exists:
         label = f"exact, $r$ = {exact.r:.4f}" + ("" if exact.stable else ", not stable")
         draw(exact.phases, "o", color=BLUE, mfc="none", mew=1.5, ms=1.2 * size, label=label)
-        if system.labels is not None and len(w) <= MOST_NAMED:
-            _name_around(ax, exact.phases, system.labels)
+        if names := shown_names(system.labels):
+            _name_around(ax, exact.phases, names)
     else:
         ax.plot([], [], " ", label="no locked state")
     if approximate is not None and approximate.defined:
@@ -126,8 +115,6 @@ def animate(
     >>> run = ks.simulate([-1, 0, 1], 3, 1, seed=0, t_eval=[0, 0.5, 1])
     >>> ks.plot.animate(run).save("run.gif", writer="pillow")
     """
-    from matplotlib.animation import FuncAnimation
-
     theta, r, psi, omega = one_run(run, member)
     shown = spread_out(omega, _MOST_MARKERS)
     axes = axes_or_new(ax)
@@ -136,19 +123,16 @@ def animate(
     axes.figure.colorbar(dots, ax=axes, label=OMEGA_LABEL)
     (hand,) = axes.plot([], [], "o-", color=VERMILION, markevery=[1], label=r"$r\,e^{i\psi}$")
     axes.legend(loc="upper right", frameon=False, borderaxespad=0)
-    named = shown if run.labels is not None and len(omega) <= MOST_NAMED else []
-    names = [
-        axes.text(0, 0, printable((run.labels or ())[i]), ha="center", va="center", **AS_WRITTEN)
-        for i in named
-    ]
+    names = shown_names(run.labels and [run.labels[i] for i in shown])
+    texts = [axes.text(0, 0, name, ha="center", va="center", **AS_WRITTEN) for name in names]
 
     def draw(frame: int) -> list[Any]:
         angles = theta[frame, shown]
         dots.set_offsets(np.column_stack([np.cos(angles), np.sin(angles)]))
         hand.set_data([0, r[frame] * np.cos(psi[frame])], [0, r[frame] * np.sin(psi[frame])])
-        for name, angle in zip(names, angles, strict=False):
-            name.set_position((1.12 * np.cos(angle), 1.12 * np.sin(angle)))
-        return [dots, hand, *names, axes.set_title(f"$t$ = {run.t[frame]:.4g}")]
+        for text, angle in zip(texts, angles, strict=False):
+            text.set_position((1.12 * np.cos(angle), 1.12 * np.sin(angle)))
+        return [dots, hand, *texts, axes.set_title(f"$t$ = {run.t[frame]:.4g}")]
 
     frames = max(1, int(np.isfinite(r).sum()))
     figure: Any = axes.figure.figure  # the whole figure, also from a SubFigure

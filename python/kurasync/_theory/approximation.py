@@ -11,14 +11,7 @@ from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator
-from .._inputs.numbers import (
-    Bools,
-    FloatArray,
-    Floats,
-    choice,
-    scalar_if_single,
-    theory_coupling,
-)
+from .._inputs.numbers import Bools, FloatArray, Floats, choice, scalar_if_single, theory_coupling
 from .._results.base import Result
 
 METHODS = ("paper", "rms")
