@@ -99,11 +99,8 @@ def from_text(text: str) -> Case:
         prefix = f"{workspace.outputs[0]}."
     else:
         prefix = "" if workspace.outputs or "mpc.bus" not in workspace else "mpc."
-    found = {}
-    for name in _FIELDS:
-        if (variable := workspace.get(prefix + name)) is not None:
-            values, literal = variable
-            found[name] = Table(name, values, literal.line_of if literal else None)
+    variables = {name: workspace.get(prefix + name) for name in _FIELDS}
+    found = {name: Table(name, *variable) for name, variable in variables.items() if variable}
     return _checked(found, lambda name: prefix + name in workspace)
 
 

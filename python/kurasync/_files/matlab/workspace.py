@@ -5,14 +5,13 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._inputs.numbers import FloatArray
 from .arithmetic import NAME, Budget, Expression, Unsupported
 from .statements import Statement, statements
-from .tables import Literal
+from .tables import Variable, read_literal
 
 _ASSIGNMENT = re.compile(rf"""({NAME})\s*+([({{][^='"]*+)?=(?!=)\s*+""", re.ASCII)
 _UNPACKING = re.compile(r"\[([\w\s,~]*+)\]\s*+=\s*+(\w++)(?:\(\))?")
@@ -21,12 +20,6 @@ _EMPTY = re.compile(r"\[\s*+\]")
 _WORD = re.compile(r"\w*+")
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction")
-
-
-class Variable(NamedTuple):
-    values: FloatArray
-    #: Where its rows stand in the file, if it was spelt out.
-    literal: Literal | None = None
 
 
 class Workspace:
@@ -58,11 +51,8 @@ class Workspace:
     def _values(self, name: str) -> FloatArray | None:
         return None if (found := self.get(name)) is None else found.values
 
-    def _expression(self, text: str) -> Expression:
-        return Expression(text, self._values, self._budget)
-
     def _evaluate(self, text: str) -> FloatArray:
-        return self._expression(text).value()
+        return Expression(text, self._values, self._budget).value()
 
     def _follow(self, source: Iterator[Statement]) -> None:
         opened: list[Statement] = []
@@ -146,10 +136,9 @@ class Workspace:
 
     def _whole(self, statement: Statement, start: int) -> Variable:
         text = statement.text
-        if text.rfind("[") == start and text.find("]", start) == len(text) - 1:
-            literal = Literal(statement, start + 1)
-            if (values := literal.read(self._evaluate)) is not None:
-                return Variable(values, literal)
+        one_bracket = text.rfind("[") == start and text.find("]", start) == len(text) - 1
+        if one_bracket and (table := read_literal(statement, start + 1, self._evaluate)):
+            return table
         values = self._evaluate(text[start:])
         self._budget.spend(values.size)
         return Variable(values.copy())
@@ -157,7 +146,7 @@ class Workspace:
     def _change(self, name: str, index: str, text: str) -> None:
         if (matrix := self._values(name)) is None:
             raise Unsupported(f"{name} has no value yet")
-        rows, columns = self._expression(index).places(matrix)
+        rows, columns = Expression(index, self._values, self._budget).places(matrix)
         values, shape = self._evaluate(text), (rows.size, columns.size)
         if values.size == 0:
             raise Unsupported("rows are not deleted; set their status to 0")
