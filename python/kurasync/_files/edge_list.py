@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._inputs.adjacency import Compressed, Symmetric, entry_rows, from_entries
+from .._inputs.adjacency import Compressed, Symmetric, add_reverses, entry_rows, from_entries
 from .._inputs.numbers import FloatArray
 
 #: A node costs memory even if no edge mentions it, so a file may claim only so many of those.
@@ -57,11 +57,9 @@ def number_nodes(ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], Sequence[i
 
 def _all_directed(edges: Edges) -> Edges:
     """In a mixed graph, replaces each undirected edge by one in each direction."""
-    ends = edges.ends
-    back = np.flatnonzero(~np.asarray(edges.directed) & (ends[:, 0] != ends[:, 1]))
-    order = np.concatenate([np.arange(len(ends)), back])
+    ends, order = add_reverses(edges.ends, ~np.asarray(edges.directed))
     return edges._replace(
-        ends=np.concatenate([ends, ends[back, ::-1]]),
+        ends=ends,
         weights=None if edges.weights is None else edges.weights[order],
         directed=True,
         lines=[edges.lines[k] for k in order.tolist()] if edges.lines else (),
@@ -112,8 +110,7 @@ def to_matrix(edges: Edges) -> Compressed:
         values = (weights if edges.directed else np.tile(weights, 2))[origins]
     matrix = (Compressed if edges.directed else Symmetric)(starts, columns, values)
     if (again.size and edges.multigraph) or (weights is not None and not weights.all()):
-        values = np.ones(len(columns)) if values is None else values
-        matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), values)
+        matrix = from_entries(n, entry_rows(starts), columns.astype(np.int64), matrix.values)
     return matrix._replace(labels=None if edges.nodes == range(n) else tuple(edges.nodes))
 
 

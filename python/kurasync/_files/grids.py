@@ -69,22 +69,14 @@ class Grid:
         island = island_of_each(self.network)
         if (count := int(island.max()) + 1) == 1:
             return (self,)
-        of_line = island[_rows_of(np.array(self.buses), self.lines["source"])]
-        at_target = island[_rows_of(np.array(self.buses), self.lines["target"])]
-        inside = of_line == at_target  # parallel lines whose weights cancel can lie between islands
-        lines = self.lines[inside]
-        return tuple(
-            Grid(
-                self.power[buses],
-                island_network(self.network, buses),
-                self.generators[buses],
-                lines[rows],
-                self.base_mva,
-            )
-            for buses, rows in zip(
-                grouped(island, count), grouped(of_line[inside], count), strict=True
-            )
-        )
+        buses = np.array(self.buses)
+        source, target = (island[_rows_of(buses, self.lines[end])] for end in ("source", "target"))
+        inside = source == target  # parallel lines whose weights cancel can lie between islands
+        lines, parts = self.lines[inside], []
+        for nodes, rows in zip(grouped(island, count), grouped(source[inside], count), strict=True):
+            power, network = self.power[nodes], island_network(self.network, nodes)
+            parts.append(Grid(power, network, self.generators[nodes], lines[rows], self.base_mva))
+        return tuple(parts)
 
     def __post_init__(self) -> None:
         freeze(self.__dict__.values())
@@ -201,7 +193,7 @@ def _grid(case: Case, slack: bool, zero_reactance: float | None) -> Grid:
     buses = numbers[in_use].astype(np.int64)
     # With the lower end first, both directions sum their parallel lines in one order.
     ends = np.sort([_rows_of(buses, lines[end]) for end in ("source", "target")], axis=0)
-    matrix = from_edges(len(buses), ends[0], ends[1], lines["weight"], directed=False)
+    matrix = from_edges(len(buses), ends.T, lines["weight"], directed=False)
     network = Network(matrix._replace(labels=tuple(buses.tolist())), "none")
     if slack:
         power = _balanced(power, network, kinds[in_use] == _REFERENCE)

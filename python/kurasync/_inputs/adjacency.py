@@ -25,6 +25,11 @@ class Compressed(NamedTuple):
     weights: FloatArray | None
     labels: Labels | None = None
 
+    @property
+    def values(self) -> FloatArray:
+        """The weight of each entry, also if all are 1."""
+        return np.ones(len(self.columns)) if self.weights is None else self.weights
+
 
 class Symmetric(Compressed):
     """Known to equal its transpose, from how it was built."""
@@ -75,24 +80,18 @@ def from_entries(
     return from_rows(starts, places % n, sums)
 
 
-def from_edges(
-    n: int,
-    sources: NDArray[np.int64],
-    targets: NDArray[np.int64],
-    weights: FloatArray,
-    *,
-    directed: bool,
-) -> Compressed:
-    """An edge u -> v is u acting on v, the entry (v, u)."""
-    if directed:
-        return from_entries(n, targets, sources, weights)
-    back = sources != targets
-    return from_entries(
-        n,
-        np.concatenate([targets, sources[back]]),
-        np.concatenate([sources, targets[back]]),
-        np.concatenate([weights, weights[back]]),
-    )
+def add_reverses(
+    ends: NDArray[np.int64], undirected: Any = True
+) -> tuple[NDArray[np.int64], Order]:
+    """Appends v -> u for each undirected edge u -> v but loops. Also returns each row's origin."""
+    back = np.flatnonzero(undirected & (ends[:, 0] != ends[:, 1]))
+    return np.concatenate([ends, ends[back, ::-1]]), np.concatenate([np.arange(len(ends)), back])
+
+
+def from_edges(n: int, ends: NDArray[np.int64], weights: FloatArray, directed: bool) -> Compressed:
+    """`ends` is (E, 2). An edge u -> v is u acting on v, the entry (v, u)."""
+    ends, origins = add_reverses(ends, not directed)
+    return from_entries(n, ends[:, 1], ends[:, 0], weights[origins])
 
 
 def entry_rows(starts: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -127,9 +126,9 @@ def _edge_weights(graph: Any, weight: Hashable) -> list[tuple[Hashable, Hashable
 def _from_networkx(graph: Any, weight: Hashable) -> Compressed:
     number = {label: k for k, label in enumerate(graph.nodes)}
     edges = _edge_weights(graph, weight)
-    sources, targets = (np.array([number[e[end]] for e in edges], np.int64) for end in (0, 1))
+    ends = np.array([[number[edge[k]] for edge in edges] for k in (0, 1)], np.int64).T
     weights = _real_weights(_ADJACENCY, [edge[2] for edge in edges])
-    matrix = from_edges(len(number), sources, targets, weights, directed=graph.is_directed())
+    matrix = from_edges(len(number), ends, weights, graph.is_directed())
     return matrix._replace(labels=as_labels(number))
 
 

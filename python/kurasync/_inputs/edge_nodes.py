@@ -97,11 +97,9 @@ def locate_nodes(
 
 
 def move_nodes(network: Network, places: NDArray[np.int64], names: Sequence[Hashable]) -> Network:
-    starts, columns, weights, _ = network._matrix()
-    place = np.zeros(network.n, np.int64)
+    old, place = network._matrix(), np.zeros(network.n, np.int64)
     place[network._mentioned] = places
-    values = np.ones(len(columns)) if weights is None else weights
-    matrix = from_entries(len(names), place[entry_rows(starts)], place[columns], values)
+    matrix = from_entries(len(names), place[entry_rows(old.starts)], place[old.columns], old.values)
     labels = None if names == range(len(names)) else tuple(names)
     return Network(matrix._replace(labels=labels), network.normalize)
 

@@ -40,9 +40,7 @@ class EdgeValues:
         """A new array. What a sparse matrix does not hold is 0."""
         if self._dense is not None:
             return np.asarray(self._dense[rows, columns])
-        weights = self._sparse.weights
-        entries = find_entries(self._sparse, rows, columns)
-        return (entries >= 0).astype(float) if weights is None else np.append(weights, 0)[entries]
+        return np.append(self._sparse.values, 0)[find_entries(self._sparse, rows, columns)]
 
     def finite(self) -> Compressed:
         """Without the values that can stand only where there is no edge."""

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import entry_rows, select_nodes, unless_ones
+from .. import _core
+from .adjacency import entry_rows, from_edges, select_nodes, unless_ones
 from .network import Network
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -16,18 +17,13 @@ Indices: TypeAlias = NDArray[np.intp]
 
 def island_of_each(network: Network) -> Indices:
     """For each node, the number of its island. The largest is 0; equal ones keep their order."""
-    matrix = network._matrix()
-    root = np.arange(network.n, dtype=np.int64)
-    rows, columns = entry_rows(matrix.starts), matrix.columns.astype(np.int64)
-    while (apart := rows != columns).any():
-        # Each group of nodes merges with its lowest neighbour, until no edge joins two groups.
-        rows, columns = rows[apart], columns[apart]
-        np.minimum.at(root, np.maximum(rows, columns), np.minimum(rows, columns))
-        while not np.array_equal(higher := root[root], root):
-            root = higher
-        rows, columns = root[rows], root[columns]
-    _, island, sizes = np.unique(root, return_inverse=True, return_counts=True)
-    return np.argsort(np.argsort(-sizes, kind="stable"))[island]
+    if network.directed:
+        matrix = network._matrix()
+        ends = np.column_stack([entry_rows(matrix.starts), matrix.columns])
+        network = Network(from_edges(network.n, ends, np.ones(len(ends)), directed=False))
+    part = _core.parts(network._graph)[0]
+    first_node, sizes = np.unique(part, return_index=True)[1], np.bincount(part)
+    return np.argsort(np.lexsort([first_node, -sizes]))[part]
 
 
 def grouped(island: Indices, count: int) -> Sequence[Indices]:
@@ -43,5 +39,4 @@ def island_network(network: Network, nodes: Indices) -> Network:
     if network.normalize != "size":
         return Network(matrix, network.normalize)
     # "size" would now divide by the size of the island, so the weights take over the old factor.
-    weights = np.ones(len(matrix.columns)) if matrix.weights is None else matrix.weights
-    return Network(matrix._replace(weights=unless_ones(weights / network.n)), "none")
+    return Network(matrix._replace(weights=unless_ones(matrix.values / network.n)), "none")

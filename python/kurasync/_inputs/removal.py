@@ -56,7 +56,7 @@ def remove_edges(
         u, v = pairs[missing[0]]
         hint = f"; it has one from {v!r} to {u!r}" if found[missing[0], 1] >= 0 else ""
         raise ValueError(f"the network has no edge from {u!r} to {v!r}{hint}")
-    weights = np.ones(len(matrix.columns)) if matrix.weights is None else matrix.weights.copy()
+    weights = matrix.values.copy()
     weights[chosen[chosen >= 0]] = 0
     return from_rows(matrix.starts, matrix.columns, weights)._replace(labels=matrix.labels)
 

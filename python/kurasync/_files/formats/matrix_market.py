@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._inputs.adjacency import Compressed
+from ..._inputs.adjacency import Compressed, add_reverses
 from ..._inputs.numbers import FloatArray
 from ..edge_list import Edges, require_nodes, to_matrix
 from ..lines import content_lines
@@ -102,7 +102,6 @@ def read(data: bytes, reading: Reading) -> Compressed:
         ends = np.stack(np.triu_indices(n, {1: 0, -1: 1, 0: -n}[sign]), axis=1).astype(np.int64)
     weights = np.ones(height) if width == 2 else body[:, -1]
     if sign < 0:
-        back = ends[:, 0] != ends[:, 1]
-        ends = np.concatenate([ends, ends[back, ::-1]])
-        weights = np.concatenate([weights, -weights[back]])
+        ends, origins = add_reverses(ends)
+        weights = np.concatenate([weights, -weights[origins[height:]]])
     return to_matrix(Edges(ends, range(n), weights, directed=sign <= 0, multigraph=True))
