@@ -79,11 +79,15 @@ class CallsOver(Call):
         if "seed" in given or earlier is None:
             given["seed"] = seed_key(given.get("seed"))
         numbers = {name for name, values in over.items() if all(map(_is_number, values))}
+        # Without inertia, a damping of 1 is another model than any other damping.
+        simple = _SIMPLE | (
+            {"inertia", "damping"} if "inertia" in numbers | given.keys() - over.keys() else set()
+        )
         #: By axis, the name and the values of a keyword that only takes its place in the settings.
         self._simple = {
             axis: (name, list(map(float, values)))
             for axis, (name, values) in enumerate(over.items())
-            if name in _SIMPLE and name in numbers and not paired
+            if name in simple and name in numbers and not paired
         }
 
         def call_at(index: Shape, end: Any = np.max) -> Call:
@@ -134,9 +138,10 @@ class CallsOver(Call):
         }
         picks = [[0] * n if k in self._simple else range(n) for k, n in enumerate(self.over_axes)]
         names = [name for name, _ in self._simple.values()]
-        columns = [
-            self._simple[k][1] if k in self._simple else pick for k, pick in enumerate(picks)
-        ]
+        columns: list[Any] = picks.copy()
+        for axis, (name, values) in self._simple.items():
+            each = name in model.PER_OSCILLATOR
+            columns[axis] = np.repeat(np.c_[values], self.aligned.n, axis=1) if each else values
         jobs = []
         for pick, row in zip(product(*picks), product(*columns), strict=True):
             settings, members = shared[pick]
