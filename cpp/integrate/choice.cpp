@@ -15,8 +15,8 @@ bool high_order_pays(const Problem& problem) {
   // order.
   if (method.dt > 0 || problem.model.delay.longest > 0) return false;
   // RK45 averages r by its stages, for nothing.
-  const bool cheap_steps = method.in_lanes || problem.output.average == Average::over_time;
-  if (cheap_steps) return method.tol < 1e-9;
+  if (problem.output.average == Average::over_time) return method.tol < 1e-9;
+  if (method.in_lanes) return method.tol < 5e-8;
   // Elsewhere the bound is tightened with r, which keeps RK45's error low.
   const bool sparse = problem.model.graph != nullptr && problem.model.graph->dense == nullptr;
   return method.tol < (sparse ? 5e-4 : 3e-5);
