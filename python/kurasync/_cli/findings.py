@@ -127,11 +127,8 @@ def _connected(system: System, options: Options) -> dict[str, Any]:
     if options.coupling is not None:
         found |= _at_coupling(system, options, options.coupling, found["k_c"], end.unstable_modes)
     if options.weakest and network is not None:
-        found["weakest_lines"] = []
-        if 0 < end.k_c < math.inf:
-            found["weakest_lines"] = weakest_lines(
-                system, network, end.k_c, options.terms, found.get("phases"), options.weakest
-            )
+        lines = weakest_lines(system, end.k_c, options.terms, found.get("phases"), options.weakest)
+        found["weakest_lines"] = list(lines)
     return found
 
 

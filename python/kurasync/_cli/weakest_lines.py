@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._inputs.network import Network
 from .._inputs.numbers import FloatArray
 from .._theory.edges import list_edges
 from .._theory.locking import locked_state
@@ -20,14 +20,11 @@ _DECIMALS = 4
 
 
 def weakest_lines(
-    system: System,
-    network: Network,
-    k_c: float,
-    terms: dict[str, Any],
-    phases: FloatArray | None,
-    count: int,
-) -> list[dict[str, Any]]:
+    system: System, k_c: float, terms: dict[str, Any], phases: FloatArray | None, count: int
+) -> Iterator[dict[str, Any]]:
     """An edge's share is -d log K_C / d log A. The shares add up to 1, as only K A matters."""
+    if (network := system.network) is None or not 0 < k_c < np.inf:
+        return
     ends, weights = list_edges(network._graph, directed=network.directed)
     sources, targets = ends.T
     shares = np.full(len(sources), np.nan)
@@ -43,8 +40,8 @@ def weakest_lines(
     present = across(phases)
     ranks = np.lexsort([-np.abs(last), -np.nan_to_num(shares).round(_DECIMALS)])
     names = system.labels or range(network.n)
-    return [
-        {
+    for k in ranks[:count]:
+        yield {
             "source": names[sources[k]],
             "target": names[targets[k]],
             "weight": weights[k],
@@ -52,5 +49,3 @@ def weakest_lines(
             "angle_at_k_c": last[k],
             "angle": present[k],
         }
-        for k in ranks[:count]
-    ]

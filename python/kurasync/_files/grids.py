@@ -86,12 +86,7 @@ class Grid:
         self.__post_init__()
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Grid):
-            return NotImplemented
-        mine, theirs = ({**vars(grid), "lines": grid.lines.tolist()} for grid in (self, other))
-        return same(mine, theirs)
-
-    __hash__ = None  # type: ignore[assignment]
+        return same(vars(self), vars(other)) if isinstance(other, Grid) else NotImplemented
 
     def __repr__(self) -> str:
         return (

@@ -99,8 +99,6 @@ class Result:
             values.get("_settings", {}).pop("method", None)
         return same(mine, theirs)
 
-    __hash__ = None  # type: ignore[assignment]
-
     def __repr__(self) -> str:
         shown = [(field.name, getattr(self, field.name)) for field in fields(self) if field.repr]
         return f"{type(self).__name__}({', '.join(f'{k}={_brief(v)}' for k, v in shown)})"
