@@ -57,9 +57,11 @@ struct Start {
   /// n values each. Null phases are drawn at random, and null velocities are zero. Further
   /// variables start at zero.
   const double *theta, *velocity;
-  /// What an earlier run left for a delay to read, or null: see history/prehistory.hpp.
+  /// A table for a delay to read, or null: see history/prehistory.hpp. If `history_jumps`, it
+  /// need not end on `theta`.
   const double* history;
   std::size_t history_length;
+  bool history_jumps;
   /// Random numbers come from the key (seed, stream), after the `noise_steps` that earlier runs
   /// have drawn from it.
   std::uint64_t seed, stream;

@@ -1,4 +1,4 @@
-// The past of one system, as far back as its longest delay.
+// The history of one system, as far back as its longest delay.
 //
 // It holds phasors, (sin, cos) in the rotating frame, so that a delayed edge costs no sine. There
 // is a channel for each oscillator, or all-to-all a single one for their mean.
@@ -11,13 +11,13 @@
 namespace kurasync {
 
 /// The degree of the polynomial that holds a step without noise.
-constexpr std::size_t past_degree = 7;
+constexpr std::size_t history_degree = 7;
 
-/// The fraction of a step at which that polynomial has node k, from 0 to past_degree.
-double past_node(std::size_t k);
+/// The fraction of a step at which that polynomial has node k, from 0 to history_degree.
+double history_node(std::size_t k);
 
-/// The angle that a phase may turn in the frame during a step, for the polynomial to meet `tol`.
-double longest_past_turn(double tol);
+/// The angle that a phase may cover in the frame during a step, for the polynomial to meet `tol`.
+double longest_history_angle(double tol);
 
 class History {
  public:

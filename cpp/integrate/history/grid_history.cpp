@@ -39,8 +39,8 @@ void GridHistory::begin(Frame frame, const double* theta) {
     for (std::size_t e = links_.starts[i]; e < links_.starts[i + 1]; ++e) {
       const auto steps = static_cast<std::size_t>(links_.delays[e] / dt);
       const double older = links_.delays[e] / dt - static_cast<double>(steps);
-      const double cos = links_.turns[2 * e];
-      const double sin = links_.turns[2 * e + 1];
+      const double cos = links_.lagged_weights[2 * e];
+      const double sin = links_.lagged_weights[2 * e + 1];
       (steps >= grid_block ? long_ : short_)
           .links.push_back({older * cos, older * sin, (1 - older) * cos, (1 - older) * sin,
                             links_.sources[e] * (length_ + grid_block), steps});

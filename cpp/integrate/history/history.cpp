@@ -10,12 +10,12 @@
 
 namespace kurasync {
 
-double past_node(std::size_t k) {
+double history_node(std::size_t k) {
   static const auto nodes = [] {
     constexpr double pi = 3.141592653589793;
-    std::array<double, past_degree + 1> chebyshev{};
-    for (std::size_t j = 0; j <= past_degree; ++j) {
-      chebyshev[j] = (1 - std::cos(pi * static_cast<double>(j) / past_degree)) / 2;
+    std::array<double, history_degree + 1> chebyshev{};
+    for (std::size_t j = 0; j <= history_degree; ++j) {
+      chebyshev[j] = (1 - std::cos(pi * static_cast<double>(j) / history_degree)) / 2;
     }
     return chebyshev;
   }();
@@ -23,7 +23,9 @@ double past_node(std::size_t k) {
 }
 
 // On these nodes, the phasor of an angle that turns by a errs by 4 (a / 4)^8 / 8!.
-double longest_past_turn(double tol) { return 4 * std::pow(1e4 * std::fmin(tol, 1e-5), 1.0 / 8); }
+double longest_history_angle(double tol) {
+  return 4 * std::pow(1e4 * std::fmin(tol, 1e-5), 1.0 / 8);
+}
 
 History::History() = default;
 History::~History() = default;
@@ -43,7 +45,7 @@ History* make_history(const Team& team, const Problem& problem) {
 
 OwnedHistory::OwnedHistory(const Team& team, const Problem& problem)
     : pointer(make_history(team, problem)),
-      longest_angle(pointer == nullptr ? 0 : longest_past_turn(problem.method.tol)) {}
+      longest_angle(pointer == nullptr ? 0 : longest_history_angle(problem.method.tol)) {}
 
 OwnedHistory::~OwnedHistory() { delete pointer; }
 

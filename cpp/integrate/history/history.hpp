@@ -19,11 +19,12 @@ class OwnedHistory {
 
   /// Null without a delay.
   History* const pointer;
-  /// longest_past_turn for the run's tolerance.
+  /// longest_history_angle for the run's tolerance.
   const double longest_angle;
 };
 
-/// The doubles that one member's history needs. Adaptive steps are estimated, on the long side.
+/// The doubles that one member's history needs, without its links. Adaptive steps are estimated,
+/// on the high side.
 double history_size(const Problem& problem);
 
 }  // namespace kurasync

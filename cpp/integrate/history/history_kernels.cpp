@@ -5,7 +5,7 @@
 namespace kurasync::KURASYNC_ISA {
 namespace {
 
-constexpr size_t terms = past_degree + 1;
+constexpr size_t terms = history_degree + 1;
 
 KURASYNC_INLINE Phasor get(const double* phasors, size_t k) {
   return Phasor{phasors[2 * k], phasors[2 * k + 1]};

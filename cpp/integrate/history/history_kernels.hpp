@@ -14,7 +14,7 @@ struct Segment {
 /// Segment s stands at s & mask. One that begins at infinity follows the last.
 struct SegmentRing {
   const Segment* segments;
-  /// For each segment and channel, past_degree + 1 phasors: the coefficients, lowest first.
+  /// For each segment and channel, history_degree + 1 phasors: the coefficients, lowest first.
   const double* coefficients;
   std::size_t mask, oldest, channels;
 };
@@ -36,7 +36,7 @@ struct GridRing {
   std::size_t length;
 };
 
-/// Reads between the points that lie `steps` and `steps` + 1 back, with a turn for each.
+/// Reads between the points that lie `steps` and `steps` + 1 back, with a lagged weight for each.
 struct GridLink {
   double older_cos, older_sin, newer_cos, newer_sin;
   /// Where its source's ring starts, in phasors.

@@ -25,14 +25,14 @@ Links::Links(const Model& model) : channels(model.graph == nullptr ? 1 : model.n
     }
     starts.push_back(sources.size());
   }
-  turns.resize(2 * sources.size());
+  lagged_weights.resize(2 * sources.size());
 }
 
 void Links::enter_frame(double frequency) {
   for (std::size_t e = 0; e < sources.size(); ++e) {
     const double lag = lags[e] + frequency * delays[e];
-    turns[2 * e] = weights[e] * std::cos(lag);
-    turns[2 * e + 1] = weights[e] * std::sin(lag);
+    lagged_weights[2 * e] = weights[e] * std::cos(lag);
+    lagged_weights[2 * e + 1] = weights[e] * std::sin(lag);
   }
 }
 

@@ -11,14 +11,14 @@ namespace kurasync {
 struct Links {
   explicit Links(const Model& model);
 
-  /// Sets `turns` for a frame of this frequency, in which a delay adds a lag of its own.
+  /// Sets `lagged_weights` for a frame of this frequency, in which a delay adds a lag of its own.
   void enter_frame(double frequency);
 
   std::size_t channels;
   std::vector<std::size_t> starts, sources;
   std::vector<double> delays, weights, lags;
   /// The weight times the cosine and the sine of the whole lag, for each link.
-  std::vector<double> turns;
+  std::vector<double> lagged_weights;
 };
 
 }  // namespace kurasync

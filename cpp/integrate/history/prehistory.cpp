@@ -20,7 +20,7 @@ Prehistory::Prehistory(const Problem& problem, Frame frame, const double* theta,
   const Start& start = problem.start;
   if (start.history != nullptr) {
     saved_ = start.history;
-    degree_ = saved_[1] == 1 ? 1 : past_degree;
+    degree_ = saved_[1] == 1 ? 1 : history_degree;
     const std::size_t nodes = start.history_length / columns_ - 1;
     for (std::size_t k = 0; k < nodes && !std::isnan(*node(k)); k += degree_) {
       saved_knots_.push_back(*node(k));
@@ -49,7 +49,7 @@ std::vector<double> Prehistory::knots() const {
   const double speed = std::max(-*slowest, *fastest);
   // A delay next to zero still gets a piece whose length can be divided by.
   const double span = std::max(problem_.model.delay.longest, 1e-100 * problem_.output.t_end);
-  const double pieces = 1 + std::floor(span * speed / longest_past_turn(problem_.method.tol));
+  const double pieces = 1 + std::floor(span * speed / longest_history_angle(problem_.method.tol));
   if (!(pieces < 1e12)) throw std::bad_alloc();
   std::vector<double> times(static_cast<std::size_t>(pieces) + 1);
   for (std::size_t k = 0; k < times.size(); ++k) {
@@ -83,7 +83,7 @@ void Prehistory::read_saved(double t, double* out) const {
       static_cast<std::size_t>(std::upper_bound(inner, saved_knots_.end() - 1, t) - inner);
   const double length = saved_knots_[piece + 1] - saved_knots_[piece];
   const double s = length > 0 ? std::clamp((t - saved_knots_[piece]) / length, 0.0, 1.0) : 1;
-  const auto place = [&](std::size_t k) { return past_node(k * (past_degree / degree_)); };
+  const auto place = [&](std::size_t k) { return history_node(k * (history_degree / degree_)); };
   std::fill_n(out, columns_ - 1, 0.0);
   for (std::size_t k = 0; k <= degree_; ++k) {
     double lagrange = 1;

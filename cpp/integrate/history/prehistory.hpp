@@ -1,7 +1,7 @@
 // The past before a run starts: by a rule, or as an earlier run saved it.
 //
 // A saved past is a table with 1 + 2 * channels columns. Its first row starts with the frequency of
-// the frame and the degree of the pieces, 1 or past_degree. Each further row is a node: its time
+// the frame and the degree of the pieces, 1 or history_degree. Each further row is a node: its time
 // relative to the end of the run, then a phasor for each channel, in the frame that meets the
 // laboratory's at that end. Neighbouring pieces share a node. Rows of NaN may follow.
 #pragma once
@@ -26,7 +26,7 @@ class Prehistory {
   Prehistory(const Problem& problem, Frame frame, const double* theta, std::size_t channels);
 
   /// Rising times, relative to the start and ending with 0, that reach back over the longest
-  /// delay. Between two of them, a polynomial of past_degree is good enough.
+  /// delay. Between two of them, a polynomial of history_degree is good enough.
   [[nodiscard]] std::vector<double> knots() const;
   /// The phasors of all channels at such a relative time.
   void read(double t, double* out);

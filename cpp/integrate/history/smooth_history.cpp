@@ -13,10 +13,10 @@
 namespace kurasync {
 namespace {
 
-constexpr std::size_t terms = past_degree + 1;
+constexpr std::size_t terms = history_degree + 1;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-double variable_at(std::size_t node) { return 2 * past_node(node) - 1; }
+double variable_at(std::size_t node) { return 2 * history_node(node) - 1; }
 
 /// Column j holds the coefficients of the Lagrange polynomial of node j.
 std::array<double, terms * terms> fitting_matrix() {
@@ -63,7 +63,7 @@ void SmoothHistory::begin(Frame frame, const double* theta) {
   frequency_ = frame.pivot + frame.shift;
   links_.enter_frame(frequency_);
   for (std::size_t e = 0; e < readers_.size(); ++e) {
-    readers_[e] = {links_.delays[e], links_.turns[2 * e], links_.turns[2 * e + 1],
+    readers_[e] = {links_.delays[e], links_.lagged_weights[2 * e], links_.lagged_weights[2 * e + 1],
                    links_.sources[e], 0};
   }
   oldest_ = open_ = short_ = 0;
@@ -75,7 +75,7 @@ void SmoothHistory::begin(Frame frame, const double* theta) {
     h_ = knots[k + 1] - knots[k];
     if (!(h_ > 0)) continue;
     for (std::size_t node = 0; node < terms; ++node) {
-      before.read(knots[k] + past_node(node) * h_, scratch_.data());
+      before.read(knots[k] + history_node(node) * h_, scratch_.data());
       record(node, scratch_.data());
     }
     make_room();
@@ -155,7 +155,7 @@ void SmoothHistory::guess() {
   constexpr double furthest = 12;
   const double reach = h_ * segment(open_ - 1).scale;
   for (std::size_t node = 1; node < terms; ++node) {
-    if (reach <= furthest) evaluate(open_ - 1, 1 + past_node(node) * reach, scratch_.data());
+    if (reach <= furthest) evaluate(open_ - 1, 1 + history_node(node) * reach, scratch_.data());
     record(node, scratch_.data());
   }
   fit();
@@ -221,14 +221,14 @@ void SmoothHistory::advance(double t) {
 
 void SmoothHistory::save(double t) const {
   if (problem_.results.history == nullptr) return;
-  HistoryWriter writer(problem_, frequency_, past_degree, links_.channels, t);
+  HistoryWriter writer(problem_, frequency_, history_degree, links_.channels, t);
   std::vector<double> phasors(scratch_.size());
   for (std::size_t s = oldest_; s < open_; ++s) {
     const double begin = segments_[s & mask_].begin;
     const double end = s + 1 < open_ ? segments_[(s + 1) & mask_].begin : t;
     for (std::size_t node = s == oldest_ ? 0 : 1; node < terms; ++node) {
       evaluate(s, variable_at(node), phasors.data());
-      writer.add(node == past_degree ? end : begin + past_node(node) * (end - begin),
+      writer.add(node == history_degree ? end : begin + history_node(node) * (end - begin),
                  phasors.data());
     }
   }

@@ -8,11 +8,11 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-/// The most that a phase turns in the frame in unit time.
+/// The largest magnitude of a frequency in the frame.
 KURASYNC_INLINE Vec top_speed(const Extremes& at) { return max(-at.slowest, at.fastest); }
 
 /// Whether attempt number `tries` must be repeated as it is. If that leads nowhere, or the step
-/// turns too far to be recorded, its error is raised so that an adaptive step is shortened.
+/// covers too large an angle to be recorded, its error is raised to shorten an adaptive step.
 template <class Layout>
 KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, History& history,
                                          const Method& method, Vec h, int tries, Extremes& extremes,
@@ -23,12 +23,12 @@ KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, History& hist
   const double error = lane(extremes.error, 0);
   // A poor guess inflates the error of a first try.
   if (!(error < infinity) || (adaptive && tries > 1 && error > method.tol)) return false;
-  if (adaptive && lane(h * top_speed(extremes), 0) > 1.5 * longest_past_turn(method.tol)) {
+  if (adaptive && lane(h * top_speed(extremes), 0) > 1.5 * longest_history_angle(method.tol)) {
     extremes.error = max(extremes.error, splat(refusal));
     return false;
   }
-  for (size_t node = 1; node <= past_degree; ++node) {
-    delay.record(node, dense.states(1, splat(past_node(node)), false));
+  for (size_t node = 1; node <= history_degree; ++node) {
+    delay.record(node, dense.states(1, splat(history_node(node)), false));
   }
   if (history.settle() <= (adaptive ? std::fmax(method.tol, 1e-14) : 1e-13)) return false;
   if (tries < most_tries) return true;
