@@ -1,5 +1,7 @@
 """Delays, and a lag for each edge."""
 
+import subprocess
+import sys
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -121,6 +123,39 @@ def test_a_noisy_connectome(race, runs, target):
     ours = work.kurasync(PEER_TOL, noise=0.3, dt=dt, runs=runs, seed=0)
     name = f"noise and delays, 76 nodes, 1,500 edges, {runs} run(s)"
     race(name, "the same scheme in Numba", ours, peer, target=target)
+
+
+PEAK_MEMORY = """
+import re, sys, time
+import numpy as np, kurasync as ks
+from scipy import sparse
+
+def peak():
+    return 1024 * int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
+
+n, rng = int(sys.argv[1]), np.random.default_rng(0)
+ends = np.repeat(np.arange(n), 10), rng.integers(0, n, 10 * n)
+delay = sparse.csr_array((np.ones(10 * n), ends), (n, n))
+delay.data = rng.uniform(0.2, 2, delay.nnz)
+options = {"network": ks.Network(delay.sign(), "none"), "delay": delay, "seed": 1, "t_eval": [2]}
+before, began = peak(), time.process_time()
+run = ks.simulate(rng.normal(size=n), 1, 2, **options)
+print(peak() - before, run._past.nbytes, run.n_steps, time.process_time() - began)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_memory_grows_with_the_edges(results):
+    """Each size has a process of its own, and ends when its history is largest."""
+    peaks = []
+    for n in (200, 800):
+        output = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, str(n)])
+        peak, kept, steps, seconds = map(float, output.split())
+        figure = f"{peak / 1e6:.0f} MB at the peak, {kept / 1e6:.0f} MB kept"
+        name = f"a delay for each edge, N = {n}, degree 10"
+        results.figures.append((name, f"{figure}, {steps:.0f} steps in {seconds:.2g} s"))
+        peaks.append(peak)
+    assert peaks[1] < 8 * peaks[0]
 
 
 def test_a_lag_for_each_edge(race):

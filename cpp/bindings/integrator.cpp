@@ -3,8 +3,10 @@
 
 #include "bindings/model.hpp"
 #include "bindings/module.hpp"
+#include "graph/entries.hpp"
 #include "integrate/batch.hpp"
 #include "integrate/history/history.hpp"
+#include "integrate/history/spline.hpp"
 #include "integrate/methods.hpp"
 #include "integrate/tstops.hpp"
 #include "parallel/team.hpp"
@@ -65,6 +67,8 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
   job.velocity0 = rows("velocity0");
   job.coupling = rows_of(members["coupling"], 1);
   job.history = rows_of(members["history"], start.history_length);
+  start.history = job.history.data;
+  start.history_jumps = members.flag("history_jumps");
   // The checks below must hold at the strongest coupling of all members.
   if (const double* couplings = job.coupling.data) {
     for (std::size_t k = size_of_rows(members["coupling"]); k-- > 0;) {
@@ -97,16 +101,23 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
 }
 
 /// Calls require_room(doubles, delay, dt) for what the histories of all delays will take.
-void check_histories(const std::vector<Job>& jobs, py::handle require_room) {
+void check_histories(const std::vector<Job>& jobs, bool in_stages, py::handle require_room) {
+  constexpr double doubles_in_a_link = 20;
   double largest = 0;
+  double links = 0;
   double members = 0;
   const Problem* worst = nullptr;
   for (const Job& job : jobs) {
     members += static_cast<double>(job.count);
-    if (job.problem.model.delay.longest == 0) continue;
     Problem problem = job.problem;
-    for (std::size_t k = 0; k < (job.omega.stride == 0 ? 1 : job.count); ++k) {
+    const Model& model = problem.model;
+    if (model.delay.longest == 0) continue;
+    const std::size_t count = model.delay.edges == nullptr ? model.n : entry_count(*model.graph);
+    links = std::max(links, static_cast<double>(count));
+    for (std::size_t k = 0; k < (job.omega.stride + job.velocity0.stride == 0 ? 1 : job.count);
+         ++k) {
       if (job.omega.data != nullptr) problem.model.omega = row(job.omega, k);
+      if (job.velocity0.data != nullptr) problem.start.velocity = row(job.velocity0, k);
       const double size = history_size(problem);
       if (size <= largest) continue;
       largest = size;
@@ -114,10 +125,11 @@ void check_histories(const std::vector<Job>& jobs, py::handle require_room) {
     }
   }
   if (worst == nullptr) return;
-  // Each thread has a ring, and what is kept of each member is copied once.
+  // Each thread has a history. Stages keep one for each member, and a result also copies that.
   const auto threads = static_cast<double>(useful_threads({thread_limit(), nullptr}, members, 1));
-  const double kept = worst->output.keeps_history ? members : 0;
-  require_room(2 * (threads + kept) * largest, worst->model.delay.longest, worst->method.dt);
+  const double kept = worst->output.keeps_history ? 2 * members : in_stages ? members : 0;
+  require_room((threads + kept) * largest + threads * links * doubles_in_a_link,
+               worst->model.delay.longest, worst->method.dt);
 }
 
 Batch read_batch(ModelReader& reader, const py::list& pairs, const Fields& output,
@@ -125,8 +137,8 @@ Batch read_batch(ModelReader& reader, const py::list& pairs, const Fields& outpu
   std::vector<Job> jobs;
   jobs.reserve(pairs.size());
   for (const py::handle pair : pairs) jobs.push_back(read_job(reader, pair, output));
-  check_histories(jobs, require_room);
   const double* stages = output.array("stages");
+  check_histories(jobs, stages != nullptr, require_room);
   return {std::move(jobs), {stages, stages + output.length("stages")}};
 }
 
@@ -260,6 +272,20 @@ py::dict given_arguments(const py::dict& arguments, const py::tuple& defaults) {
   return given;
 }
 
+/// Completes the nodes of a spline in place, and returns its phases at some rising times.
+py::array_t<double> spline(py::array_t<double, py::array::c_style> nodes, const py::array& times) {
+  const auto count = static_cast<std::size_t>(nodes.shape(0));
+  const auto n = static_cast<std::size_t>(nodes.shape(1) / 2);
+  py::array_t<double> phases(with_axis({times.size()}, n));
+  fit_spline(nodes.mutable_data(), count, n);
+  for (py::ssize_t k = 0, piece = 0; k < times.size(); ++k) {
+    const double t = elements(times)[k];
+    while (piece + 2 < nodes.shape(0) && *nodes.data(piece + 1) <= t) ++piece;
+    evaluate_spline(nodes.data(piece), n, t, phases.mutable_data(k));
+  }
+  return phases;
+}
+
 py::list methods() {
   const auto names = [](const std::vector<std::string>& words) {
     py::set set;
@@ -281,6 +307,7 @@ void bind_integrator(py::module_& module) {
   module.def("given_arguments", given_arguments);
   module.def("sample_times", sample_times);
   module.def("methods", methods);
+  module.def("spline", spline);
 }
 
 }  // namespace kurasync::bindings

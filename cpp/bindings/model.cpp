@@ -43,7 +43,8 @@ Model ModelReader::read(const Fields& in, std::size_t n) {
   if (const double* delays = model.delay.edges) {
     model.delay.longest = *std::max_element(delays, delays + in.length("delay"));
   }
-  model.delay.constant_history = in.text("history") == "constant";
+  model.delay.constant_history =
+      py::isinstance<py::str>(in["history"]) && in.text("history") == "constant";
   model.inertia = in.array("inertia");
   model.damping = in.array("damping");
   model.noise = in.array("noise");

@@ -31,7 +31,7 @@ void bind_runtime(py::module_& module) {
   module.def("cap_simd", [](int level) { cap_isa(static_cast<Isa>(level)); });
   module.def("cap_threads", set_thread_limit);
   module.def("threads", [] { return useful_threads({thread_limit(), nullptr}, HUGE_VAL, 1); });
-  module.def("cgroup_memory", cgroup_memory);
+  module.def("available_memory", available_memory);
   module.def("read_cgroups_under", read_cgroups_under);
   module.def("all_finite", all_finite);
   module.def("is_ready", is_ready);

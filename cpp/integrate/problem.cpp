@@ -21,7 +21,8 @@ double accuracy_of_averages(double tol) { return std::clamp(100 * tol, 1e-13, 1e
 Frame rotating_frame(const Problem& problem) {
   const Model& model = problem.model;
   const double t_start = problem.output.t_start;
-  if (problem.start.history != nullptr) return {*problem.start.history, 0, t_start};
+  const Start& start = problem.start;
+  if (start.history != nullptr && !has_given_history(start)) return {*start.history, 0, t_start};
   const bool delayed = model.delay.longest > 0;
   const std::size_t n = model.n;
   const auto count = static_cast<double>(n);
@@ -37,7 +38,7 @@ Frame rotating_frame(const Problem& problem) {
     return {(omega[0] + offset / count) * (count / damping), 0, t_start};
   }
   // The run ends before friction has brought the system near its terminal frequency.
-  return {sum(problem.start.velocity) / count, 0, t_start};
+  return {sum(start.velocity) / count, 0, t_start};
 }
 
 }  // namespace kurasync

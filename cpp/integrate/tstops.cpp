@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "graph/entries.hpp"
+#include "integrate/history/prehistory.hpp"
 
 namespace kurasync {
 namespace {
@@ -12,6 +13,7 @@ namespace {
 /// spans it a small multiple of that times h^2. Below this h, that meets the tolerance.
 double harmless_step(const Problem& problem) {
   constexpr double margin = 3;
+  if (problem.start.history_jumps) return 0;  // then it is a jump in the first derivative
   return stable_step(problem.model) *
          std::sqrt(margin * problem.method.tol / problem.method.breakpoint_weight);
 }
@@ -61,6 +63,22 @@ std::vector<double> delay_breakpoints(const Problem& problem) {
       }
     }
     all.insert(all.end(), latest.begin(), latest.end());
+  }
+  const Start& start = problem.start;
+  const auto add_delayed = [&](double t) {
+    for (const double delay : delays) all.push_back(t + delay);
+  };
+  // The step after a jump must not start with the velocities from before it.
+  if (start.history_jumps) add_delayed(-2 * jump_lead * model.delay.longest);
+  // Given phases may have a corner at any of their times. If those are too many, the ones that lie
+  // close together are taken, since a function is sampled most finely around its corners.
+  const std::size_t columns = 1 + 2 * model.n;
+  const std::size_t rows = has_given_history(start) ? start.history_length / columns : 0;
+  const bool few = rows * delays.size() <= most_of_each_order[1];
+  for (std::size_t k = 2; k < rows && all.size() < most_of_each_order[0]; ++k) {
+    const double t = start.history[k * columns];
+    const double gap = t - start.history[(k - 1) * columns];
+    if (few || 100 * gap * static_cast<double>(rows) < model.delay.longest) add_delayed(t);
   }
   return distinct(std::move(all));
 }

@@ -131,8 +131,14 @@ std::size_t cgroup_processors() {
   return processors.load(std::memory_order_relaxed);
 }
 
-double cgroup_memory() {
-  double least = HUGE_VAL;
+double available_memory() {
+  const std::string text = contents("/proc/meminfo");
+  const auto bytes = [&](const std::string& name, double otherwise) {
+    const std::size_t at = text.find(name);
+    if (at == std::string::npos) return otherwise;
+    return 1024 * static_cast<double>(std::strtoll(&text[at + name.size()], nullptr, 10));
+  };
+  double least = bytes("MemAvailable:", HUGE_VAL) + bytes("SwapFree:", 0);
   for (const std::string& folder : group_folders("memory")) {
     const double limit =
         std::min(limit_in(folder + "memory.max"), limit_in(folder + "memory.limit_in_bytes"));

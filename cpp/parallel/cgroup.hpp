@@ -11,8 +11,8 @@ namespace kurasync {
 /// The CPU quota, rounded up to whole processors. It is read when first needed.
 std::size_t cgroup_processors();
 
-/// The bytes that can still be taken, not counting the cache of files; infinite without a limit.
-double cgroup_memory();
+/// The bytes that the groups and the machine can still give; infinite where Linux does not say.
+double available_memory();
 
 /// For tests: reads /proc and the groups under this folder. No call may be running.
 void read_cgroups_under(const std::string& folder);

@@ -83,7 +83,7 @@ def test_a_quota_at_any_level_caps_the_threads(groups, unlimited):
 
 
 def test_the_tightest_memory_limit_counts_less_what_is_held(groups):
-    assert _core.cgroup_memory() > 1e18
+    assert _core.available_memory() > 1e18
     for tightest in groups.folders:
         for folder in groups.folders:
             groups.limit(folder, memory=10**9, held=9 * 10**8 if folder == tightest else 10**8)
@@ -98,4 +98,4 @@ def test_unreadable_files_set_no_limit(tmp_path, unlimited, name, text):
     groups.limit("", memory=None if "/" in name else 10**9)
     groups.write(f"proc/self{name}" if "/" in name else f"sys/fs/cgroup/{name}", text)
     assert ks.build_info().threads == unlimited
-    assert _core.cgroup_memory() >= 10**9
+    assert _core.available_memory() >= 10**9

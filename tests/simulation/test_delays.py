@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from scipy.interpolate import BarycentricInterpolator
 
 import kurasync as ks
+from kurasync import _core
+from kurasync._simulation import executors
 from reference import FOUR, whole_model_run
 
 pytestmark = pytest.mark.usefixtures("simd")
@@ -164,6 +167,86 @@ def test_many_oscillators_with_one_delay_keep_the_mean_field_alone(rng):
 def test_the_history_that_is_kept_does_not_grow_with_the_run():
     short, long = (ks.simulate(FOUR, 1, t, seed=0, delay=1, t_eval=[0]) for t in (20, 2000))
     assert len(long._past) < 2 * len(short._past)
+
+
+def edge_delays(n, degree=10, shortest=0.2):
+    rng = np.random.default_rng(0)
+    ends = np.repeat(np.arange(n), degree), rng.integers(0, n, n * degree)
+    weights = sparse.csr_array((np.ones(n * degree), ends), (n, n))
+    delay = weights.copy()
+    delay.data = rng.uniform(shortest, 2, delay.nnz)
+    network = ks.Network(weights, "none")
+    return {"omega": rng.normal(size=n), "network": network, "delay": delay, "seed": 1}
+
+
+def test_a_node_keeps_no_more_history_in_a_larger_network():
+    small, large = (ks.simulate(coupling=0.5, t_end=2, **edge_delays(n)) for n in (25, 100))
+    assert large.n_steps > 3 * small.n_steps
+    assert len(large._past) < 1.5 * len(small._past)
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-8])
+@pytest.mark.parametrize("more", [{}, {"inertia": 0.5}, {"history": "constant"}])
+def test_merged_steps_still_hold_the_phases_of_the_run(more, tol):
+    times = np.linspace(0, 2, 2000)
+    run = ks.simulate(coupling=0.5, t_end=2, t_eval=times, tol=tol, **edge_delays(30), **more)
+    frequency, nodes = run._past[0, 0], run._past[1:]
+    assert len(nodes) / 7 < run.n_steps / 2
+    for piece in (nodes[k : k + 8] for k in range(0, len(nodes) - 1, 7)):
+        inside = (piece[0, 0] <= times - 2) & (times - 2 <= piece[-1, 0])
+        held = BarycentricInterpolator(piece[:, 0], piece[:, 2::2] + 1j * piece[:, 1::2])
+        expected = np.exp(1j * (run.theta - frequency * (times[:, None] - 2)))[inside]
+        assert_allclose(held(times[inside] - 2), expected, rtol=0, atol=200 * tol)
+
+
+@pytest.mark.parametrize("shortest", [0, 0.2])
+def test_a_run_that_reads_merged_steps_agrees_with_fixed_steps_which_are_not_merged(shortest):
+    options = {"coupling": 0.3, "t_end": 4, **edge_delays(30, shortest=shortest)}
+    run, fixed = (ks.simulate(**options, **more) for more in ({"tol": 1e-7}, {"dt": 1e-3}))
+    assert_allclose(run.theta, fixed.theta, rtol=0, atol=3e-6)
+
+
+@pytest.mark.parametrize("one_delay", [False, True])
+@pytest.mark.parametrize(
+    "more",
+    [
+        *({"tol": tol} for tol in (1e-4, 1e-8, 1e-12)),
+        *({"coupling": k} for k in (0.01, 5)),
+        {"method": "DOP853"},
+        {"dt": 0.01},
+        {"dt": 0.01, "noise": 0.1},
+        {"omega": np.linspace(49, 51, 40), "history": "constant"},
+        {"omega": ks.Schedule([0, 1, 2], [np.zeros(40), 3 * np.arange(40), np.zeros(40)])},
+        {"drive": ks.Drive(1, 80)},
+        {"inertia": 0.1, "damping": 0},
+        {"inertia": 1, "velocity0": 3 * np.arange(40)},
+        {"history": (np.linspace(-2, 0, 900), np.zeros((900, 40)))},
+        {"history": lambda t: 50 * t * np.linspace(-1, 1, 40)},
+        {"history": np.sin, "theta0": np.arange(40)},
+    ],
+)
+def test_the_guard_expects_about_the_history_that_a_run_makes(monkeypatch, more, one_delay):
+    expected = []
+    monkeypatch.setattr(executors, "require_room_for_history", lambda x, *_: expected.append(x))
+    options = {"coupling": 1, "t_eval": [0], **edge_delays(40, 5), **more}
+    options |= {"delay": 2} if one_delay else {}
+    largest = max(ks.simulate(t_end=t, **options)._past.size for t in (0.01, 2))
+    # The table exists twice at the end, and the polynomials take a seventh more than it.
+    assert 2.2 * largest < expected[-1] < 20 * largest
+
+
+@pytest.mark.parametrize("more", [{"dt": 1e-3}, {"dt": 1e-4, "noise": 1}, {"coupling": 300}])
+def test_a_history_that_outgrows_the_guard_is_a_memory_error(monkeypatch, tmp_path, more):
+    monkeypatch.setattr(executors, "require_room_for_history", lambda *_: None)
+    (tmp_path / "proc").mkdir()
+    (tmp_path / "proc/meminfo").write_text("MemAvailable:  10000 kB\nSwapFree:  0 kB\n")
+    _core.read_cgroups_under(str(tmp_path))
+    options = {"coupling": 1, "t_end": 5, "t_eval": [5], **edge_delays(500, 2), "delay": 5}
+    try:
+        with pytest.raises(MemoryError, match="the history of the delay has outgrown the memory"):
+            ks.simulate(**options | more)
+    finally:
+        _core.read_cgroups_under("")
 
 
 def test_a_continued_sweep_carries_the_history():

@@ -2,33 +2,26 @@
 
 #include <algorithm>
 #include <cmath>
-#include <new>
 
 #include "integrate/history/prehistory.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync {
-namespace {
-
-/// The points that the longest delay spans, the next one, and room for a whole block.
-std::size_t ring_length(const Problem& problem) {
-  const double steps = problem.model.delay.longest / problem.method.dt;
-  if (!(steps * static_cast<double>(problem.model.n) < 1e15)) throw std::bad_alloc();
-  return std::max(static_cast<std::size_t>(steps) + 3, grid_block);
-}
-
-}  // namespace
 
 GridHistory::GridHistory(const Team& team, const Problem& problem)
     : team_(team),
       problem_(problem),
       kernels_(KURASYNC_ACTIVE(history_kernels)),
       links_(problem.model),
-      length_(ring_length(problem)),
-      rings_(2 * links_.channels * (length_ + grid_block)),
       block_(2 * links_.channels * grid_block),
       now_(2 * links_.channels),
-      scratch_(now_.size()) {}
+      scratch_(now_.size()) {
+  // The points that the longest delay spans, the next one, and room for a whole block.
+  const double length = std::fmax(problem.model.delay.longest / problem.method.dt + 3, grid_block);
+  reserve_history(rings_, static_cast<double>(now_.size()) * (length + grid_block));
+  length_ = static_cast<std::size_t>(length);
+  rings_.resize(now_.size() * (length_ + grid_block));
+}
 
 void GridHistory::begin(Frame frame, const double* theta) {
   frequency_ = frame.pivot + frame.shift;
@@ -48,11 +41,12 @@ void GridHistory::begin(Frame frame, const double* theta) {
     long_.starts.push_back(long_.links.size());
     short_.starts.push_back(short_.links.size());
   }
-  Prehistory before(problem_, frame, theta, links_.channels);
+  Prehistory before(problem_, frame, theta);
   head_ = length_ - 1;
   for (std::size_t place = 0; place < length_; ++place) {
     checkpoint(team_);
-    before.read(-static_cast<double>(head_ - place) * dt, now_.data());
+    const double t = -static_cast<double>(head_ - place) * dt;
+    before.read(before.piece_at(t), t, now_.data());
     put(place, now_.data());
   }
   steps_ = 0;
@@ -139,7 +133,7 @@ void GridHistory::advance(double t) {
 
 void GridHistory::save(double t) const {
   if (problem_.results.history == nullptr) return;
-  HistoryWriter writer(problem_, frequency_, 1, links_.channels, t);
+  HistoryWriter writer(problem_, frequency_, 1, length_, t);
   const bool on_point = share_of_step(t) == 0;
   std::vector<double> phasors(now_.size());
   // The oldest place may hold the next point already.

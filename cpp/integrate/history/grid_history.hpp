@@ -1,5 +1,5 @@
-// The past of a run with noise: a phasor at each multiple of dt, and straight lines between them.
-// A delay is then a fixed number of steps and a fixed share of one, and is not rounded.
+// The history of a run with noise: a phasor at each multiple of dt, and straight lines between
+// them. A delay is then a fixed number of steps and a fixed share of one, and is not rounded.
 #pragma once
 
 #include "integrate/history/history_kernels.hpp"
@@ -38,7 +38,7 @@ class GridHistory final : public History {
   Links links_;
   /// The links of at least grid_block steps, and the others.
   LinkRows long_, short_;
-  std::size_t length_;
+  std::size_t length_ = 0;
   std::vector<double> rings_;
   /// The place of the newest point, and the steps from t_start to it.
   std::size_t head_ = 0;

@@ -22,7 +22,7 @@ double history_node(std::size_t k) {
   return nodes[k];
 }
 
-// On these nodes, the phasor of an angle that turns by a errs by 4 (a / 4)^8 / 8!.
+// On these nodes, the phasor of a phase that covers the angle a errs by 4 (a / 4)^8 / 8!.
 double longest_history_angle(double tol) {
   return 4 * std::pow(1e4 * std::fmin(tol, 1e-5), 1.0 / 8);
 }
@@ -51,27 +51,33 @@ OwnedHistory::~OwnedHistory() { delete pointer; }
 
 double history_size(const Problem& problem) {
   const Model& model = problem.model;
-  const double* offsets = omega_before_start(model);
-  double slowest = HUGE_VAL;
-  double fastest = -HUGE_VAL;
-  double mean = 0;
-  for (std::size_t i = 0; i < model.n; ++i) {
-    const double damping = model.damping == nullptr ? 1 : model.damping[i];
-    const double speed =
-        damping > 0 ? (model.omega[i] + (offsets == nullptr ? 0 : offsets[i])) / damping : 0;
-    slowest = std::min(slowest, speed);
-    fastest = std::max(fastest, speed);
-    mean += speed / static_cast<double>(model.n);
+  const Method& method = problem.method;
+  const double columns = 1 + 2 * static_cast<double>(channel_count(model));
+  if (model.noise != nullptr) return columns * (model.delay.longest / method.dt + 2 * grid_block);
+  const Prehistory before(problem, rotating_frame(problem), nullptr);
+  const double run = problem.output.t_end - problem.output.t_start;
+  const double span = std::min(model.delay.longest, run);
+  const double step = method.dt > 0 ? method.dt : usual_step(problem);
+  const auto pieces = static_cast<double>(before.knots.size() - 1);
+  double parts = 0;
+  for (std::size_t k = 0; k + 1 < before.knots.size(); ++k) parts += before.parts(k);
+  // Adaptive steps must also follow the history that they read, with several for each part of it.
+  const double reading = method.dt > 0 ? 0 : 4 * (parts - pieces) / model.delay.longest;
+  // Each time of a schedule comes back four times as a breakpoint.
+  const double tstops = 5 * static_cast<double>(model.schedule.pieces) / run;
+  double segments = 6 + parts + span * (std::max(1 / step, reading) + tstops);
+  const auto breakpoints = static_cast<double>(method.n_breakpoints);
+  if (problem.start.history_jumps) {
+    segments += breakpoints;
+  } else if (model.delay.edges != nullptr && method.dt == 0) {
+    // Over a length h, a jump J of the second derivative costs a polynomial about J h^2 / 1000, and
+    // merging stops near 100 tol. J is one edge's pull times a typical frequency.
+    const double frequency = 8 * std::pow(method.tol, 1.0 / 5) / step;
+    const double jump = method.breakpoint_weight * 2.5 / stable_step(model) * frequency;
+    const double merged = 0.004 * span * std::sqrt(jump / method.tol);
+    segments += breakpoints > 0 ? std::min(merged, breakpoints) : merged;
   }
-  const double spread = (fastest - slowest) / 2;
-  const double delay = model.delay.longest;
-  const double dt = problem.method.dt;
-  const double steps_per_time = dt > 0 ? 1 / dt : 3 * (spread + 1 / stable_step(model));
-  const double before = delay * (model.delay.constant_history ? std::abs(mean) : spread);
-  const double span = std::min(delay, problem.output.t_end - problem.output.t_start);
-  const double points =
-      model.noise != nullptr ? delay / dt : 8 * std::max(before, span * steps_per_time);
-  return points * (1 + 2 * (model.graph == nullptr ? 1 : static_cast<double>(model.n)));
+  return columns * (history_degree + 1) * segments;
 }
 
 }  // namespace kurasync

@@ -31,8 +31,7 @@ void sum_smooth(const SegmentRing& shared, const size_t* starts, SmoothLink* lin
       link->cursor = s;
       const Segment& segment = ring.segments[s & ring.mask];
       const double x = (then - segment.middle) * segment.scale;
-      const double* c =
-          ring.coefficients + 2 * terms * ((s & ring.mask) * ring.channels + link->source);
+      const double* c = segment.coefficients + 2 * terms * link->source;
       const auto pair = [&](size_t k)
                             KURASYNC_LAMBDA { return scale_add(x, get(c, k + 1), get(c, k)); };
       const double square = x * x;

@@ -9,14 +9,14 @@ namespace kurasync {
 /// The time that a polynomial covers, until the next begins. Its variable is (t - middle) scale.
 struct Segment {
   double begin, middle, scale;
+  /// For each channel, history_degree + 1 phasors: the coefficients, lowest first.
+  const double* coefficients;
 };
 
 /// Segment s stands at s & mask. One that begins at infinity follows the last.
 struct SegmentRing {
   const Segment* segments;
-  /// For each segment and channel, history_degree + 1 phasors: the coefficients, lowest first.
-  const double* coefficients;
-  std::size_t mask, oldest, channels;
+  std::size_t mask, oldest;
 };
 
 struct SmoothLink {

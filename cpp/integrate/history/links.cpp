@@ -6,7 +6,9 @@
 
 namespace kurasync {
 
-Links::Links(const Model& model) : channels(model.graph == nullptr ? 1 : model.n), starts{0} {
+std::size_t channel_count(const Model& model) { return model.graph == nullptr ? 1 : model.n; }
+
+Links::Links(const Model& model) : channels(channel_count(model)), starts{0} {
   const auto add = [&](std::size_t source, double delay, double weight, double lag) {
     sources.push_back(source);
     delays.push_back(delay);

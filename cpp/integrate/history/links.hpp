@@ -1,4 +1,4 @@
-// Who reads whose past, how long ago and with what weight.
+// Who reads whose history, how long ago and with what weight.
 #pragma once
 
 #include <vector>
@@ -6,6 +6,9 @@
 #include "integrate/problem.hpp"
 
 namespace kurasync {
+
+/// All-to-all, a History has one channel, for the mean field.
+std::size_t channel_count(const Model& model);
 
 /// Compressed rows over the channels of a History. With one delay for all, each reads only itself.
 struct Links {

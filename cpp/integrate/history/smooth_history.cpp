@@ -37,6 +37,40 @@ std::array<double, terms * terms> fitting_matrix() {
 
 }  // namespace
 
+double usual_step(const Problem& problem) {
+  const Model& model = problem.model;
+  const Frame frame = rotating_frame(problem);
+  const Schedule& schedule = model.schedule;
+  const double* velocity = problem.start.velocity;
+  const double span = problem.output.t_end - problem.output.t_start;
+  const auto top_speed = [&](const double* offsets) {
+    double top = model.symmetries.shift ? 0 : std::abs(forcing_frequency_in(model, frame));
+    for (std::size_t i = 0; i < model.n; ++i) {
+      double drag = model.damping == nullptr ? 1 : model.damping[i];
+      if (model.inertia != nullptr) drag = std::max(drag, model.inertia[i] / span);
+      const double own = (model.omega[i] + (offsets == nullptr ? 0 : offsets[i])) / drag;
+      const double first = model.inertia == nullptr ? own : velocity == nullptr ? 0 : velocity[i];
+      for (const double v : {own, first})
+        top = std::max(top, std::abs(v - frame.pivot - frame.shift));
+    }
+    return top;
+  };
+  // Under a schedule, the speed is averaged over about one delay: a short pulse takes few steps.
+  double speed = schedule.omega == nullptr ? top_speed(nullptr) : 0;
+  double average = 0;
+  for (std::size_t k = 0; schedule.omega != nullptr && k < schedule.pieces; ++k) {
+    const double* ends = schedule.omega + 2 * k * model.n;
+    const double length = (schedule.times[k + 1] - schedule.times[k]) / model.delay.longest;
+    average +=
+        std::min(1.0, length) * (std::max(top_speed(ends), top_speed(ends + model.n)) - average);
+    speed = std::max(speed, average);
+  }
+  const double tol = std::min(problem.method.tol, 1e-5);
+  const bool fifth_order = allows(problem.method, Scheme::rk45);
+  const double angle = fifth_order ? 8 * std::pow(tol, 1.0 / 5) : 3 * std::pow(tol, 1.0 / 8);
+  return angle / (speed + 1 / stable_step(model));
+}
+
 SmoothHistory::SmoothHistory(const Team& team, const Problem& problem)
     : team_(team),
       problem_(problem),
@@ -55,8 +89,8 @@ SmoothHistory::SmoothHistory(const Team& team, const Problem& problem)
   });
 }
 
-const double* SmoothHistory::coefficients(std::size_t s) const {
-  return coefficients_.data() + (s & mask_) * values_.size();
+double SmoothHistory::variable(std::size_t s, double t) const {
+  return (t - segment(s).middle) * segment(s).scale;
 }
 
 void SmoothHistory::begin(Frame frame, const double* theta) {
@@ -67,44 +101,46 @@ void SmoothHistory::begin(Frame frame, const double* theta) {
                    links_.sources[e], 0};
   }
   oldest_ = open_ = short_ = 0;
-  Prehistory before(problem_, frame, theta, links_.channels);
-  const std::vector<double> knots = before.knots();
-  for (std::size_t k = 0; k + 1 < knots.size(); ++k) {
-    checkpoint(team_);
-    t_ = problem_.output.t_start + knots[k];
-    h_ = knots[k + 1] - knots[k];
-    if (!(h_ > 0)) continue;
-    for (std::size_t node = 0; node < terms; ++node) {
-      before.read(knots[k] + history_node(node) * h_, scratch_.data());
-      record(node, scratch_.data());
+  Prehistory before(problem_, frame, theta);
+  for (std::size_t piece = 0; piece + 1 < before.knots.size(); ++piece) {
+    const double parts = before.parts(piece);
+    h_ = (before.knots[piece + 1] - before.knots[piece]) / parts;
+    for (std::size_t part = 0; h_ > 0 && static_cast<double>(part) < parts; ++part, ++open_) {
+      checkpoint(team_);
+      const double from = before.knots[piece] + static_cast<double>(part) * h_;
+      t_ = problem_.output.t_start + from;
+      for (std::size_t node = 0; node < terms; ++node) {
+        before.read(piece, from + history_node(node) * h_, scratch_.data());
+        record(node, scratch_.data());
+      }
+      make_room();
+      fit();
     }
-    make_room();
-    fit();
-    ++open_;
   }
   t_ = problem_.output.t_start;
   make_room();
+  mergeable_ = open_;
+  const bool many_breakpoints = problem_.model.delay.edges != nullptr && problem_.method.dt == 0;
+  longest_merged_ = many_breakpoints ? 2 * usual_step(problem_) : 0;
 }
 
 /// Makes a place for the open segment and the one that ends the ring.
 void SmoothHistory::make_room() {
   if (open_ - oldest_ + 2 > segments_.size()) {
-    const std::size_t capacity = 2 * segments_.size();
-    std::vector<Segment> segments(capacity);
-    std::vector<double> moved(capacity * values_.size());
-    for (std::size_t s = oldest_; s < open_; ++s) {
-      segments[s & (capacity - 1)] = segment(s);
-      std::copy_n(coefficients(s), values_.size(), &moved[(s & (capacity - 1)) * values_.size()]);
-    }
-    segments_.swap(segments);
-    coefficients_.swap(moved);
-    mask_ = capacity - 1;
+    // With the ring twice in a row, each segment stands at its place under the longer mask too.
+    segments_.resize(2 * segments_.size());
+    std::copy_n(segments_.data(), mask_ + 1, segments_.data() + mask_ + 1);
+    mask_ = segments_.size() - 1;
+  }
+  if (open_ - oldest_ == coefficients_.size()) {
+    reserve_history(coefficients_.emplace_back(), static_cast<double>(values_.size()));
+    coefficients_.back().resize(values_.size());
   }
   segment(open_).begin = segment(open_ + 1).begin = infinity;
 }
 
 void SmoothHistory::evaluate(std::size_t s, double x, double* out) const {
-  const double* c = coefficients(s);
+  const double* c = segment(s).coefficients;
   for (std::size_t channel = 0; channel < links_.channels; ++channel, c += 2 * terms) {
     double sin = 0;
     double cos = 0;
@@ -118,7 +154,7 @@ void SmoothHistory::evaluate(std::size_t s, double x, double* out) const {
 }
 
 void SmoothHistory::read(double t, const double* now, double* out) {
-  const SegmentRing ring{segments_.data(), coefficients_.data(), mask_, oldest_, links_.channels};
+  const SegmentRing ring{segments_.data(), mask_, oldest_};
   for_blocks(team_, links_.channels, [&](std::size_t first, std::size_t count) {
     kernels_.sum_smooth(ring, links_.starts.data(), readers_.data(), {first, first + count}, t,
                         out);
@@ -127,7 +163,7 @@ void SmoothHistory::read(double t, const double* now, double* out) {
 }
 
 void SmoothHistory::add_short_links(double t, const double* now, double* out) {
-  evaluate(open_, (t - segment(open_).middle) * segment(open_).scale, scratch_.data());
+  evaluate(open_, variable(open_, t), scratch_.data());
   for (std::size_t k = 0; k < short_; ++k) {
     const auto [e, i] = by_delay_[k];
     const SmoothLink& link = readers_[e];
@@ -176,9 +212,9 @@ void SmoothHistory::record(std::size_t node, const double* phasors) {
 
 void SmoothHistory::fit() {
   static const std::array matrix = fitting_matrix();
-  segment(open_) = {t_, t_ + h_ / 2, 2 / h_};
-  kernels_.fit(matrix.data(), values_.data(), links_.channels,
-               &coefficients_[(open_ & mask_) * values_.size()]);
+  double* coefficients = coefficients_[open_ - oldest_].data();
+  segment(open_) = {t_, t_ + h_ / 2, 2 / h_, coefficients};
+  kernels_.fit(matrix.data(), values_.data(), links_.channels, coefficients);
   change_ = 0;
 }
 
@@ -196,36 +232,82 @@ double SmoothHistory::reliance_on_guess() {
                                                       : 2 * largest / model.stiffness.reach;
 }
 
-double SmoothHistory::settle() {
-  const double change = change_;
-  fit();
-  if (short_ == 0) return 0;
-  // The share of a step that a pull of all the weights acts for, or with inertia its square.
+/// The most that an error of 1 in all delayed phasors can move a phase in the time h_.
+double SmoothHistory::response() const {
   const Stiffness& stiffness = problem_.model.stiffness;
   const double coupling = std::abs(problem_.model.coupling);
   const double swing = coupling * stiffness.swing;
-  const double response =
-      h_ * std::max(coupling * stiffness.relaxation, h_ * swing + std::sqrt(swing));
-  return 0.25 * change * reliance_on_guess() * response;
+  return h_ * std::max(coupling * stiffness.relaxation, h_ * swing + std::sqrt(swing));
+}
+
+double SmoothHistory::settle() {
+  const double change = change_;
+  fit();
+  return short_ == 0 ? 0 : 0.25 * change * reliance_on_guess() * response();
 }
 
 void SmoothHistory::advance(double t) {
   // A cursor may still stand anywhere in the step that has just ended, less its delay.
   const double needed = t_ - problem_.model.delay.longest;
-  while (oldest_ + 1 < open_ && segment(oldest_ + 1).begin < needed) ++oldest_;
+  for (; oldest_ + 1 < open_ && segment(oldest_ + 1).begin < needed; ++oldest_) {
+    coefficients_.push_back(std::move(coefficients_.front()));
+    coefficients_.pop_front();
+  }
   ++open_;
-  t_ = t;
   short_ = 0;
   make_room();
+  while (merge_last_two(t)) --open_;
+  t_ = t;
+}
+
+// Steps end on the breakpoints of all edges, but each channel has only those of its own edges, and
+// they are faint. So one polynomial serves for many such steps. Only segments of like length are
+// merged: each step then costs one merge on average, and the last merge makes most of the error.
+bool SmoothHistory::merge_last_two(double end) {
+  if (open_ < std::max(mergeable_, oldest_) + 2) return false;
+  const std::size_t first = open_ - 2;
+  const double joint = segment(first + 1).begin;
+  t_ = segment(first).begin;
+  h_ = end - t_;
+  if (h_ > longest_merged_ || joint - t_ > 2 * (end - joint)) return false;
+  const auto read_both = [&](double fraction) {
+    const double t = t_ + fraction * h_;
+    const std::size_t s = t > joint ? first + 1 : first;
+    evaluate(s, variable(s, t), scratch_.data());
+  };
+  for (std::size_t node = 0; node < terms; ++node) {
+    read_both(history_node(node));
+    record(node, scratch_.data());
+  }
+  fit();
+  const Segment merged = segment(open_);
+  segment(open_).begin = infinity;
+  // The error changes its sign at each node, so a twentieth of it at most acts on a phase.
+  const double allowed = problem_.method.tol / std::clamp(0.05 * response(), 0.01, 1.0) + 1e-14;
+  const auto agree = [allowed](double a, double b) { return std::abs(a - b) <= allowed; };
+  for (std::size_t node = 1; node < terms; ++node) {
+    const double fraction = (history_node(node - 1) + history_node(node)) / 2;
+    read_both(fraction);
+    evaluate(open_, 2 * fraction - 1, values_.data());
+    if (!std::equal(scratch_.begin(), scratch_.end(), values_.begin(), agree)) {
+      mergeable_ = first + 1;
+      return false;
+    }
+  }
+  coefficients_[first - oldest_].swap(coefficients_[open_ - oldest_]);
+  segment(first) = merged;
+  segment(first + 1).begin = infinity;
+  return true;
 }
 
 void SmoothHistory::save(double t) const {
   if (problem_.results.history == nullptr) return;
-  HistoryWriter writer(problem_, frequency_, history_degree, links_.channels, t);
+  const std::size_t nodes = 1 + history_degree * (open_ - oldest_);
+  HistoryWriter writer(problem_, frequency_, history_degree, nodes, t);
   std::vector<double> phasors(scratch_.size());
   for (std::size_t s = oldest_; s < open_; ++s) {
-    const double begin = segments_[s & mask_].begin;
-    const double end = s + 1 < open_ ? segments_[(s + 1) & mask_].begin : t;
+    const double begin = segment(s).begin;
+    const double end = s + 1 < open_ ? segment(s + 1).begin : t;
     for (std::size_t node = s == oldest_ ? 0 : 1; node < terms; ++node) {
       evaluate(s, variable_at(node), phasors.data());
       writer.add(node == history_degree ? end : begin + history_node(node) * (end - begin),

@@ -1,10 +1,16 @@
-// The past of a run without noise: a polynomial for each step and channel.
+// The history of a run without noise: a polynomial for each segment and channel. A segment is one
+// step, or many short ones that have been merged.
 #pragma once
+
+#include <deque>
 
 #include "integrate/history/history_kernels.hpp"
 #include "integrate/history/links.hpp"
 
 namespace kurasync {
+
+/// A guess, on the short side, at an adaptive step where there is no breakpoint.
+double usual_step(const Problem& problem);
 
 class SmoothHistory final : public History {
  public:
@@ -20,14 +26,17 @@ class SmoothHistory final : public History {
 
  private:
   [[nodiscard]] Segment& segment(std::size_t s) { return segments_[s & mask_]; }
-  [[nodiscard]] const double* coefficients(std::size_t s) const;
+  [[nodiscard]] const Segment& segment(std::size_t s) const { return segments_[s & mask_]; }
+  [[nodiscard]] double variable(std::size_t s, double t) const;
   /// The phasors of all channels at x of segment s, from -1 to 1.
   void evaluate(std::size_t s, double x, double* out) const;
   void fit();
   void guess();
   void make_room();
+  bool merge_last_two(double end);
   void add_short_links(double t, const double* now, double* out);
   [[nodiscard]] double reliance_on_guess();
+  [[nodiscard]] double response() const;
 
   Team team_;
   const Problem& problem_;
@@ -39,8 +48,12 @@ class SmoothHistory final : public History {
   std::size_t short_ = 0;
   /// A ring. The final segments run from oldest_ to below open_, and end at `t_`.
   std::vector<Segment> segments_;
-  std::vector<double> coefficients_;
   std::size_t mask_ = 0, oldest_ = 0, open_ = 0;
+  /// The coefficients of the segments from oldest_ on, and then spare arrays.
+  std::deque<std::vector<double>> coefficients_;
+  /// Segments from this one on may be merged, up to that length.
+  std::size_t mergeable_ = 0;
+  double longest_merged_ = 0;
   /// The open step, its values at the nodes, and the most that they have changed since `fit`.
   double t_ = 0, h_ = 0;
   std::vector<double> values_;

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._inputs.batches import Shape
-from .._inputs.model import HISTORIES
+from .._inputs.history import HISTORIES
 from .._results.failure import IntegrationError
 from .._results.loading import load
 from .._results.runs import Sweep, Trajectory

@@ -15,11 +15,11 @@ import numpy as np
 from .adjacency import entry_rows
 from .aligned import AlignedInputs
 from .forcing import Drive
+from .history import checked_table
 from .labels import Labelled
 from .network import Network
-from .numbers import FloatArray, choice, number, reals, refuse, require_non_negative
+from .numbers import FloatArray, number, reals, refuse, require_non_negative
 
-HISTORIES = ("free", "constant")
 NO_LAG = 0.0
 #: The keywords whose values are objects with the parameters of a term in cpp/model/terms.
 TERMS: dict[str, Any] = {"drive": Drive}
@@ -123,7 +123,9 @@ def model_of(given: Mapping[str, Any], aligned: AlignedInputs) -> dict[str, Any]
             model[name] = CHECKS[name](name, value, aligned)
     if aligned.network is None and np.ndarray in (type(model.get("lag")), type(model.get("delay"))):
         model["network"] = Network(np.ones((aligned.n, aligned.n)))
-    history = choice("history", given["history"], HISTORIES) if "history" in given else "free"
+    if not isinstance(history := given.get("history", "free"), str):
+        longest = float(np.max(model.get("delay", 0)))
+        history = model["history"] = checked_table(history[0], longest, aligned)
     if "delay" in model:
         is_delayed = type(model["delay"]) is not float or model["delay"] > 0
         model.update({"history": history} if is_delayed else {"delay": None})

@@ -50,6 +50,8 @@ def _keyword(name: str, saved: Any, n: int, labels: Labels | None) -> Any:
         return saved
     if name in TERMS:
         return TERMS[name](**saved)
+    if name == "history":
+        return tuple(_keyword(name, saved[part], n, labels) for part in ("times", "phases"))
     if name in ("omega", "coupling"):
         return Schedule(
             saved["times"], Labelled(saved["values"], labels if name == "omega" else None)
@@ -96,6 +98,11 @@ def model_options_of(options: dict[str, Any]) -> dict[str, Any]:
     model = {k: v for k, v in options.items() if k in MODEL_KEYWORDS or k in ("dt", "over")}
     if type(model.get("lag")) is float and not model["lag"]:
         del model["lag"]
+    # Given phases belong to the start of a run, and `start` refuses them.
+    if type(model.get("history")) is tuple:
+        del model["history"]
+    if "history" in (over := model.get("over", ())):
+        model["over"] = over | {"history": [h if type(h) is str else None for h in over["history"]]}
     if "inertia" in model and "damping" in model and (model["damping"] == 1).all():
         del model["damping"]
     return model

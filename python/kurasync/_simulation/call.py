@@ -13,6 +13,7 @@ import numpy as np
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
 from .._inputs.forcing import Schedule
+from .._inputs.history import given_phases, spline
 from .._inputs.model import (
     MODEL_KEYWORDS,
     NO_LAG,
@@ -38,6 +39,7 @@ _LEAST_TOL = 1e-15
 #: The arguments with a value for each oscillator, and what finds those values if they lie inside.
 _LABELLED: dict[str, Any] = dict.fromkeys((*STARTS, *PER_OSCILLATOR))
 _LABELLED |= dict.fromkeys(TERMS, labelled_parameter) | {"start": start.oscillator_numbers}
+_LABELLED["history"] = given_phases
 
 
 def _tolerance(name: str, value: object) -> float:
@@ -95,7 +97,7 @@ class Call:
     threads = 0
     wants_bar: bool | None = None
     seed = 0
-    _starts_have_runs = False
+    _starts_have_runs = _history_jumps = False
 
     def __init__(self, given: dict[str, Any], start_index: Shape = ()) -> None:
         #: The checked keywords, by their public names; None where left out.
@@ -129,7 +131,8 @@ class Call:
             self.threads = min(whole("threads", given["threads"]), sys.maxsize)
         if "progress" in given:
             self.wants_bar = flag("progress", given["progress"])
-        if "seed" in given or "theta0" not in given or settings["noise"] is not None:
+        drawn = "theta0" not in given and "theta0" not in self._batched
+        if "seed" in given or drawn or settings["noise"] is not None:
             self.seed = seed_key(given.get("seed"))
 
     def _take_parameters(self, given: dict[str, Any], labelled: dict[str, Any]) -> AlignedInputs:
@@ -181,12 +184,20 @@ class Call:
         if "start" in given and settings.get("delay") is not None:
             history = start.history_of(given["start"], start_index, settings, aligned)
             self._batched["history"] = history
-        if (settings["runs"] or 1) > 1 and "theta0" in given and not self._starts_have_runs:
+        if isinstance(table := settings.get("history"), dict):
+            nodes, (end,) = spline(table["times"], table["phases"], np.zeros(1))
+            self._batched["history"] = nodes.ravel()
+            if "theta0" in given:
+                self._history_jumps = bool((settings["theta0"] != end).any())
+            else:
+                self._batched["theta0"] = end
+        fixed = "theta0" in given or "theta0" in self._batched
+        if (settings["runs"] or 1) > 1 and fixed and not self._starts_have_runs:
             if settings["noise"] is not None or "noise" in given.get("over", ()):
                 return
             raise ValueError(
                 "runs draws random starts, so without noise it cannot be used with theta0 or "
-                "start: give theta0 a leading axis instead"
+                "start, or with a history of phases: give theta0 a leading axis instead"
             )
 
     def _check_fixed_steps(self) -> None:
@@ -227,6 +238,7 @@ class Call:
             "seed": self.seed,
             "first": 0,
             "coupling": couplings,
+            "history_jumps": self._history_jumps,
         }
         for name in self._batched:
             members[name] = rows(self._batched[name], self._axes(name, added), batch)

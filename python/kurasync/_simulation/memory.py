@@ -16,12 +16,9 @@ class OutputTooLarge(MemoryError, ValueError):
 
 
 def _available_bytes() -> float:
-    limits = [sys.maxsize, _core.cgroup_memory()]
+    limits = [sys.maxsize, _core.available_memory()]
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, KeyError), open("/proc/meminfo", encoding="ascii") as lines:
-        kibibytes = {name: int(value) for name, value, *_ in map(str.split, lines)}
-        limits.append(1024 * (kibibytes["MemAvailable:"] + kibibytes["SwapFree:"]))
     return min(limits)
 
 

@@ -18,6 +18,7 @@ from .._inputs.network import Network
 from .._results.options import network_entries
 from . import start
 from .call import CHECKS, STARTS, Call, Job, seed_key
+from .history_function import sample_histories
 from .memory import require_room
 
 #: Members whose values of these differ cannot share the lanes of a vector.
@@ -55,6 +56,8 @@ def _saved(name: str, value: Any, call: Call) -> Any:
         return value
     if name in model.TERMS:
         return model.parameters_of(name, value, aligned)
+    if name == "history":
+        return call.settings[name]
     if type(value) is Schedule:
         return {part: call.settings["schedule"][f"{name}_{part}"] for part in ("times", "values")}
     if name == "network" and aligned.network is not None:
@@ -129,8 +132,8 @@ class CallsOver(Call):
         for name in model.PER_EDGE if "network" in over else ():
             if name in given and name not in over:
                 self.settings[name] = _saved(name, given[name], first)
-        if "delay" in over:
-            self.settings["history"] = given.get("history", "free")
+        if "delay" in over and "history" not in over:
+            self.settings.setdefault("history", given.get("history", "free"))
 
     def jobs(self, batch: Shape, added: int, couplings: Rows | None = None) -> list[Job]:
         shared = {
@@ -171,8 +174,12 @@ def _require_alike(first: Call, other: Call, where: dict[str, int]) -> None:
             raise ValueError(f"all values of over must give the same {what}, but {values} does not")
 
 
+def _call(given: dict[str, Any], over: dict[str, list[Any]]) -> Call:
+    return CallsOver(given, over) if over else Call(given)
+
+
 def checked_call(given: dict[str, Any]) -> Call:
-    if "over" not in given and "start" not in given:
+    if "over" not in given and "start" not in given and not callable(given.get("history")):
         return Call(given)
     if not isinstance(entries := given.pop("over", {}), Mapping):
         raise TypeError(f"over must be a dict from keyword to values, not {type(entries).__name__}")
@@ -180,4 +187,6 @@ def checked_call(given: dict[str, Any]) -> Call:
     over = {name: _values(name, values, variable) for name, values in entries.items()}
     if "start" in given:
         start.warn_of_another_model(given | over)
-    return CallsOver(given, over) if over else Call(given)
+    if any(map(callable, over.get("history", [given.get("history")]))):
+        sample_histories(given, over, _call)
+    return _call(given, over)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.forcing import Drive, Schedule
+from .._inputs.history import History
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag
@@ -85,7 +86,7 @@ def simulate(
     dt: float | None = None,
     method: str | None = AUTO,
     delay: Any = None,
-    history: str = "free",
+    history: History = "free",
     drive: Drive | None = None,
     start: Trajectory | None = None,
     over: Mapping[str, Iterable[Any]] | None = None,
@@ -155,8 +156,10 @@ def simulate(
     delay : float or (N, N) matrix
         The time that a phase takes to reach a neighbour: for all edges, or laid out like the
         adjacency.
-    history : {"free", "constant"}
-        Before t = 0, each oscillator runs at its own frequency, or rests at `theta0`.
+    history : {"free", "constant"}, function of time, or (times, phases)
+        Before t = 0, each oscillator runs at its own frequency, rests at `theta0`, or has the
+        unwrapped phases ``history(t)``, or those of a cubic spline through (T, N) phases. Given
+        phases cover the longest delay, and `theta0` defaults to their value at 0.
     drive : Drive
         Periodic forcing.
     start : Trajectory

@@ -47,6 +47,8 @@ def continued(given: dict[str, Any], index: Shape) -> tuple[dict[str, Any], dict
         inherited["velocity0"] = Labelled(velocities[index], start.labels)
     if twice := [name for name in inherited if name in given]:
         raise ValueError(f"start gives the initial state, so {twice[0]} cannot be given too")
+    if not isinstance(given.get("history", ""), str):
+        raise ValueError("start gives the history, so history cannot be a function or phases")
     if (runs := start._settings["runs"]) is not None:
         if "runs" in given and whole("runs", given["runs"]) != runs:
             raise ValueError(f"start has {runs} runs, which go on, but runs is {given['runs']}")

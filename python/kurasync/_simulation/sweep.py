@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._inputs.batches import rows
 from .._inputs.forcing import Drive, Schedule
+from .._inputs.history import History
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag, reals
@@ -56,7 +57,7 @@ def sweep(
     dt: float | None = None,
     method: str | None = AUTO,
     delay: Any = None,
-    history: str = "free",
+    history: History = "free",
     drive: Drive | None = None,
     start: Trajectory | None = None,
     phase_locking: bool | Literal["complex"] = False,
