@@ -82,22 +82,23 @@ struct Plane {
 
 Cluster largest_cluster(const Team& team, const MeanResponse& response, double coupling,
                         double lag) {
-  constexpr int octaves = 9;
+  const double least = std::max(0x1p-9, 0.5 / std::sqrt(static_cast<double>(response.size())));
   constexpr double coarsest = 0.2;  // the radius of a cell that may be sampled, over r
+  constexpr double thin = 0.09;
   constexpr double finest = 1e-13;
   constexpr double flat = 1e-12;
-  const Complex turn = std::polar(1.0, -lag);
+  const Complex lag_factor = std::polar(1.0, -lag);
   const auto mismatch = [&](double r, double frequency) {
-    return response.at(coupling * r, frequency) * turn / r - 1.0;
+    return response.at(coupling * r, frequency) * lag_factor / r - 1.0;
   };
   std::priority_queue<Cell> cells;
   // A power of two, so that the halves fit together exactly.
   const double range =
       std::ldexp(1.0, std::min(std::ilogb(response.largest() + coupling), 1022) + 1);
   // The real part of the response is never negative, so a lag beyond pi / 2 leaves no solution.
-  for (int k = 0; k < octaves && coupling > 0 && turn.real() > 0; ++k) {
-    const double top = std::ldexp(1.0, -k);
-    cells.push({0.75 * top, 0, top / 4, range});
+  for (double top = 1; top > least && coupling > 0 && lag_factor.real() > 0; top /= 2) {
+    const double radius = (top - std::max(top / 2, least)) / 2;
+    cells.push({top - radius, 0, radius, range});
   }
   while (!cells.empty()) {
     checkpoint(team);
@@ -105,8 +106,13 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
     cells.pop();
     // Only locked oscillators add to that real part, and none more than 1.
     const double reach = cell.frequency_radius + coupling * cell.top();
-    const double locked = response.share(cell.frequency - reach, cell.frequency + reach);
-    if (locked < (cell.r - cell.r_radius) * turn.real()) continue;
+    const double low = cell.frequency - reach;
+    const double high = cell.frequency + reach;
+    const auto may_hold = [&](double radius) {
+      return response.may_hold(low, high, 2 * coupling * (cell.r + radius),
+                               (cell.r - radius) * lag_factor.real());
+    };
+    if (!may_hold(cell.r_radius)) continue;
     const bool divisible = cell.frequency_radius > 0x1p-52 * std::abs(cell.frequency) + 1e-320;
     const double sideways = cell.frequency_radius / coupling;
     const bool sampled = std::max(cell.r_radius, sideways) <= coarsest * cell.r;
@@ -118,15 +124,19 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
       }
     } else if (!divisible && sideways > cell.r_radius) {
       // The field is lost in the rounding of this frequency, and holds only those that have it.
+      const double locked = response.share(low, high);
       if (std::abs(locked - cell.r) <= cell.r_radius) return {locked, cell.frequency};
       continue;
     }
-    for (const Cell& half : halves(cell, cell.r_radius > sideways)) {
+    // Cells that are thin in r may be ruled out over all their frequencies at once.
+    const bool in_r = cell.r_radius > sideways ||
+                      (!sampled && cell.r_radius > thin * cell.r && !may_hold(thin * cell.r));
+    for (const Cell& half : halves(cell, in_r)) {
       if (!sampled) {
         cells.push(half);
         continue;
       }
-      for (const Cell& quarter : halves(half, !(cell.r_radius > sideways))) cells.push(quarter);
+      for (const Cell& quarter : halves(half, !in_r)) cells.push(quarter);
     }
   }
   return {0, std::numeric_limits<double>::quiet_NaN()};

@@ -51,8 +51,8 @@ void MeanResponse::summarise(const Team& team, const Group& group) {
     }
     checkpoint(team);
     summarise(team, half);
-    const Weights places = positions(half);
-    for (std::size_t q = 0; q < points; ++q) add(places[q], weights_[half.index][q]);
+    const Weights nodes = positions(half);
+    for (std::size_t q = 0; q < points; ++q) add(nodes[q], weights_[half.index][q]);
   }
   moments[0] /= 2;
   Weights weights{};
@@ -83,6 +83,19 @@ std::complex<double> MeanResponse::sum(const Group& group, double field, double 
 
 std::complex<double> MeanResponse::at(double field, double frequency) const {
   return sum({0, 0, n_}, field, frequency) / static_cast<double>(n_);
+}
+
+// Only every few oscillators are tried as the lowest, which the smaller count makes up for.
+bool MeanResponse::may_hold(double low, double high, double width, double share) const {
+  const auto count =
+      static_cast<std::ptrdiff_t>(std::max(2.0, std::ceil(share * static_cast<double>(n_) - 1e-6)));
+  const std::ptrdiff_t stride = 1 + count / 32;
+  const std::ptrdiff_t end = std::upper_bound(omega_, omega_ + n_, high) - omega_;
+  for (auto i = std::lower_bound(omega_, omega_ + n_, low) - omega_; i + count - stride < end;
+       i += stride) {
+    if (omega_[i + count - stride] - omega_[i] <= width) return true;
+  }
+  return false;
 }
 
 double MeanResponse::share(double low, double high) const {

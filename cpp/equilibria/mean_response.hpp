@@ -21,10 +21,14 @@ class MeanResponse {
   MeanResponse(const Team& team, const double* omega, std::size_t n);
 
   [[nodiscard]] std::complex<double> at(double field, double frequency) const;
+  [[nodiscard]] std::size_t size() const { return n_; }
   /// The largest magnitude of a frequency.
   [[nodiscard]] double largest() const { return std::max(-omega_[0], omega_[n_ - 1]); }
   /// The share of the oscillators between two frequencies.
   [[nodiscard]] double share(double low, double high) const;
+  /// False if no interval of this width between two frequencies holds that share of the
+  /// oscillators, and at least two.
+  [[nodiscard]] bool may_hold(double low, double high, double width, double share) const;
 
  private:
   static constexpr std::size_t points = 16;

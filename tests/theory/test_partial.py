@@ -32,7 +32,9 @@ def largest_by_scanning(omega, coupling, lag):
                 lambda y: np.array([mismatch(omega, coupling, lag, *y)]).view(float),
                 [r[k], frequency[k]],
             )
-            best = max(best, found.x[0] * (np.abs(found.fun).max() < 1e-9))
+            members = (np.abs(omega - found.x[1]) <= coupling * found.x[0]).sum()
+            counts = members > 1 and found.x[0] > 0.5 / np.sqrt(len(omega))
+            best = max(best, found.x[0] * (np.abs(found.fun).max() < 1e-9 and counts))
     return best
 
 
@@ -44,6 +46,9 @@ def test_it_is_the_largest_solution(seed):
     coupling = rng.uniform(0.2, 0.99) * min(8, ks.critical_coupling(omega, lag=lag))
     state = ks.partial_state(omega, coupling, lag=lag)
     assert state.r >= largest_by_scanning(omega, coupling, lag) - 1e-8
+    assert state.locked.sum() != 1
+    if state.r == 0:
+        return
     assert abs(mismatch(omega, coupling, lag, state.r, state.frequency)) < 1e-8
     detuning, field = omega - state.frequency, coupling * state.r
     assert_array_equal(state.locked, np.abs(detuning) <= field)
@@ -64,6 +69,15 @@ def test_lorentzian_frequencies_meet_the_infinite_limit(simd, lag):
     assert_array_equal(state.mean_frequency[:2], [omega, omega])
     assert not state.locked[:2].any()
     assert lag or round(state.r[3], 6) == 0.707106
+
+
+@pytest.mark.parametrize("n", [3, 20, 100, 500, 3000])
+def test_there_is_no_cluster_below_the_onset(n):
+    omega = norm.ppf(quantiles(n))
+    state = ks.partial_state(omega, [0.01, 1, 1.2 if n < 100 else 1.5])
+    assert_array_equal(state.r, 0)
+    assert_array_equal(state.mean_frequency, [omega] * 3)
+    assert not state.locked.any()
 
 
 @pytest.mark.parametrize("lag", [0, 0.4])

@@ -80,7 +80,8 @@ def partial_state(omega: PerOscillator, coupling: ArrayLike, *, lag: float = 0.0
     A locked oscillator has f = sqrt(1 - x**2) + i x, and a drifting one has the time average
     f = i (x - sign(x) sqrt(x**2 - 1)). From K_C up this is the exact `locked_state`. Below, it
     neglects that a finite system's field fluctuates: it is close to simulation for thousands of
-    oscillators, and rough for a few. An r below 0.002 counts as no cluster.
+    oscillators, and rough for a few. A cluster needs two oscillators, and an r above both
+    0.002 and 0.5 / sqrt(N), which is about half the size of those fluctuations.
 
     Parameters
     ----------
