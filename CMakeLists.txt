@@ -8,7 +8,7 @@ option(KURASYNC_SCALAR "Build width-1 kernels only, as compilers without vector 
 if(SKBUILD)
   set(under_pip ON)
 endif()
-option(KURASYNC_UNITY "Compile the users of pybind11 and Eigen as three files" ${under_pip})
+option(KURASYNC_UNITY "Compile the users of pybind11 and Eigen as two files" ${under_pip})
 set(KURASYNC_ONLY "" CACHE STRING
     "Build one set of kernels, with no dispatch: baseline, avx2, avx512 or generic512")
 set(KURASYNC_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
@@ -92,10 +92,9 @@ target_include_directories(kurasync_options INTERFACE ${PROJECT_BINARY_DIR}/gene
 
 # Their files spend most of their time on pybind11 and Eigen, which then are compiled once.
 if(KURASYNC_UNITY)
-  choose_sources(locking "^cpp/equilibria/" "_kernels.cpp$")
-  set_source_files_properties(${locking} PROPERTIES UNITY_GROUP locking)
-  choose_sources(linear "^cpp/integrate/(events/lock/|stiff/)" "_kernels.cpp$")
-  set_source_files_properties(${linear} PROPERTIES UNITY_GROUP linear)
+  choose_sources(eigen "^cpp/(linalg/|model/jacobian|equilibria/|integrate/(events/lock|stiff/))"
+                 "_kernels.cpp$")
+  set_source_files_properties(${eigen} PROPERTIES UNITY_GROUP eigen)
   set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 endif()
 

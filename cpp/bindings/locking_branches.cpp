@@ -1,10 +1,6 @@
-#include <memory>
-
 #include "bindings/locking.hpp"
-#include "equilibria/fold.hpp"
-#include "equilibria/mean_field_balance.hpp"
 #include "equilibria/outages.hpp"
-#include "equilibria/parts.hpp"
+#include "graph/parts.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync::bindings {
@@ -17,10 +13,7 @@ struct Equations {
         lag(record.attr("lag").cast<double>()),
         damping(elements(record.attr("damping"))) {}
 
-  [[nodiscard]] std::unique_ptr<Balance> balance(const Team& team, std::size_t n) const {
-    if (graph) return std::make_unique<NetworkBalance>(team, *graph, damping);
-    return std::make_unique<MeanFieldBalance>(team, n, damping);
-  }
+  [[nodiscard]] const Graph* network() const { return graph ? &*graph : nullptr; }
 
   std::optional<Graph> graph;
   double lag;
@@ -32,8 +25,8 @@ Graph network_of(py::handle arrays) {
   throw py::type_error("the core was given no network");
 }
 
-/// Calls body(team, range) until all systems are done: one range for each thread, since a balance
-/// is dear to set up.
+/// Calls body(team, range) until all systems are done: one range for each thread, since the
+/// equations are costly to set up.
 template <class Body>
 void for_ranges(std::size_t count, Body body) {
   compute(std::numeric_limits<std::size_t>::max(), [&](const Team& team) {
@@ -46,16 +39,16 @@ void for_ranges(std::size_t count, Body body) {
 
 py::tuple branch_ends(const py::array& omega, py::handle record, bool linear) {
   const Systems systems(omega);
-  const Equations equations(record);
+  const Equations model(record);
   PerSystem<double> coupling(systems.shape);
   PerSystem<std::uint8_t> ending(systems.shape);
   std::pair<int, double> start;
   for_ranges(systems.count, [&](const Team& team, Range range) {
-    const std::unique_ptr<Balance> balance = equations.balance(team, systems.n);
-    const Origin origin(*balance, equations.lag);
+    SteadyStateEquations equations(team, systems.n, model.network(), model.damping);
+    const Origin origin(equations, model.lag);
     if (range.begin == 0) start = {origin.unstable_modes, origin.lag};
     for (std::size_t k = range.begin; k < range.end; ++k) {
-      Branch branch(team, *balance, origin, systems.data + k * systems.n);
+      Branch branch(team, equations, origin, systems.data + k * systems.n);
       coupling[k] = linear ? branch.linear_threshold() : branch.critical_coupling();
       ending[k] = static_cast<std::uint8_t>(branch.ending());
     }
@@ -66,14 +59,14 @@ py::tuple branch_ends(const py::array& omega, py::handle record, bool linear) {
 py::tuple branch_states(const py::tuple& batch, py::handle omega, py::handle coupling,
                         py::handle record) {
   LockedStates states(batch, omega, coupling);
-  const Equations equations(record);
+  const Equations model(record);
   int unstable_modes = 0;
   for_ranges(states.count(), [&](const Team& team, Range range) {
-    const std::unique_ptr<Balance> balance = equations.balance(team, states.n());
-    const Origin origin(*balance, equations.lag);
+    SteadyStateEquations equations(team, states.n(), model.network(), model.damping);
+    const Origin origin(equations, model.lag);
     if (range.begin == 0) unstable_modes = origin.unstable_modes;
     states.solve<Branch>(
-        range, [&](auto& branch, const double* w) { branch.emplace(team, *balance, origin, w); });
+        range, [&](auto& branch, const double* w) { branch.emplace(team, equations, origin, w); });
   });
   return py::make_tuple(states.result(), unstable_modes);
 }
@@ -82,19 +75,19 @@ py::object branch_decay_rates(const py::array& phases, py::handle coupling, py::
                               bool stable) {
   const Systems systems(phases);
   const Rows couplings = rows_of(coupling, 1);
-  const Equations equations(record);
+  const Equations model(record);
   PerSystem<double> out(systems.shape);
   for_ranges(systems.count, [&](const Team& team, Range range) {
-    std::unique_ptr<Balance> balance;
+    std::optional<SteadyStateEquations> equations;
     for (std::size_t k = range.begin; k < range.end; ++k) {
       const Eigen::Map<const Vector> theta(systems.data + k * systems.n,
                                            static_cast<Eigen::Index>(systems.n));
       out[k] = not_a_number;
       if (std::isnan(theta[0])) continue;
-      if (!balance) balance = equations.balance(team, systems.n);
-      balance->place(theta, equations.lag);
-      const double rate = balance->slowest_rate(stable);
-      out[k] = *row(couplings, k) * balance->weight_unit() * (stable ? std::max(rate, 0.0) : rate);
+      if (!equations) equations.emplace(team, systems.n, model.network(), model.damping);
+      equations->linearise_at(theta, model.lag);
+      const double rate = equations->slowest_rate(stable);
+      out[k] = *row(couplings, k) * equations->weight_unit * (stable ? std::max(rate, 0.0) : rate);
     }
   });
   return out.result();
@@ -112,13 +105,13 @@ py::tuple folds(const py::array& omega, py::handle network) {
   std::fill_n(phases, phase_array.size(), not_a_number);
   std::fill_n(modes, mode_array.size(), not_a_number);
   for_ranges(systems.count, [&](const Team& team, Range range) {
-    NetworkBalance balance(team, graph, nullptr);
-    const Origin origin(balance, 0);
+    SteadyStateEquations equations(team, systems.n, &graph, nullptr);
+    const Origin origin(equations, 0);
     for (std::size_t k = range.begin; k < range.end; ++k) {
       const std::size_t first = k * systems.n;
-      Branch branch(team, balance, origin, systems.data + first);
+      Branch branch(team, equations, origin, systems.data + first);
       coupling[k] = branch.critical_coupling();
-      simple[k] = simple_fold(branch, balance, origin, phases + first, modes + first);
+      simple[k] = branch.simple_fold(phases + first, modes + first);
     }
   });
   return py::make_tuple(coupling.result(), simple.result(), phase_array, mode_array);
@@ -153,11 +146,12 @@ py::object outages(const py::array& omega, py::handle network, const py::array& 
 }
 
 py::tuple parts(py::handle network) {
-  const Parts found(network_of(network));
+  const Graph graph = network_of(network);
+  const Parts found(&graph, graph.n);
   const auto array = [](const std::vector<int>& values) {
     return py::array_t<int>(static_cast<py::ssize_t>(values.size()), values.data());
   };
-  return py::make_tuple(array(found.part), array(found.leaders));
+  return py::make_tuple(array(found.part), array(found.roots));
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
-#include "equilibria/bracket.hpp"
+#include "equilibria/continuation.hpp"
 
 namespace kurasync {
 
-Bracket::Bracket(const Corrector& corrector, LoadedState low, LoadedState high)
+Bracket::Bracket(const Corrector& corrector, SteadyState low, SteadyState high)
     : corrector_(corrector),
       low_(std::move(low)),
       high_(std::move(high)),
@@ -13,29 +13,29 @@ bool Bracket::straight() const {
   return corrector_.width(high_.theta - low_.theta) < radians;
 }
 
-LoadedState Bracket::chord(double share) const {
+SteadyState Bracket::chord(double share) const {
   return {low_.theta + share * (high_.theta - low_.theta),
-          low_.load + share * (high_.load - low_.load)};
+          low_.loading + share * (high_.loading - low_.loading)};
 }
 
-LoadedState Bracket::chord_at(double load) const {
-  return {chord((load - low_.load) / (high_.load - low_.load)).theta, load};
+SteadyState Bracket::chord_at(double loading) const {
+  return {chord((loading - low_.loading) / (high_.loading - low_.loading)).theta, loading};
 }
 
 // A guess that solves the equations is left alone: beside a singular point, Newton's method would
 // only add magnified rounding.
 bool Bracket::split() {
   const Vector span = high_.theta - low_.theta;
-  const Edge held = corrector_.balance.widest(span);
+  const Edge held = corrector_.equations.jacobian.widest_edge(span);
   // The second try is for a first that falls right on a singular point.
   for (const double share : {0.5, 0.4}) {
     share_ = share;
     middle_ = chord(share);
     if (straight()) return true;
     middle_.theta += share * (1 - share) * bulge_.theta;
-    middle_.load += share * (1 - share) * bulge_.load;
+    middle_.loading += share * (1 - share) * bulge_.loading;
     if ((corrector_.solves(middle_) || corrector_.correct(middle_, &held, held.across(span) / 4)) &&
-        middle_.load >= low_.load && middle_.load <= high_.load) {
+        middle_.loading >= low_.loading && middle_.loading <= high_.loading) {
       return true;
     }
   }
@@ -43,9 +43,9 @@ bool Bracket::split() {
 }
 
 void Bracket::keep(bool upper) {
-  const LoadedState flat = chord(share_);
+  const SteadyState flat = chord(share_);
   const double scale = upper ? (1 - share_) / share_ : share_ / (1 - share_);
-  bulge_ = {scale * (middle_.theta - flat.theta), scale * (middle_.load - flat.load)};
+  bulge_ = {scale * (middle_.theta - flat.theta), scale * (middle_.loading - flat.loading)};
   (upper ? low_ : high_) = middle_;
 }
 

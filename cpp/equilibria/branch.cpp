@@ -4,7 +4,6 @@
 #include <limits>
 #include <stdexcept>
 
-#include "equilibria/bracket.hpp"
 #include "equilibria/spectrum.hpp"
 
 namespace kurasync {
@@ -23,30 +22,33 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
       "positive ones, or use simulate");
 }
 
-Vector bisect(Bracket bracket, double load) {
+Vector bisect(Bracket bracket, double loading) {
   while (!bracket.straight()) {
     if (!bracket.split()) give_up();
-    bracket.keep(bracket.middle().load <= load);
+    bracket.keep(bracket.middle().loading <= loading);
   }
-  return bracket.chord_at(load).theta;
+  return bracket.chord_at(loading).theta;
 }
 
 }  // namespace
 
-LoadedState Branch::Point::after(double step) const {
+SteadyState Branch::Point::after(double step) const {
   return {theta + step * (theta_1 + 0.5 * step * theta_2),
-          load + step * (load_1 + 0.5 * step * load_2)};
+          loading + step * (loading_1 + 0.5 * step * loading_2)};
 }
 
-double Branch::Point::step_to_fold() const { return load_2 < 0 ? -load_1 / load_2 : infinity; }
+double Branch::Point::step_to_fold() const {
+  return loading_2 < 0 ? -loading_1 / loading_2 : infinity;
+}
 
-Branch::Branch(const Team& team, Balance& balance, const Origin& origin, const double* omega)
-    : balance_(balance),
+Branch::Branch(const Team& team, SteadyStateEquations& equations, const Origin& origin,
+               const double* omega)
+    : equations_(equations),
       origin_(origin),
-      power_(balance.mass().size()),
-      corrector_{balance, power_, origin.lag} {
-  const Vector& mass = balance.mass();
-  const Vector& damping = balance.damping();
+      power_(equations.mass.size()),
+      corrector_{equations, power_, origin.lag} {
+  const Vector& mass = equations.mass;
+  const Vector& damping = equations.damping;
   const Eigen::Index n = mass.size();
   double unit = 0;
   // A first frame takes out a large common frequency, at no cost in digits.
@@ -69,49 +71,55 @@ Branch::Branch(const Team& team, Balance& balance, const Origin& origin, const d
   const double excess = power_.sum() / mass.sum();
   frame_ += excess * unit;
   power_ -= excess * mass;
-  coupling_unit_ = unit / balance.weight_unit();
+  coupling_unit_ = unit / equations.weight_unit;
 }
 
 void Branch::begin() {
   Point start;
   start.theta = origin_.theta;
-  balance_.place(start.theta, origin_.lag);
-  if (!balance_.factorise() || !differentiate(start)) give_up();
+  equations_.linearise_at(start.theta, origin_.lag);
+  if (!equations_.factor() || !differentiate(start)) give_up();
   points_.push_back(std::move(start));
 }
 
-/// Fills in the derivatives of the state at which the balance has been factorised.
+/// Fills in the derivatives of the state at which the equations have been factored.
 bool Branch::differentiate(Point& point) {
-  Vector response;
-  if (!balance_.solve(power_, response)) return false;
-  point.lead = balance_.widest(response);
-  point.load_1 = 1 / point.lead.across(response);
-  point.theta_1 = point.load_1 * response;
-  Vector bend;
-  if (!std::isfinite(point.load_1) || !balance_.solve(balance_.softening(point.theta_1), bend)) {
-    return false;
-  }
-  const double excess = point.lead.across(bend);
-  point.load_2 = -excess * point.load_1;
+  Vector response = power_;
+  if (!equations_.solve(response)) return false;
+  point.edge = equations_.jacobian.widest_edge(response);
+  point.loading_1 = 1 / point.edge.across(response);
+  point.theta_1 = point.loading_1 * response;
+  Vector bend = equations_.jacobian.second_derivative(point.theta_1);
+  if (!std::isfinite(point.loading_1) || !equations_.solve(bend)) return false;
+  const double excess = point.edge.across(bend);
+  point.loading_2 = -excess * point.loading_1;
   point.theta_2 = bend - excess * point.theta_1;
   return true;
 }
 
 bool Branch::advance(const Point& from, double step, Point& next) {
-  static_cast<LoadedState&>(next) = from.after(step);
-  return corrector_.correct(next, &from.lead, std::min(longest_correction, step / 2)) &&
+  static_cast<SteadyState&>(next) = from.after(step);
+  return corrector_.correct(next, &from.edge, std::min(longest_correction, step / 2)) &&
          differentiate(next);
 }
 
-/// Looks for a mode that has crossed and come back within a step.
-bool Branch::steady_between(const Point& from, double step, const Point& to) {
+/// Checks that both ends of a step lie on one smooth curve, and that no mode has crossed and come
+/// back on the way. Near a point at which another branch crosses, Newton's method can land on that
+/// one. Its direction then differs from that of the cubic through the two ends.
+bool Branch::smooth_between(const Point& from, double step, const Point& to, bool same_modes) {
   constexpr double widest_gap = 0.07;  // radians
+  constexpr double sharpest_bend = 0.02;
+  constexpr double noisy_step = 1e-3;  // this near a pitchfork, the direction is mostly rounding
+  const Vector correction = to.theta - from.after(step).theta;
+  const Vector direction = from.theta_1 + step * from.theta_2 + 3 / step * correction;
+  const double bend = corrector_.width(to.theta_1 / from.edge.across(to.theta_1) - direction);
+  if (same_modes && step > noisy_step && !(bend < sharpest_bend)) return false;
   const auto gaps = static_cast<int>(std::ceil(step / widest_gap));
   for (int k = 1; k < gaps; ++k) {
     const double share = static_cast<double>(k) / gaps;
-    const Vector correction = share * share * share * (to.theta - from.after(step).theta);
-    balance_.place(from.after(share * step).theta + correction, origin_.lag);
-    if (balance_.unstable_modes() != origin_.unstable_modes) return false;
+    equations_.linearise_at(from.after(share * step).theta + share * share * share * correction,
+                            origin_.lag);
+    if (equations_.unstable_modes() != origin_.unstable_modes) return false;
   }
   return true;
 }
@@ -119,19 +127,19 @@ bool Branch::steady_between(const Point& from, double step, const Point& to) {
 // A pitchfork or a Hopf point does not show in the parabola, and derivatives are mostly rounding
 // beside a pitchfork. So this bisects. It fails if the two ends lie on different curves, as they do
 // where a symmetry is slightly broken; shorter steps then follow the true one.
-bool Branch::find_instability(LoadedState beyond) {
+bool Branch::find_instability(SteadyState beyond) {
   constexpr double tolerance = 1e-12;
   const std::size_t known = points_.size();
   Bracket bracket(corrector_, points_.back(), std::move(beyond));
-  while (bracket.high().load - bracket.low().load > tolerance * bracket.high().load) {
+  while (bracket.high().loading - bracket.low().loading > tolerance * bracket.high().loading) {
     if (!bracket.split()) {
       points_.resize(known);
       return false;
     }
-    balance_.place(bracket.middle().theta, origin_.lag);
-    const bool before = balance_.unstable_modes() == origin_.unstable_modes;
+    equations_.linearise_at(bracket.middle().theta, origin_.lag);
+    const bool before = equations_.unstable_modes() == origin_.unstable_modes;
     bracket.keep(before);
-    if (before) static_cast<LoadedState&>(points_.emplace_back()) = bracket.low();
+    if (before) static_cast<SteadyState&>(points_.emplace_back()) = bracket.low();
     if (points_.size() > max_points) give_up();
   }
   return true;
@@ -139,110 +147,146 @@ bool Branch::find_instability(LoadedState beyond) {
 
 /// Adds a point, or finds that the end has been reached.
 void Branch::extend() {
+  constexpr double near_fold = 1e-7;
   if (points_.empty()) begin();
   const double to_fold = points_.back().step_to_fold();
-  if (points_.back().load_1 * to_fold < 2 * fold_tolerance_ * points_.back().load) {
+  const double rest = points_.back().loading_1 * to_fold / (2 * points_.back().loading);
+  const auto end_in_fold = [&] {
     ending_ = Ending::fold;
-    end_load_ = points_.back().after(to_fold).load;
-    return;
-  }
+    end_loading_ = points_.back().after(to_fold).loading;
+  };
+  if (rest < fold_tolerance_) return end_in_fold();
   if (points_.size() > max_points) give_up();
-  double step = 2 * std::min(longest_step, share_of_way_to_fold * to_fold);
-  while ((step /= 2) > shortest_step) {
+  const double first = std::min(longest_step, share_of_way_to_fold * to_fold);
+  for (double step = 2 * first; (step /= 2) > shortest_step;) {
+    if (step < first) shortest_retry_ = std::min(shortest_retry_, step);
     const Point& last = points_.back();
     Point next;
-    // Beyond a fold the load rises the other way.
-    if (!advance(last, step, next) || !(next.load > last.load) ||
-        last.lead.across(next.theta_1) < 0) {
+    // Beyond a fold the loading rises the other way.
+    if (!advance(last, step, next) || !(next.loading > last.loading) ||
+        last.edge.across(next.theta_1) < 0) {
       continue;
     }
-    const bool unchanged = balance_.unstable_modes() == origin_.unstable_modes;
-    if (!steady_between(last, step, next)) continue;
-    if (unchanged) {
-      points_.push_back(std::move(next));
-      return;
+    const bool unchanged = equations_.unstable_modes() == origin_.unstable_modes;
+    // If another branch crosses at the fold, rounding bends this one into it just before.
+    if (unchanged && rest < near_fold && !(next.step_to_fold() < 4 * to_fold)) {
+      return end_in_fold();
     }
-    if (find_instability({std::move(next.theta), next.load})) break;
+    if (!smooth_between(last, step, next, unchanged)) continue;
+    if (unchanged) return points_.push_back(std::move(next));
+    if (find_instability({std::move(next.theta), next.loading})) break;
   }
-  if (points_.back().load == 0) give_up();
+  if (points_.back().loading == 0) give_up();
   ending_ = Ending::instability;
-  end_load_ = points_.back().load;
+  end_loading_ = points_.back().loading;
 }
 
 double Branch::linear_threshold() {
   if (ending_ == Ending::identical) return 0;
   if (points_.empty()) begin();
-  return coupling_unit_ / points_.front().load_1;
+  return coupling_unit_ / points_.front().loading_1;
 }
 
 double Branch::critical_coupling() {
   while (ending_ == Ending::not_reached) extend();
   if (ending_ == Ending::lag) return infinity;
-  return ending_ == Ending::identical ? 0 : coupling_unit_ / end_load_;
+  return ending_ == Ending::identical ? 0 : coupling_unit_ / end_loading_;
 }
 
-/// Makes the state nearest to a point of a like branch the first of this one.
-bool Branch::resume(const Point& guess) {
+/// Makes the state nearest to a point of a similar branch the first of this one.
+bool Branch::resume(const Point& guess, const Vector& linear) {
   Point point;
   point.theta = guess.theta;
-  point.load = guess.load;
-  if (!corrector_.correct(point, &guess.lead, longest_step) || !differentiate(point)) return false;
-  if (guess.lead.across(point.theta_1) < 0) {
+  point.loading = guess.loading;
+  if (!corrector_.correct(point, &guess.edge, longest_step) || !differentiate(point)) return false;
+  if (guess.edge.across(point.theta_1) < 0) {
     // The fold has moved to the other side of the guess.
     const Point beyond = point;
     const double step = beyond.step_to_fold() / share_of_way_to_fold + std::sqrt(fold_tolerance_);
     if (!(step < longest_step) || !advance(beyond, step, point)) return false;
   }
-  if (!(point.load > 0) || guess.lead.across(point.theta_1) < 0 ||
-      balance_.unstable_modes() != origin_.unstable_modes) {
+  if (!(point.loading > 0) || guess.edge.across(point.theta_1) < 0 ||
+      equations_.unstable_modes() != origin_.unstable_modes) {
     return false;
   }
+  // With negative weights, the true branch may have ended before it came here. It sets out towards
+  // the linear solution, so the Jacobian must be regular on the way to both.
+  if (equations_.any_negative_weight &&
+      !equations_.regular_up_to(point.theta, 1.6 * point.loading * linear))
+    return false;
   points_.push_back(std::move(point));
   return true;
 }
 
-double Branch::critical_coupling_near(const Branch& like) {
+double Branch::critical_coupling_near(const Branch& similar) {
+  if (ending_ != Ending::not_reached || similar.ending_ != Ending::fold) return critical_coupling();
+  Vector linear = power_;
+  if (equations_.any_negative_weight) {
+    equations_.linearise_at(origin_.theta, 0);
+    if (!equations_.factor() || !equations_.solve(linear)) give_up();
+  }
   // Only K_C is wanted, and its error is of a higher order than that of the phases.
-  corrector_.tolerance = 1e-6;
-  fold_tolerance_ = 2e-9;
-  if (ending_ == Ending::not_reached && like.ending_ == Ending::fold) {
-    // The last point, and then those that are far enough from each other to have a chance.
-    constexpr double worth_trying = 0.98;
-    double ceiling = infinity;
-    for (auto guess = like.points_.rbegin(); guess->load > 0; ++guess) {
-      if (guess->load > ceiling) continue;
-      if (resume(*guess)) break;
-      ceiling = worth_trying * guess->load;
-    }
+  Branch quick = *this;
+  quick.corrector_.tolerance = 1e-6;
+  quick.fold_tolerance_ = 2e-9;
+  // The last point is tried first, and then those that are far enough apart to have a chance.
+  constexpr double worth_trying = 0.98;
+  double ceiling = infinity;
+  for (auto guess = similar.points_.rbegin(); guess->loading > 0; ++guess) {
+    if (guess->loading > ceiling) continue;
+    ceiling = worth_trying * guess->loading;
+    if (!quick.resume(*guess, linear)) continue;
+    // Short steps that fail are the sign of another branch nearby.
+    const double found = quick.critical_coupling();
+    if (quick.shortest_retry_ > 0.01) return found;
+    break;
   }
   return critical_coupling();
 }
 
-Vector Branch::phases_at(double load) {
+bool Branch::simple_fold(double* phases, double* mode) {
+  // A second mode that gives way within 1e-12 of the loading has done so this far beyond the fold.
+  constexpr double just_beyond = 1e-6;
+  critical_coupling();
+  if (ending_ != Ending::fold) return false;
+  const Point& last = points_.back();
+  const double step = last.step_to_fold();
+  const Vector beyond = last.after(2 * step + just_beyond).theta;
+  equations_.linearise_at(beyond, 0);
+  const int modes = equations_.unstable_modes();
+  if (modes != origin_.unstable_modes + 1 && modes != origin_.unstable_modes - 1) return false;
+  // Iterations do not count modes, but one rigid edge can hold only one mode.
+  if (!equations_.jacobian.laplacian().direct() && !equations_.stable_with_rigid(last.edge))
+    return false;
+  Eigen::Map<Vector>(phases, last.theta.size()) = last.after(step).theta;
+  Eigen::Map<Vector>(mode, last.theta.size()) = last.theta_1 + step * last.theta_2;
+  return true;
+}
+
+Vector Branch::phases_at(double loading) {
   auto before = points_.begin();
-  while (before + 1 != points_.end() && (before + 1)->load <= load) ++before;
+  while (before + 1 != points_.end() && (before + 1)->loading <= loading) ++before;
   const bool last = before + 1 == points_.end();
   if (last && ending_ != Ending::fold) return before->theta;
-  if (before->theta_1.size() == 0) return bisect({corrector_, *before, *(before + 1)}, load);
+  if (before->theta_1.size() == 0) return bisect({corrector_, *before, *(before + 1)}, loading);
 
-  const double rise = (last ? std::min(load, end_load_) : load) - before->load;
-  const double square = before->load_1 * before->load_1 + 2 * before->load_2 * rise;
-  const double step = 2 * rise / (before->load_1 + std::sqrt(std::max(0.0, square)));
-  LoadedState state{before->after(step).theta, load};
+  const double rise = (last ? std::min(loading, end_loading_) : loading) - before->loading;
+  const double square = before->loading_1 * before->loading_1 + 2 * before->loading_2 * rise;
+  const double step = 2 * rise / (before->loading_1 + std::sqrt(std::max(0.0, square)));
+  SteadyState state{before->after(step).theta, loading};
   // Between the last point and the fold, the parabola is exact to rounding.
   if (last) return state.theta;
   const Point& after = *(before + 1);
   const auto settles = [&] {
-    Vector response;
-    return corrector_.correct(state, nullptr, longest_correction) &&
-           balance_.solve(power_, response) &&
-           balance_.widest(response).across(after.theta - before->theta) > 0;
+    Vector response = power_;
+    return corrector_.correct(state, nullptr, longest_correction) && equations_.solve(response) &&
+           equations_.jacobian.widest_edge(response).across(after.theta - before->theta) > 0;
   };
   if (settles()) return state.theta;
   // The prediction fell beyond the fold. The chord between two states before it does not.
   const Bracket bracket(corrector_, *before, after);
-  state = bracket.chord_at(load);
-  return settles() ? state.theta : bisect(bracket, load);
+  state = bracket.chord_at(loading);
+  return settles() ? state.theta : bisect(bracket, loading);
 }
 
 double Branch::locked_state(double coupling, double* phases) {
@@ -252,20 +296,21 @@ double Branch::locked_state(double coupling, double* phases) {
   if (ending_ == Ending::identical) {
     theta = origin_.theta;
   } else {
-    const double load = coupling_unit_ / coupling;
-    while (ending_ == Ending::not_reached && (points_.empty() || points_.back().load <= load)) {
+    const double loading = coupling_unit_ / coupling;
+    while (ending_ == Ending::not_reached &&
+           (points_.empty() || points_.back().loading <= loading)) {
       extend();
     }
-    if (ending_ != Ending::not_reached && load > end_load_ * (1 + end_rounding)) {
+    if (ending_ != Ending::not_reached && loading > end_loading_ * (1 + end_rounding)) {
       return not_a_number;
     }
-    theta = phases_at(load);
+    theta = phases_at(loading);
   }
   frequency_ = frame_;
-  if (!balance_.undirected() || origin_.lag != 0) {
-    balance_.place(theta, origin_.lag);
-    frequency_ -=
-        coupling * (balance_.weight_unit() * (balance_.outflow().sum() / balance_.mass().sum()));
+  if (origin_.lag != 0 || !equations_.jacobian.laplacian().symmetric) {
+    equations_.linearise_at(theta, origin_.lag);
+    frequency_ += coupling * (equations_.weight_unit *
+                              (equations_.jacobian.coupling_force().sum() / equations_.mass.sum()));
   }
   theta.array() -= theta.mean();
   const std::complex<double> order(theta.array().cos().mean(), theta.array().sin().mean());

@@ -1,54 +1,52 @@
-#include "equilibria/corrector.hpp"
-
-#include <optional>
+#include "equilibria/continuation.hpp"
 
 namespace kurasync {
 namespace {
 
-/// Places the state, and writes what no drift can make up for. True if that is mere rounding.
-bool find_mismatch(const Corrector& system, const LoadedState& state, Vector& mismatch) {
-  Balance& balance = system.balance;
-  const double rounding = 1e-15 * std::sqrt(2 + balance.degree());
-  balance.place(state.theta, system.lag);
-  mismatch = state.load * system.power - balance.outflow();
-  const double total_mass = balance.mass().sum();
+/// Linearises at the state, and writes the part of the forces that no drift can balance. Returns
+/// true if that is within rounding error.
+bool find_mismatch(const Corrector& system, const SteadyState& state, Vector& mismatch) {
+  SteadyStateEquations& equations = system.equations;
+  const double rounding = 1e-15 * std::sqrt(2 + equations.degree);
+  equations.linearise_at(state.theta, system.lag);
+  mismatch = state.loading * system.power + equations.jacobian.coupling_force();
+  const double total_mass = equations.mass.sum();
   const double drift = mismatch.sum() / total_mass;
-  mismatch -= drift * balance.mass();
-  const double shared = std::abs(drift) + state.load * system.power.lpNorm<1>() / total_mass;
+  mismatch -= drift * equations.mass;
+  const double shared = std::abs(drift) + state.loading * system.power.lpNorm<1>() / total_mass;
   const double phase = 1 + state.theta.lpNorm<Eigen::Infinity>();
   return (mismatch.array().abs() <=
-          rounding * (phase * balance.strength() + shared * balance.mass()).array())
+          rounding * (phase * equations.strength + shared * equations.mass).array())
       .all();
 }
 
 }  // namespace
 
-bool Corrector::solves(const LoadedState& state) const {
+bool Corrector::solves(const SteadyState& state) const {
   Vector mismatch;
   return find_mismatch(*this, state, mismatch);
 }
 
 // Where L is nearly singular, rounding sets a floor under the steps, and they only wander along
 // the soft mode. The first state whose mismatch was mere rounding is then the answer.
-bool Corrector::correct(LoadedState& state, const Edge* held, double reach) const {
+bool Corrector::correct(SteadyState& state, const Edge* held, double reach) const {
   constexpr int steps_in_rounding = 2;
-  int steps = held == nullptr && state.load > 0 ? 60 : 8;
-  std::optional<LoadedState> within_rounding;
-  Vector mismatch;
+  int steps = held == nullptr && state.loading > 0 ? 60 : 8;
+  std::optional<SteadyState> within_rounding;
   Vector change;
   Vector response;
   for (; steps > 0; --steps) {
-    if (find_mismatch(*this, state, mismatch) && !within_rounding) {
+    if (find_mismatch(*this, state, change) && !within_rounding) {
       within_rounding = state;
       steps = steps_in_rounding;
     }
-    if (!balance.factorise() || !balance.solve(mismatch, change)) break;
+    if (!equations.factor() || !equations.solve(change)) break;
     if (held != nullptr) {
-      if (!balance.solve(power, response)) break;
-      const double load_change = -held->across(change) / held->across(response);
-      if (!std::isfinite(load_change)) break;
-      change += load_change * response;
-      state.load += load_change;
+      if (!equations.solve(response = power)) break;
+      const double loading_change = -held->across(change) / held->across(response);
+      if (!std::isfinite(loading_change)) break;
+      change += loading_change * response;
+      state.loading += loading_change;
     }
     state.theta += change;
     const double size = width(change);
@@ -58,8 +56,8 @@ bool Corrector::correct(LoadedState& state, const Edge* held, double reach) cons
   }
   if (!within_rounding) return false;
   state = *within_rounding;
-  balance.place(state.theta, lag);
-  balance.factorise();
+  equations.linearise_at(state.theta, lag);
+  equations.factor();
   return true;
 }
 

@@ -1,26 +1,23 @@
-#include "equilibria/origin.hpp"
-
-#include <algorithm>
 #include <stdexcept>
 
-#include "equilibria/corrector.hpp"
+#include "equilibria/continuation.hpp"
 
 namespace kurasync {
 
-Origin::Origin(Balance& balance, double wanted_lag) : theta(Vector::Zero(balance.mass().size())) {
+Origin::Origin(SteadyStateEquations& equations, double wanted_lag)
+    : theta(Vector::Zero(equations.mass.size())) {
   constexpr double quarter_turn = 1.5707963267948966;
   constexpr double longest_lag_step = 0.2;
   constexpr double shortest_lag_step = 1e-9;  // relative to the lag so far
   constexpr int max_steps = 5000;
-  balance.place(theta, 0);
-  unstable_modes = balance.unstable_modes();
+  unstable_modes = equations.unstable_modes_in_phase();
   if (unstable_modes < 0) {
     throw std::domain_error("network has negative weights that cancel its positive ones exactly");
   }
   if (wanted_lag == 0) return;
 
   const Vector no_power = theta;
-  if (Corrector{balance, no_power, wanted_lag}.solves({theta, 0})) {
+  if (Corrector{equations, no_power, wanted_lag}.solves({theta, 0})) {
     // The lag slows all alike, so the phases stay equal and L is only scaled by cos(lag).
     exists = std::abs(wanted_lag) < quarter_turn || theta.size() == 1;
     lag = exists ? wanted_lag : std::copysign(quarter_turn, wanted_lag);
@@ -36,11 +33,11 @@ Origin::Origin(Balance& balance, double wanted_lag) : theta(Vector::Zero(balance
     }
     const double next_lag = std::abs(step) < std::abs(wanted_lag - lag) ? lag + step : wanted_lag;
     step = next_lag - lag;
-    const Corrector corrector{balance, no_power, next_lag};
-    LoadedState next{theta + step * slope, 0};
+    const Corrector corrector{equations, no_power, next_lag};
+    SteadyState next{theta + step * slope, 0};
     if (std::abs(step) * corrector.width(slope) > longest_step ||
         !corrector.correct(next, nullptr, longest_correction) ||
-        balance.unstable_modes() != unstable_modes) {
+        equations.unstable_modes() != unstable_modes) {
       step /= 2;
       failed = true;
       continue;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "equilibria/branch.hpp"
-#include "equilibria/network_balance.hpp"
 
 namespace kurasync {
 
@@ -19,14 +18,18 @@ class OutageStudy {
   OutageStudy(const Team& team, const Graph& graph, const double* omega);
 
   /// NaN if the outage splits the network.
-  double critical_coupling(const Outage& outage);
+  double critical_coupling(Outage outage);
 
  private:
+  /// Returns the graph with its weights and row scales copied, so that outages can change them.
+  Graph copy(Graph graph);
+
   Team team_;
-  const Graph& graph_;
+  List<double> weights_, row_scales_;
+  Graph graph_;
   const double* omega_;
   List<bool> bridges_;
-  NetworkBalance balance_;
+  SteadyStateEquations equations_;
   Origin origin_;
   Branch intact_;
 };

@@ -141,6 +141,28 @@ def test_strong_coupling_takes_few_steps(rng, coupling, lag):
     assert_allclose(run.theta, expected.y.T + frequency * run.t[:, None], rtol=0, atol=1e-7)
 
 
+@pytest.mark.parametrize("method", ["Rodas", "auto"])
+def test_steps_grow_on_stable_states_without_symmetry(rng, method):
+    run = ks.simulate(FOUR, 10.6, 1e6, lag=1, seed=1, method=method)
+    assert run.locked
+    assert run.n_steps < 300
+    network = ks.Network([[0, 1], [0.5, 0]], "none")
+    run = ks.simulate([1, -1], 1e4, 100, network=network, inertia=1e-3, theta0=0, method=method)
+    assert run.locked
+    assert run.n_steps < 300
+
+    for k in range(60):
+        n = rng.integers(2, 9)
+        omega, weights = rng.normal(size=n), rng.uniform(0.1, 1, (n, n)) if k % 2 else None
+        model = {"network": weights, "lag": rng.uniform(0, 0.5 if k % 2 else 1.3)}
+        coupling = rng.uniform(1.01, 3) * ks.critical_coupling(omega, **model)
+        state = ks.locked_state(omega, coupling, **model)
+        model["inertia"] = 0.3 / coupling if k % 3 else None
+        run = ks.simulate(omega, coupling, 1e6, theta0=state.phases, method=method, **model)
+        assert run.locked
+        assert run.n_steps < 1000
+
+
 def test_samples_of_a_stiff_system_that_follows_a_ramp():
     """Its end is right after any step, so only the check of the interpolant holds the step."""
     omega = ks.Schedule([0, 10], [[0, 0], [-4e6, 4e6]])

@@ -13,6 +13,42 @@ def modes(theta, weights, lag=0.0, damping=1.0):
     return np.linalg.eigvals(matrix[1:, 1:] - matrix[0, 1:])
 
 
+def first_zero_eigenvalue(omega, weights):
+    """The largest K at which an undirected network's branch is singular, to about 1e-5.
+
+    A step goes at most a third of the way to where any eigenvalue would reach zero, so it creeps up
+    to that point, and cannot pass it.
+    """
+
+    def laplacian(values):
+        return (np.diag(values.sum(axis=1)) - values)[1:, 1:]
+
+    power, theta, loading = (omega - omega.mean())[1:], np.zeros(len(omega)), 0
+    size = np.abs(weights).sum(axis=1).max()
+    while True:
+        angles = theta[:, None] - theta
+        values, vectors = np.linalg.eigh(laplacian(weights * np.cos(angles)))
+        slope = np.r_[0, vectors @ (power @ vectors / values)]
+        speeds = slope[:, None] - slope
+        change = laplacian(-weights * np.sin(angles) * speeds)
+        rates = np.abs(np.diag(vectors.T @ change @ vectors) / values)
+        fastest, least = np.abs(speeds[weights != 0]).max(), np.abs(values).min() / size
+        step = 1 / max(20 * fastest, 3.3 * rates.max(), 2 * fastest / np.sqrt(least))
+        if least < 1e-4 and step < 1e-6 * loading:
+            return 1 / loading
+        while step > 1e-12 * loading:
+            trial = theta + step * slope
+            for _ in range(4):
+                angles = trial[:, None] - trial
+                rest = (loading + step) * power - (weights * np.sin(angles)).sum(axis=1)[1:]
+                trial[1:] += (last := np.linalg.solve(laplacian(weights * np.cos(angles)), rest))
+            converged = np.abs(last).max() < 1e-6 * step * fastest + 1e-10
+            if converged and np.ptp(trial - theta - step * slope) < 0.3 * step * fastest:
+                break
+            step /= 2
+        loading, theta = loading + step, trial
+
+
 class End(NamedTuple):
     k_c: float
     kind: str

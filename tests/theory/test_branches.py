@@ -5,7 +5,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from dense_branch import DenseBranch, modes
+from dense_branch import DenseBranch, first_zero_eigenvalue, modes
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from test_network_theory import grid
@@ -404,3 +404,76 @@ def test_names_decide_who_is_who():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         ks.critical_coupling(FOUR, **options)
+
+
+def from_edges(edges):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(edges)
+    return nx.to_numpy_array(graph, sorted(graph))
+
+
+def is_regular(matrix):
+    """Whether the graph is connected, and its weights do not cancel."""
+    return abs(np.linalg.det((np.diag(matrix.sum(axis=1)) - matrix)[1:, 1:])) > 1e-6
+
+
+def signed_graph(seed):
+    """omega and A. Two in three have small whole numbers, with which branches often cross."""
+    rng = np.random.default_rng(seed)
+    while True:
+        n, whole = rng.integers(3, 8), seed % 3
+        present = rng.random((n, n)) < 0.55
+        sizes = rng.integers(1, 6, (n, n)) if whole else rng.uniform(0.5, 5, (n, n))
+        upper = np.triu(present * sizes, 1).astype(float)
+        if len(edges := np.argwhere(upper)) < n:
+            continue
+        for k in rng.choice(len(edges), 1 + (seed % 5 == 0), replace=False):
+            upper[*edges[k]] *= -1 if seed % 2 else -0.5
+        omega = rng.integers(-3, 4, n).astype(float) if whole else rng.normal(size=n)
+        if np.ptp(omega) > 0 and is_regular(upper + upper.T):
+            return omega, upper + upper.T
+
+
+def check_first_zero_eigenvalue(omega, matrix):
+    k_c = ks.critical_coupling(omega, ks.Network(matrix, "none"))
+    assert_allclose(k_c, first_zero_eigenvalue(omega, matrix), rtol=2e-4)
+    return k_c
+
+
+def test_the_branch_ends_where_another_crosses_it():
+    edges = [
+        (0, 1, 4),
+        (0, 2, 1),
+        (0, 4, 1),
+        (0, 5, -1),
+        (1, 2, 1),
+        (1, 3, 5),
+        (2, 3, 2),
+        (4, 5, 2),
+    ]
+    omega = np.array([-3, -2, 2, 3, -3, 3])
+    assert_allclose(check_first_zero_eigenvalue(omega, from_edges(edges)), 3, rtol=1e-9)
+    # A step can land on the other branch of these, or rounding can lead it there.
+    for seed, edge in [
+        (443, (0, 0)),
+        (3251, (2, 3)),
+        (4328, (0, 1)),
+        (6811, (0, 1)),
+        (7276, (3, 5)),
+    ]:
+        omega, matrix = signed_graph(seed)
+        matrix[edge] = matrix[edge[::-1]] = 0
+        check_first_zero_eigenvalue(omega, matrix)
+
+
+def test_signed_graphs_end_at_their_first_zero_eigenvalue():
+    for seed in range(60):
+        check_first_zero_eigenvalue(*signed_graph(seed))
+
+
+def test_weights_that_cancel_up_to_rounding_are_refused():
+    for seed, edge in [(989, (3, 4)), (1850, (1, 2))]:
+        omega, matrix = signed_graph(seed)
+        matrix[edge] = matrix[edge[::-1]] = 0
+        with pytest.raises(ValueError, match="cancel"):
+            ks.critical_coupling(omega, ks.Network(matrix, "none"))

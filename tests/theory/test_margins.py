@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from test_branches import ring
+from test_branches import from_edges, is_regular, ring, signed_graph
 from test_network_theory import grid, weighted
 
 import kurasync as ks
@@ -145,6 +145,32 @@ def test_outages_against_a_loop(seed):
     assert found.intact == ks.critical_coupling(omega, ks.Network(matrix, normalize))
 
 
+def test_an_outage_does_not_land_on_another_branch():
+    network = ks.Network([[0, 2, 3, 3], [2, 0, 5, 0], [3, 5, 0, -2], [3, 0, -2, 0]], "none")
+    assert_allclose(ks.outages([-1, -2, -2, -2], network, [(0, 1)]).k_c, 12**-0.5, rtol=1e-8)
+
+
+# In each of the listed graphs, the whole network's state is close to a wrong branch of an outage.
+@pytest.mark.parametrize("seeds", [range(300), (10, 148, 1922, 2838, 3251, 4612, 4781, 8994)])
+def test_outages_of_signed_graphs_against_a_loop(seeds):
+    for omega, matrix in map(signed_graph, seeds):
+        # Some losses leave weights that cancel exactly, for which there is no branch.
+        edges = [
+            edge
+            for edge in np.argwhere(np.triu(matrix))
+            if is_regular(changed(matrix, edge, -matrix[*edge]))
+        ]
+        found = ks.outages(omega, ks.Network(matrix, "none"), edges)
+        assert_allclose(found.k_c, one_by_one(omega, matrix, "none", edges), rtol=1e-8)
+
+
+def test_parallel_lines_of_opposite_signs():
+    matrix = from_edges([(0, 1, 3), (1, 2, 4), (0, 2, 1)])
+    found = ks.outages([1, 0, -1], ks.Network(matrix, "none"), [(0, 1, 5), (1, 0, -2)])
+    networks = [ks.Network(changed(matrix, (0, 1), change), "none") for change in (-5, 2)]
+    assert_allclose(found.k_c, [ks.critical_coupling([1, 0, -1], n) for n in networks], rtol=1e-8)
+
+
 @pytest.mark.parametrize("name", ["case57", "case118", "case300"])
 def test_outages_of_real_grids(name):
     omega, network = grid(name)
@@ -184,6 +210,8 @@ def test_lines_by_name_and_parallel_lines(capsys):
         ([1, 2, 3], nx.path_graph(3), [(0, 1), (1, 3)], r"lines\[1\] names 3, which the network"),
         ([1, 2, 3], nx.path_graph(3), (0, 1), r"must be \(node, node\)"),
         ([1, 2, 3], nx.path_graph(3), [(0, 1, np.nan)], "weight of lines.* must be finite"),
+        ([1, 2, 3], nx.cycle_graph(3), [(0, 1, 1.5)], "weighs 1.5, but its whole edge weighs 1.0"),
+        ([1, 2, 3], nx.cycle_graph(3), [(0, 2), (0, 1, -0.5)], r"lines\[1\] weighs -0.5"),
         ([1, 2, 3], nx.DiGraph([(0, 1), (1, 2)]), None, "directed"),
         ([1, 2, 3], nx.Graph([(0, 1), (2, 2)]), None, "disconnected already"),
         ([[1, 2], [3, 5]], nx.path_graph(2), None, "one system"),

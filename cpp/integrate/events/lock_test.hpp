@@ -10,8 +10,6 @@
 namespace kurasync {
 
 struct LockCandidate {
-  /// Whether this is the first test since the member came to its engine.
-  bool first;
   /// In the rotating frame. `velocity` is null without inertia.
   const double *theta, *velocity, *omega;
   /// A guess at the common frequency, in that frame.
@@ -19,6 +17,10 @@ struct LockCandidate {
   /// The largest distance that counts as locked, in radians.
   double tolerance;
 };
+
+/// LockTest::distance for the paper's model, in O(n) time and no memory, since ensembles of small
+/// systems need it for every member. It is NaN for another model, and next to a fold.
+double distance_in_closed_form(const Model& model, double coupling, const LockCandidate& candidate);
 
 class LockSearch;
 
@@ -36,7 +38,6 @@ class LockTest {
 
  private:
   Team team_;
-  const Problem* problem_ = nullptr;
   /// Made when first needed.
   LockSearch* search_ = nullptr;
 };

@@ -73,9 +73,9 @@ class LockWatch final : public Callback {
     Retry& retry = retries_[system];
     const Extremes& frequencies = run_.frequencies;
     const double distance = test_.distance(
-        problem, {retry.steps == 0, theta_, velocity_,
-                  Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
-                  lane(0.5 * (frequencies.slowest + frequencies.fastest), system), tolerance});
+        problem,
+        {theta_, velocity_, Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
+         lane(0.5 * (frequencies.slowest + frequencies.fastest), system), tolerance});
     if (distance <= tolerance) return true;
     // The distance falls as the spread does, unless rounding or a swing hides that.
     retry = {lane(run_.steps, system) + retry.pause,

@@ -1,8 +1,9 @@
 // The linearly implicit Rodas5P step, for one system across all lanes. The interface is that of
 // DormandPrince.
 //
-// A step is taken in a frame of its own, which turns with the drive or else with the oscillators.
-// There a drive stands still, and a locked state does too, however fast a lag makes it turn.
+// A step is taken in a frame of its own, which rotates with any forcing, or else with the
+// oscillators. In that frame the forcing stands still, and so does a locked state, however fast a
+// lag makes it rotate.
 #pragma once
 
 #include "integrate/steppers/closing.hpp"
@@ -26,20 +27,22 @@ class Rodas {
       : equations_(equations),
         layout_(equations.layout()),
         problem_(problem),
-        matrix_(equations.team(), layout_, problem),
+        matrix_(equations.team(), layout_.size() * width),
         y_(layout_.template take_zeroed<State>()),
         slope_(layout_.template take_zeroed<State>()),
         at_(layout_.template take<State>()),
         trend_(problem.model.schedule.pieces > 0 ? layout_.template take<State>() : nullptr),
-        load_(Equations::second_order ? layout_.take() : nullptr) {
+        phases_(Equations::second_order ? layout_.take() : nullptr),
+        inertia_(layout_.take()),
+        damping_(layout_.take()) {
     for (State*& k : k_) k = layout_.template take<State>();
   }
 
   [[nodiscard]] State* state() const { return y_; }
 
   void start_member(const Frame& frame) {
-    matrix_.start_member(frame);
-    drive_speed_ = forcing_frequency_in(problem_.model, frame);
+    matrix_.start_member(problem_.model, values(inertia_), values(damping_));
+    frame_ = frame;
     ceiling_ = opening_ = infinity;
   }
 
@@ -52,10 +55,11 @@ class Rodas {
 
   /// The longest next step that is worth an attempt.
   [[nodiscard]] Vec longest_step() const {
-    // A phase that has turned this far is still good to 1e-11.
-    constexpr double longest_turn = 1e5;
-    const Vec fastest = max(abs(spin()), max(-speeds_.slowest, speeds_.fastest));
-    return min(longest_turn / fastest, splat(opens_ ? std::fmin(opening_, ceiling_) : ceiling_));
+    // A phase that has advanced this far is still good to 1e-11.
+    constexpr double largest_rotation = 1e5;
+    const Vec fastest = max(abs(frame_frequency()), max(-speeds_.slowest, speeds_.fastest));
+    return min(largest_rotation / fastest,
+               splat(opens_ ? std::fmin(opening_, ceiling_) : ceiling_));
   }
 
   /// What the solves of an attempt cost, as StepStatistics::solve_cost.
@@ -63,8 +67,8 @@ class Rodas {
 
   StepReport attempt(const StepRequest& request) {
     h_ = request.h;
-    turn_ = spin() * h_;
-    if (!factorise(request)) return refuse();
+    rotation_ = frame_frequency() * h_;
+    if (!factor(request)) return refuse();
     find_trend(request);
     layout_.for_blocks([k = k_[0]](size_t begin, size_t end) {
       for (size_t i = begin; i < end; ++i) k[i] = State{};
@@ -80,7 +84,7 @@ class Rodas {
     stage<7>(request);
     const Extremes change = conclude();
     solve_at(request.at(probe), k_[defect_slot], 0);
-    if (matrix_.failed()) return refuse();
+    if (!solved_) return refuse();
 
     StepReport report{};
     report.order = equations_.move_to(k_[next_slot], request.end());
@@ -127,17 +131,18 @@ class Rodas {
   static constexpr double probe_weight = 2;
   /// After a refusal steps grow slowly, or every other one would be refused.
   static constexpr double ceiling_growth = 1.2;
-  /// Each kink of a schedule starts a fast transient. The step that opened the last piece is a
-  /// better guess for it than the one that closed it, which would be rejected many times.
+  /// Each breakpoint of a schedule starts a fast transient. The step that opened the last piece is
+  /// a better guess for it than the one that closed it, which would be rejected many times.
   static constexpr double opening_growth = 2;
 
   /// The frequency of the step's own frame.
-  [[nodiscard]] Vec spin() const {
-    if (!problem_.model.symmetries.shift) return splat(drive_speed_);
+  [[nodiscard]] Vec frame_frequency() const {
+    if (!problem_.model.symmetries.shift)
+      return splat(forcing_frequency_in(problem_.model, frame_));
     return 0.5 * speeds_.slowest + 0.5 * speeds_.fastest;
   }
 
-  [[nodiscard]] static KURASYNC_INLINE State turned(State x, Vec angle) {
+  [[nodiscard]] static KURASYNC_INLINE State rotated(State x, Vec angle) {
     return make_state<State>(phase_of(x) + angle, velocity_of(x));
   }
 
@@ -146,9 +151,9 @@ class Rodas {
   [[nodiscard]] Vec caution(const Extremes& change) const {
     constexpr double share = 1e-3;
     constexpr double least_error = 1e-8;
-    const bool driven = !problem_.model.symmetries.shift;
+    const bool forced = !problem_.model.symmetries.shift;
     const Vec size =
-        driven ? max(change.fastest, -change.slowest) : change.fastest - change.slowest;
+        forced ? max(change.fastest, -change.slowest) : change.fastest - change.slowest;
     return max(splat(1), problem_.method.tol / max(share * size, splat(least_error)));
   }
 
@@ -159,13 +164,14 @@ class Rodas {
     return report;
   }
 
-  bool factorise(const StepRequest& request) {
-    const Moment now = request.at(0);
-    const Vec scale = h_ * equations_.coupling().strength(now);
-    const SinCos turn = equations_.coupling().lag();
-    matrix_.linearise([y = y_](size_t i) KURASYNC_LAMBDA { return phase_of(y[i]); },
-                      {scale * turn.sin, scale * turn.cos}, now, h_);
-    return matrix_.resolves_growth() && matrix_.factorise(rodas::gamma);
+  bool factor(const StepRequest& request) {
+    if constexpr (Equations::second_order) {
+      each([y = y_, phases = phases_](size_t i) KURASYNC_LAMBDA { phases[i] = y[i].phase; });
+    }
+    const auto* theta = Equations::second_order ? values(phases_) : reinterpret_cast<double*>(y_);
+    const double coupling = lane(equations_.coupling().strength(request.at(0)), 0);
+    const double angle = forcing_angle(problem_.model, frame_, lane(request.t, 0));
+    return solved_ = matrix_.factor(theta, coupling, angle, lane(h_, 0), rodas::gamma);
   }
 
   /// h^2 df/dt. A difference is exact, since a schedule is linear in time within a step.
@@ -174,7 +180,7 @@ class Rodas {
     if constexpr (Equations::general) {
       if (!trending_) return;
       layout_.for_blocks([&](size_t begin, size_t end) {
-        for (size_t i = begin; i < end; ++i) at_[i] = turned(y_[i], turn_);
+        for (size_t i = begin; i < end; ++i) at_[i] = rotated(y_[i], rotation_);
       });
       equations_.move_to(at_, request.end());
       layout_.for_blocks([&, view = equations_.view()](size_t begin, size_t end) {
@@ -206,11 +212,11 @@ class Rodas {
 
   template <size_t S>
   KURASYNC_INLINE void stage(const StepRequest& request) {
-    each([y = y_, at = at_, all = stages(), turn = rodas::nodes[S] * turn_](size_t i)
+    each([y = y_, at = at_, all = stages(), rotation = rodas::nodes[S] * rotation_](size_t i)
              KURASYNC_LAMBDA {
                State k[S];
                all.read(i, k);
-               at[i] = y[i] + turned(combine<S>(rodas::a[S], k), turn);
+               at[i] = y[i] + rotated(combine<S>(rodas::a[S], k), rotation);
                all.k[S][i] = combine<S>(rodas::c[S], k);
              });
     solve_at(request.at(rodas::nodes[S]), k_[S], rodas::time_weights[S]);
@@ -230,25 +236,31 @@ class Rodas {
       each([k, trend = trend_, weight = splat(time_weight)](size_t i)
                KURASYNC_LAMBDA { k[i] = mul_add(weight, trend[i], k[i]); });
     }
-    const auto side = [k, slope, h = h_, turn = turn_](size_t i)
-                          KURASYNC_LAMBDA { return k[i] + turned(h * slope(i), -turn); };
+    const auto side = [k, slope, h = h_, rotation = rotation_](size_t i)
+                          KURASYNC_LAMBDA { return k[i] + rotated(h * slope(i), -rotation); };
     // The stages add their solutions up with weights of ten or so.
     const double accuracy = 0.01 * problem_.method.tol;
-    const StageMatrix::Rows rows = matrix_.rows();
     if constexpr (Equations::second_order) {
-      each([k, side, rows, load = load_](size_t i) KURASYNC_LAMBDA {
-        const Motion sides = side(i);
-        k[i].phase = sides.phase;
-        load[i] = rows.load(i, sides);
-      });
+      // The equations of the velocities are eliminated before the solve, and restored after it.
+      const Vec rate = 1.0 / (rodas::gamma * h_);
+      each([k, side, rate, x = phases_, inertia = inertia_, damping = damping_](size_t i)
+               KURASYNC_LAMBDA {
+                 const Motion sides = side(i);
+                 k[i].phase = sides.phase;
+                 x[i] = mul_add(mul_add(inertia[i], rate, damping[i]), sides.phase,
+                                inertia[i] * sides.velocity);
+               });
       // A velocity is the rate times a phase, and so is its error.
-      const Vec gain = 1.0 + rows.rate * equations_.view().response.time_scale;
-      matrix_.solve(load_, accuracy / lane(gain, 0));
-      each([k, rows, phase = load_](size_t i)
-               KURASYNC_LAMBDA { k[i] = rows.motion(i, phase[i], k[i].phase); });
+      const Vec gain = 1.0 + rate * equations_.view().response.time_scale;
+      solved_ = solved_ && matrix_.solve(values(phases_), accuracy / lane(gain, 0));
+      each([k, rate, x = phases_, inertia = inertia_](size_t i) KURASYNC_LAMBDA {
+        const Vec velocity = rate * mul_add(splat(-rodas::gamma), k[i].phase, x[i]);
+        k[i] = {x[i], select(inertia[i] > 0.0, velocity, Vec{})};
+      });
     } else {
-      each([k, side, rows](size_t i) KURASYNC_LAMBDA { k[i] = rows.load(i, side(i)); });
-      matrix_.solve(k, accuracy);
+      each([k, side, damping = damping_](size_t i)
+               KURASYNC_LAMBDA { k[i] = damping[i] * side(i); });
+      solved_ = solved_ && matrix_.solve(values(k), accuracy);
     }
   }
 
@@ -264,7 +276,7 @@ class Rodas {
       const Stages all = stages();
       const State* y = y_;
       State* at = at_;
-      const Vec turn = turn_;
+      const Vec rotation = rotation_;
       Extremes found{Vec{}, splat(infinity), splat(-infinity)};
       for (size_t i = begin; i < end; ++i) {
         State k[rodas::stages];
@@ -273,22 +285,28 @@ class Rodas {
         for (size_t p = 0; p < 3; ++p) {
           all.k[p][i] = terms[p + 1] = combine<rodas::stages>(rodas::dense[p], k);
         }
-        all.k[next_slot][i] = y[i] + turned(terms[0], turn);
+        all.k[next_slot][i] = y[i] + rotated(terms[0], rotation);
         all.k[defect_slot][i] = combine<4>(fall, terms);
-        at[i] = y[i] + turned(combine<4>(value, terms), s * turn);
+        at[i] = y[i] + rotated(combine<4>(value, terms), s * rotation);
         found = merge(found, {response.radians(k[last]), phase_of(terms[0]), phase_of(terms[0])});
       }
       return found;
     });
   }
 
+  /// Calls body(i) for each vector. The body is copied, so that what it holds stays in registers.
   template <class Body>
-  KURASYNC_INLINE void each(Body body) {
-    for_each_vector(layout_, body);
+  KURASYNC_INLINE void each(const Body& body) {
+    layout_.for_blocks([&body](size_t begin, size_t end) {
+      const Body local = body;
+      for (size_t i = begin; i < end; ++i) local(i);
+    });
   }
 
-  /// The attempted step, and the angle by which its frame turns.
-  Vec h_{}, turn_{};
+  static double* values(Vec* array) { return reinterpret_cast<double*>(array); }
+
+  /// The attempted step, and the angle by which its frame rotates.
+  Vec h_{}, rotation_{};
   /// The range of the frequencies now, and at the end of the attempt.
   Extremes speeds_{}, next_speeds_{};
   Equations& equations_;
@@ -298,9 +316,11 @@ class Rodas {
   /// `at_` is the argument of a stage.
   State *y_, *slope_, *at_, *trend_;
   State* k_[rodas::stages] = {};
-  Vec* load_;
-  double drive_speed_ = 0, ceiling_ = infinity, opening_ = infinity;
-  bool trending_ = false, opens_ = false;
+  /// With inertia, `phases_` holds what the matrix reads or solves for.
+  Vec *phases_, *inertia_, *damping_;
+  Frame frame_{};
+  double ceiling_ = infinity, opening_ = infinity;
+  bool solved_ = false, trending_ = false, opens_ = false;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

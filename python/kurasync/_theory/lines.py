@@ -31,8 +31,8 @@ def _rows(lines: Any) -> list[Any]:
 
 def _read(lines: Any, names: Labels | range) -> tuple[Positions, FloatArray]:
     """Each line's nodes, and its weight; NaN where it has none."""
-    place: dict[Hashable, int] = {name: k for k, name in enumerate(names)}
-    if len(place) < len(names):
+    position_of: dict[Hashable, int] = {name: k for k, name in enumerate(names)}
+    if len(position_of) < len(names):
         raise ValueError("lines cannot name the nodes, since their labels repeat")
     rows = _rows(lines)
     positions, weights = np.empty((len(rows), 2), np.int64), np.full(len(rows), np.nan)
@@ -42,23 +42,33 @@ def _read(lines: Any, names: Labels | range) -> tuple[Positions, FloatArray]:
                 f"lines[{k}] must be (node, node) or (node, node, weight), but it is {row!r}"
             )
         for end, node in enumerate(row[:2]):
-            if not isinstance(node, Hashable) or node not in place:
+            if not isinstance(node, Hashable) or node not in position_of:
                 hint = "" if isinstance(names, range) else nearest(node, names)
                 raise ValueError(f"lines[{k}] names {node!r}, which the network lacks{hint}")
-            positions[k, end] = place[node]
+            positions[k, end] = position_of[node]
         if len(row) == 3:
             weights[k] = number(f"the weight of lines[{k}]", row[2])
     return positions, weights
 
 
-def _edge_weights(network: Network, positions: Positions, names: Labels | range) -> FloatArray:
+def _edge_weights(
+    network: Network, positions: Positions, given: FloatArray, names: Labels | range
+) -> FloatArray:
+    """The weight of each line's edge, of which the line's `given` weight must be a part."""
     edges, weights = list_edges(network._graph)
     keys = np.append(edges @ [network.n, 1], network.n**2)
     wanted = np.sort(positions) @ [network.n, 1]
     found = np.searchsorted(keys, wanted)
-    if (missing := np.flatnonzero(keys[found] != wanted)).size:
-        a, b = (names[node] for node in positions[missing[0]])
-        raise ValueError(f"lines[{missing[0]}] joins {a!r} to {b!r}, but no edge of network does")
+    for k in np.flatnonzero(keys[found] != wanted):
+        a, b = (names[node] for node in positions[k])
+        raise ValueError(f"lines[{k}] joins {a!r} to {b!r}, but no edge of network does")
+    shares = given / weights[found]
+    add_up = np.abs(np.bincount(found, shares)[found] - 1) < 1e-9
+    for k in np.flatnonzero(((shares < 0) | (shares > 1 + _ROUNDING)) & ~add_up):
+        raise ValueError(
+            f"lines[{k}] weighs {given[k]}, but its whole edge weighs {weights[found[k]]}: give a "
+            "part of that, or list all the lines of an edge whose lines have opposite signs"
+        )
     return weights[found]
 
 
@@ -71,7 +81,7 @@ def losses(network: Network, labels: Labels | None, lines: Any) -> tuple[Positio
     else:
         names = labels or range(network.n)
         positions, weights = _read(lines, names)
-        whole = _edge_weights(network, positions, names)
+        whole = _edge_weights(network, positions, weights, names)
         left = np.where(np.abs(whole - weights) > _ROUNDING * np.abs(whole), whole - weights, 0)
     scales = graph.row_scale[positions]
     if network.normalize in ("degree", "strength"):

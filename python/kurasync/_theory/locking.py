@@ -37,7 +37,7 @@ _PAPER = Equations(None, _NO_LAG, None)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LockedState(Result):
-    """The state in which all oscillators turn at one frequency. Where none exists, numbers are NaN.
+    """The state in which all oscillators share one frequency. Where none exists, numbers are NaN.
 
     Attributes
     ----------
@@ -128,7 +128,7 @@ def critical_coupling(
     which 2 sum(c) = sum(1 / c). It is not the onset of partial synchrony, 2 / (pi g(0)).
 
     In general it is the end of a branch of locked states. That starts from equal phases at infinite
-    K, where the lag is turned on, and ends where it first folds or changes its number of unstable
+    K, where the lag is switched on, and ends where it first folds or changes its number of unstable
     modes. Cycles in a network allow other stable states too.
 
     Parameters
@@ -213,7 +213,7 @@ def locked_state(
     lag: float = _NO_LAG,
     damping: PerOscillator | None = None,
 ) -> LockedState:
-    """Return the exact state in which all oscillators turn at one frequency.
+    """Return the exact state in which all oscillators rotate at one frequency.
 
     All-to-all, ``phases = arcsin(w / (K r))`` with w = omega - mean(omega), where r is the largest
     root of ``r = mean(cos(phases))``. In general it is the state on the branch that

@@ -28,7 +28,7 @@ class Sensitivity(Result):
     k_c : float or (...) array
     differentiable : bool or (...) array
         False, and the derivatives NaN, unless the branch ends in a fold of just one mode: where
-        two edges give way at once, at a pitchfork, and where K_C is zero or infinite.
+        two edges reach their limit at once, at a pitchfork, and where K_C is zero or infinite.
     omega : (..., N) array
         dK_C / d omega[i].
     edges : (E, 2) array
@@ -73,8 +73,8 @@ def _on_network(aligned: AlignedInputs, network: Network) -> Sensitivity:
     else:
         k_c, smooth, phases, mode = _core.folds(w, graph)
 
-    # Along the null vector v, the balance mass (omega - nu) = K outflow holds to first order
-    # whatever the phases do.
+    # Project the equations mass (omega - nu) + K force = 0 on the null vector of their Jacobian. A
+    # small change of the phases then drops out, which leaves the change of K.
     mass = 1 / graph.row_scale
 
     def centred(x: FloatArray) -> FloatArray:
@@ -97,7 +97,7 @@ def sensitivity(omega: PerOscillator, network: Any = None) -> Sensitivity:
     """Return K_C with its derivatives in each frequency and each edge weight, for about its cost.
 
     All-to-all, ``dK_C / d omega = (tan(phases) - mean(tan(phases))) / (N r**2)`` at K_C. On a
-    network they follow from the mode that gives way at the fold.
+    network they follow from the null vector of the Jacobian at the fold.
 
     Parameters
     ----------

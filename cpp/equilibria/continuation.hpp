@@ -1,0 +1,80 @@
+// The pieces from which a branch of locked states is followed.
+#pragma once
+
+#include "equilibria/steady_state.hpp"
+
+namespace kurasync {
+
+constexpr double longest_step = 0.4;        // radians on any edge
+constexpr double longest_correction = 0.2;  // radians, in all, away from the prediction
+
+struct SteadyState {
+  Vector theta;
+  double loading = 0;
+};
+
+/// Newton's method on the steady-state equations.
+struct Corrector {
+  /// Moves to a solution, by no more than `reach` radians on any edge. The angle on `held` stays
+  /// and the loading gives way; without such an edge the loading stays. On success the equations
+  /// are linearised and factored within `tolerance` of the solution, unless L is singular there.
+  bool correct(SteadyState& state, const Edge* held, double reach) const;
+  /// Whether the state solves the equations as well as rounding can tell.
+  [[nodiscard]] bool solves(const SteadyState& state) const;
+  /// The largest difference of x across an edge.
+  [[nodiscard]] double width(const Vector& x) const {
+    return equations.jacobian.widest_edge(x).across(x);
+  }
+
+  SteadyStateEquations& equations;
+  const Vector& power;
+  double lag;
+  /// The last step, in radians. The error is about its square.
+  double tolerance = 1e-9;
+};
+
+/// Bisection along a curve of locked states, with no use of its derivatives.
+class Bracket {
+ public:
+  /// The loading must rise from `low` to `high`.
+  Bracket(const Corrector& corrector, SteadyState low, SteadyState high);
+
+  [[nodiscard]] const SteadyState& low() const { return low_; }
+  [[nodiscard]] const SteadyState& high() const { return high_; }
+  /// Whether it is so short that its chord is exact to rounding.
+  [[nodiscard]] bool straight() const;
+  /// The point of the chord with this loading.
+  [[nodiscard]] SteadyState chord_at(double loading) const;
+
+  /// Finds a state about half way. False unless a smooth curve joins the ends.
+  bool split();
+  [[nodiscard]] const SteadyState& middle() const { return middle_; }
+  /// Goes on with the part above the middle, or with that below.
+  void keep(bool upper);
+
+ private:
+  [[nodiscard]] SteadyState chord(double share) const;
+
+  const Corrector& corrector_;
+  SteadyState low_, middle_, high_;
+  /// At a share s of the way, the curve is about s (1 - s) times this from the chord.
+  SteadyState bulge_;
+  double share_ = 0.5;
+};
+
+/// Where the branch starts: at infinite K, where the frequencies do not matter. It is found from
+/// equal phases by raising the lag from zero.
+struct Origin {
+  /// `wanted_lag` must be within pi of zero.
+  Origin(SteadyStateEquations& equations, double wanted_lag);
+
+  Vector theta;
+  /// The number that the whole branch keeps.
+  int unstable_modes = 0;
+  /// False if the state folded, or changed that number, on the way.
+  bool exists = true;
+  /// The wanted lag, or that at which the state was lost.
+  double lag = 0;
+};
+
+}  // namespace kurasync

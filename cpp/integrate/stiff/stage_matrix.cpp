@@ -1,0 +1,111 @@
+#include "integrate/stiff/stage_matrix.hpp"
+
+#include "linalg/eigenvalues.hpp"
+#include "model/jacobian.hpp"
+
+namespace kurasync {
+
+struct StageMatrix::Contents {
+  /// What is known about the growth of disturbances in one member's run.
+  struct GrowthTests {
+    /// The attempted steps, the first at which a full test is allowed, and the tests that passed
+    /// but gained little.
+    double attempts = 0, next_full = 0;
+    int small_gains = 0;
+    /// The last step that passed the quick test, and the last that had a full test.
+    double safe_step = 0, last_full_step = 0;
+  };
+
+  Contents(const Team& team, std::size_t padded) : jacobian(team), length(padded) {}
+
+  void fill_spare_lanes(double* x) const { std::fill(x + model->n, x + length, x[0]); }
+
+  /// Tells from the pivots, if they can, whether a mode grows faster than 1 / h.
+  std::optional<bool> quick_test(double h) {
+    Laplacian& matrix = jacobian.laplacian();
+    if (!matrix.symmetric && model->inertia != nullptr) {
+      // Unequal weights can feed a swing, which no pivot shows. Where all nodes are alike, that
+      // takes 2 inertia skew > damping^2. Each node must stay below this, or else swing slower than
+      // 1 / h.
+      const Eigen::ArrayXd skew = 2 * jacobian.skew();
+      const auto mass = inertia.array() / h;
+      if ((mass * skew > damping.array().square() && skew > mass).any()) return std::nullopt;
+    }
+    shift = inertia * (1 / h) + damping;
+    return matrix.is_definite(shift);
+  }
+
+  /// Follows a disturbance, which is reliable but costs as much as ten steps or more. So it is put
+  /// off for as long again as the run has lasted if it fails, or if it keeps gaining little.
+  bool full_test(double h) {
+    constexpr double worthwhile_gain = 16;
+    constexpr int most_small_gains = 6;
+    if (tests.attempts < tests.next_full) return false;
+    if (!parts) parts.emplace(model->graph, model->n);
+    // The step is the unit of time.
+    const bool passed = grows_slower_than(1, jacobian.laplacian(), *parts, jacobian.strength(),
+                                          damping, inertia / h, 2000 + 4 * tests.attempts);
+    const bool gained = h > 1.1 * std::exchange(tests.last_full_step, h) ||
+                        h > worthwhile_gain * std::max(tests.safe_step, stable_step(*model));
+    if (!passed || (!gained && ++tests.small_gains % most_small_gains == 0)) {
+      tests.next_full = 2 * tests.attempts + 8;
+    }
+    return passed;
+  }
+
+  Jacobian jacobian;
+  std::size_t length;
+  const Model* model = nullptr;
+  std::optional<Parts> parts;
+  Vector inertia, damping, shift;
+  GrowthTests tests;
+};
+
+StageMatrix::StageMatrix(const Team& team, std::size_t length)
+    : contents_(new Contents(team, length)) {}
+
+StageMatrix::~StageMatrix() { delete contents_; }
+
+void StageMatrix::start_member(const Model& model, double* inertia, double* damping) {
+  Contents& own = *contents_;
+  own.model = &model;
+  own.tests = {};
+  own.parts.reset();
+  own.jacobian.set_model(model);
+  if (const SparseLaplacian* sparse = own.jacobian.sparse()) {
+    // A full matrix of 100 nodes is always factored, and a square lattice of 40,000 just so.
+    const auto size = static_cast<double>(model.n + sparse->edges.ends.size());
+    own.jacobian.laplacian().choose_solver(600 * (size + 5000));
+  }
+  own.inertia = own.jacobian.scaled(model.inertia, 0);
+  own.damping = own.jacobian.scaled(model.damping, 1);
+  std::copy(own.inertia.begin(), own.inertia.end(), inertia);
+  std::copy(own.damping.begin(), own.damping.end(), damping);
+  own.fill_spare_lanes(inertia);
+  own.fill_spare_lanes(damping);
+}
+
+bool StageMatrix::factor(const double* theta, double coupling, double forcing_angle, double h,
+                         double gamma) {
+  Contents& own = *contents_;
+  own.jacobian.linearise(theta, coupling, forcing_angle, h);
+  ++own.tests.attempts;
+  const std::optional<bool> known = own.quick_test(h);
+  if (!(known ? *known : own.full_test(h))) return false;
+  if (known) own.tests.safe_step = h;
+  if (!known) own.jacobian.linearise(theta, coupling, forcing_angle, h);
+  own.shift = (own.inertia * (1 / (gamma * h)) + own.damping) * (1 / gamma);
+  return own.jacobian.factor(own.shift);
+}
+
+bool StageMatrix::solve(double* x, double accuracy) {
+  // Beyond this many products, a shorter step with its heavier diagonal is cheaper.
+  constexpr int most_products = 1000;
+  const bool found = contents_->jacobian.solve(x, {1e-12, accuracy, most_products});
+  contents_->fill_spare_lanes(x);
+  return found;
+}
+
+double StageMatrix::cost() const { return contents_->jacobian.laplacian().cost(); }
+
+}  // namespace kurasync
