@@ -70,6 +70,11 @@ std::optional<Graph> graph_of(py::handle arrays) {
                arrays.attr("symmetric").cast<bool>()};
 }
 
+Graph network_of(py::handle arrays) {
+  if (const std::optional<Graph> graph = graph_of(arrays)) return *graph;
+  throw py::type_error("the core was given no network");
+}
+
 Shape with_axis(Shape shape, std::size_t length) {
   shape.push_back(static_cast<py::ssize_t>(length));
   return shape;
@@ -89,10 +94,6 @@ Shape shape_of(const py::tuple& shape) {
 
 std::size_t thread_limit() { return most_threads.load(std::memory_order_relaxed); }
 void set_thread_limit(std::size_t threads) { most_threads.store(threads); }
-
-void check_signals() {
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
 
 Computation::Computation(std::size_t threads, py::handle progress, bool brief)
     : threads_(threads == 0 ? thread_limit() : std::min(threads, thread_limit())),

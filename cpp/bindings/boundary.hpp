@@ -52,6 +52,8 @@ std::size_t row_length(py::handle pair);
 
 /// The view of a Network's arrays, or nothing for None. bindings/graph.cpp has checked its indices.
 std::optional<Graph> graph_of(py::handle arrays);
+/// The same, where None is an error.
+Graph network_of(py::handle arrays);
 
 Shape with_axis(Shape shape, std::size_t length);
 std::size_t count_of(const Shape& shape);
@@ -84,11 +86,8 @@ class PerSystem {
 std::size_t thread_limit();
 void set_thread_limit(std::size_t threads);
 
-/// Raises a pending KeyboardInterrupt, or whatever another signal handler raises.
-void check_signals();
-
-/// The one way to leave the GIL: for as long as this lives, and with Ctrl-C answered. pybind11's
-/// own guards abort the process if Python exits while a daemon thread is inside one.
+/// Releases the GIL for as long as it lives, and answers Ctrl-C. Use this and not pybind11's
+/// guards, which abort the process if Python exits while a daemon thread is inside one.
 class Computation {
  public:
   /// `threads` is zero for all. `progress` is None, or is called now and then with the work done,
@@ -118,5 +117,12 @@ void compute(std::size_t work, Body body) {
   Computation computation(0, Py_None, work <= brief);
   body(computation.team());
 }
+
+// Each of these adds the functions of one source file to the module.
+void bind_graph(py::module_& module);
+void bind_observables(py::module_& module);
+void bind_locking(py::module_& module);
+void bind_integrator(py::module_& module);
+void bind_text(py::module_& module);
 
 }  // namespace kurasync::bindings

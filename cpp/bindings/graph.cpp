@@ -1,22 +1,19 @@
 #include "bindings/boundary.hpp"
-#include "bindings/module.hpp"
-#include "graph/packing.hpp"
 
 namespace kurasync::bindings {
 namespace {
 
 /// A Network passes through here once, while it is prepared, so later calls can trust its indices.
 Graph checked_graph(py::handle arrays) {
-  const std::optional<Graph> graph = graph_of(arrays);
-  if (!graph) throw py::type_error("the core was given no network");
-  if (graph->packing.rows != nullptr) return *graph;  // it was checked when it was packed
+  const Graph graph = network_of(arrays);
+  if (graph.packing.rows != nullptr) return graph;  // it was checked when it was packed
   const std::size_t entries = py::len(arrays.attr("columns"));
-  if (py::len(arrays.attr("starts")) != graph->n + 1 ||
-      (graph->weights != nullptr && py::len(arrays.attr("weights")) != entries) ||
-      !has_valid_indices(*graph, entries)) {
+  if (py::len(arrays.attr("starts")) != graph.n + 1 ||
+      (graph.weights != nullptr && py::len(arrays.attr("weights")) != entries) ||
+      !has_valid_indices(graph, entries)) {
     throw py::value_error("the core was given a network whose indices do not describe a matrix");
   }
-  return *graph;
+  return graph;
 }
 
 bool symmetry_of(py::handle arrays) {

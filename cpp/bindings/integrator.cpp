@@ -2,8 +2,6 @@
 #include <limits>
 
 #include "bindings/model.hpp"
-#include "bindings/module.hpp"
-#include "graph/entries.hpp"
 #include "integrate/batch.hpp"
 #include "integrate/history/history.hpp"
 #include "integrate/history/spline.hpp"

@@ -1,6 +1,5 @@
 #include "bindings/locking.hpp"
 
-#include "bindings/module.hpp"
 #include "equilibria/cluster.hpp"
 #include "equilibria/curve.hpp"
 #include "equilibria/decay_rate.hpp"

@@ -20,11 +20,6 @@ struct Equations {
   const double* damping;
 };
 
-Graph network_of(py::handle arrays) {
-  if (const std::optional<Graph> graph = graph_of(arrays)) return *graph;
-  throw py::type_error("the core was given no network");
-}
-
 /// Calls body(team, range) until all systems are done: one range for each thread, since the
 /// equations are costly to set up.
 template <class Body>

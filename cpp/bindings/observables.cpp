@@ -3,7 +3,6 @@
 #include <pybind11/complex.h>
 
 #include "bindings/model.hpp"
-#include "bindings/module.hpp"
 #include "model/rhs_kernels.hpp"
 #include "parallel/loops.hpp"
 
@@ -25,7 +24,7 @@ py::object order_parameters(const py::array& theta) {
   const Systems systems(theta);
   PerSystem<std::complex<double>> out(systems.shape);
   for_states(systems.count, systems.n, [&](const Team& team, std::size_t k, auto&) {
-    out[k] = order_parameter(team, systems.data + k * systems.n, systems.n);
+    out[k] = order_parameter(team, systems.data + k * systems.n, nullptr, 1, systems.n);
   });
   return out.result();
 }
@@ -46,15 +45,13 @@ py::object weighted_orders(const py::tuple& batch, py::handle theta, py::handle 
 
 py::array local_orders(const py::array& theta, py::handle network) {
   const Systems systems(theta);
-  const std::optional<Graph> graph = graph_of(network);
-  if (!graph) throw py::type_error("the core was given no network");
+  const Graph graph = network_of(network);
   py::array_t<std::complex<double>> result(with_axis(systems.shape, systems.n));
   std::complex<double>* out = result.mutable_data();
-  for_states(systems.count, systems.n + entry_count(*graph),
-             [&](const Team& team, std::size_t k, auto& scratch) {
-               local_order(team, *graph, systems.data + k * systems.n, out + k * systems.n,
-                           scratch);
-             });
+  const std::size_t n = systems.n;
+  for_states(systems.count, n + entry_count(graph), [&](const Team& team, auto k, auto& scratch) {
+    local_order(team, graph, systems.data + k * n, out + k * n, scratch);
+  });
   return std::move(result);
 }
 
@@ -100,8 +97,8 @@ py::tuple energies(const py::tuple& batch, py::handle omega, py::handle coupling
   const Instants at = instants_of(omega, coupling, theta);
   const std::size_t n = row_length(omega);
   for_states(count_of(shape), n, [&](const Team& team, std::size_t k, auto& scratch) {
-    const Energy energy = lyapunov_energy(
-        team, {n, row(at.omega, k), *row(at.coupling, k), row(at.theta, k)}, scratch);
+    const Energy energy =
+        lyapunov_energy(team, n, row(at.omega, k), *row(at.coupling, k), row(at.theta, k), scratch);
     value[k] = energy.value;
     rate[k] = energy.rate;
   });

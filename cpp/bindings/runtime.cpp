@@ -1,5 +1,5 @@
+// The module itself, with its settings and the quick checks of an array.
 #include "bindings/boundary.hpp"
-#include "bindings/module.hpp"
 #include "parallel/cgroup.hpp"
 #include "simd/phase_kernels.hpp"
 
@@ -23,7 +23,13 @@ bool is_ready(py::handle value) {
          reinterpret_cast<std::uintptr_t>(array.data()) % alignof(double) == 0 && all_finite(array);
 }
 
-void bind_runtime(py::module_& module) {
+PYBIND11_MODULE(_core, module) {
+  bind_graph(module);
+  bind_observables(module);
+  bind_locking(module);
+  bind_integrator(module);
+  bind_text(module);
+
   module.attr("version") = KURASYNC_VERSION;
   module.attr("compiler") = KURASYNC_COMPILER;
   module.def("best_simd", [] { return static_cast<int>(best_isa()); });

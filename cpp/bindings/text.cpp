@@ -2,47 +2,43 @@
 #include <limits>
 
 #include "bindings/boundary.hpp"
-#include "bindings/module.hpp"
 #include "text/edge_list.hpp"
 #include "text/table.hpp"
 
 namespace kurasync::bindings {
 namespace {
 
-/// The table from byte `start` on, and the shape of its wanted cells: no rows if it cannot be one.
-std::pair<PlainTable, Shape> table_of(const py::bytes& data, std::size_t start, char delimiter,
-                                      const py::list& wanted) {
+/// Lets scan(team, table, cells) fill an array with the wanted cells of the table that begins at
+/// byte `start`. Returns None if the table is not plain.
+template <class Cell, class Scan>
+py::object scanned(const py::bytes& data, std::size_t start, char delimiter, const py::list& wanted,
+                   Scan scan) {
   const std::string_view text = std::string_view(data).substr(start);
   PlainTable table{text.substr(0, text.find_last_not_of(" \r\n") + 1), delimiter, {}};
   for (const py::handle flag : wanted) table.wanted.push_back(flag.cast<bool>());
   const std::size_t rows = row_count(table);
-  const bool fits = !table.wanted.empty() && rows * table.wanted.size() <= table.text.size();
+  if (table.wanted.empty() || rows * table.wanted.size() > table.text.size()) return py::none();
   const auto width = std::count(table.wanted.begin(), table.wanted.end(), true);
-  return {table, {static_cast<py::ssize_t>(fits ? rows : 0), width}};
+  py::array_t<Cell> cells(Shape{static_cast<py::ssize_t>(rows), width});
+  Cell* const out = cells.mutable_data();
+  bool plain = false;
+  compute(table.text.size(), [&](const Team& team) { plain = scan(team, table, out); });
+  return plain ? py::object(cells) : py::none();
 }
 
 template <class Number>
 py::object numbers_of(const py::bytes& data, std::size_t start, char delimiter,
                       const py::list& wanted) {
-  const auto found = table_of(data, start, delimiter, wanted);
-  py::array_t<Number> values(found.second);
-  Number* const out = values.mutable_data();
-  bool plain = found.second[0] > 0;
-  compute(found.first.text.size(),
-          [&](const Team& team) { plain = plain && scan_numbers(team, found.first, out); });
-  return plain ? py::object(values) : py::none();
+  return scanned<Number>(data, start, delimiter, wanted,
+                         [](const auto&... arguments) { return scan_numbers(arguments...); });
 }
 
 py::object names_of(const py::bytes& data, std::size_t start, char delimiter,
                     const py::list& wanted) {
-  const auto found = table_of(data, start, delimiter, wanted);
-  py::array_t<std::int64_t> places(found.second);
-  std::int64_t* const out = places.mutable_data();
   std::vector<std::string_view> names;
-  bool plain = found.second[0] > 0;
-  compute(found.first.text.size(),
-          [&](const Team& team) { plain = plain && scan_names(team, found.first, out, names); });
-  if (!plain) return py::none();
+  const auto scan = [&](const auto&... arguments) { return scan_names(arguments..., names); };
+  const py::object places = scanned<std::int64_t>(data, start, delimiter, wanted, scan);
+  if (places.is_none()) return py::none();
   py::list listed;
   for (const std::string_view name : names) listed.append(py::str(name));
   return py::make_tuple(places, listed);

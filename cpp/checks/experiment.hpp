@@ -1,8 +1,7 @@
 // A small batch of systems that owns the arrays which the integrator reads and writes.
 #pragma once
 
-#include "checks/samples.hpp"
-#include "graph/packing.hpp"
+#include "checks/report.hpp"
 #include "integrate/batch.hpp"
 #include "model/preparation.hpp"
 #include "parallel/monitor.hpp"
@@ -55,14 +54,12 @@ struct Experiment {
     model.noise = noise > 0 ? strengths.data() : nullptr;
     ModelStorage storage;
     storage.complete(model, terms);
-    job.problem.method = {only(noise > 0 ? Scheme::heun : scheme),
-                          1e-11,
-                          noise > 0 ? 0.01 : 0,
-                          1e15,
-                          in_lanes,
-                          nullptr,
-                          0,
-                          0};
+    Method& method = job.problem.method;
+    method.schemes = only(noise > 0 ? Scheme::heun : scheme);
+    method.tol = 1e-11;
+    method.dt = noise > 0 ? 0.01 : 0;
+    method.max_steps = 1e15;
+    method.in_lanes = in_lanes;
     job.problem.output.t_end = t_end;
     job.problem.output.stop_at_r = HUGE_VAL;
     job.problem.start.seed = 7;

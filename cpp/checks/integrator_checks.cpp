@@ -1,7 +1,6 @@
 // The tableau's identities, and the integrator against classical RK4 on the pairwise equation.
 
 #include "checks/experiment.hpp"
-#include "checks/report.hpp"
 #include "checks/vector_probes.hpp"
 #include "integrate/steppers/dormand_prince_tableau.hpp"
 
@@ -10,26 +9,26 @@ namespace {
 
 /// `y` holds the phases, the velocities, and the variables of the filter term.
 Values pairwise_rhs(const Experiment& e, const Values& omega, const Values& y) {
-  Values slope(3 * e.n);
+  Values rates(3 * e.n);
   const std::size_t partners = e.ring ? 2 : e.n;
   for (std::size_t i = 0; i < e.n; ++i) {
     double sum = 0;
     for (std::size_t k = 1; k <= partners; ++k) sum += std::sin(y[(i + k) % e.n] - y[i] - e.lag);
     double force = omega[i] + e.coupling * sum / static_cast<double>(partners);
     if (!e.terms.empty()) force += e.terms[0].numbers[0] * y[2 * e.n + i];
-    slope[2 * e.n + i] = std::sin(y[i]) - y[2 * e.n + i];
-    slope[i] = e.inertia > 0 ? y[e.n + i] : force;
-    if (e.inertia > 0) slope[e.n + i] = (force - y[e.n + i]) / e.inertia;
+    rates[2 * e.n + i] = std::sin(y[i]) - y[2 * e.n + i];
+    rates[i] = e.inertia > 0 ? y[e.n + i] : force;
+    if (e.inertia > 0) rates[e.n + i] = (force - y[e.n + i]) / e.inertia;
   }
-  return slope;
+  return rates;
 }
 
 Values classical_run(const Experiment& e, const double* theta0) {
   constexpr int steps = 250;
   const double h = e.t_end / steps;
   const Values omega = e.omega();
-  const auto moved = [](Values y, double by, const Values& slope) {
-    for (std::size_t i = 0; i < y.size(); ++i) y[i] += by * slope[i];
+  const auto moved = [](Values y, double by, const Values& rates) {
+    for (std::size_t i = 0; i < y.size(); ++i) y[i] += by * rates[i];
     return y;
   };
   Values y(theta0, theta0 + e.n);

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "checks/report.hpp"
-#include "checks/samples.hpp"
 #include "checks/vector_probes.hpp"
 #include "equilibria/curve.hpp"
 #include "equilibria/decay_rate.hpp"

@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "checks/experiment.hpp"
-#include "checks/report.hpp"
 #include "equilibria/curve.hpp"
 #include "parallel/thread_throttle.hpp"
 
@@ -40,7 +39,7 @@ bool can_be_cancelled(Experiment endless) {
 
 /// The time of many passes over two slots, as a share of the time on one thread. With threads, the
 /// second slot takes `imbalance` times the first, and every `period`th pass stalls for 3 ms.
-double paced_time(int period, int imbalance) {
+double throttled_time(int period, int imbalance) {
   constexpr int passes = 200'000;
   constexpr Clock::duration slot = std::chrono::microseconds{10};
   constexpr Clock::duration stall = std::chrono::milliseconds{3};
@@ -51,7 +50,7 @@ double paced_time(int period, int imbalance) {
     const Clock::time_point begin = now;
     if (throttle.threads_pay(now)) {
       now += imbalance * slot + (++shared % period == 0 ? stall : Clock::duration{});
-      throttle.book(begin, now, 2, slot);
+      throttle.record(begin, now, 2, slot);
     } else {
       now += alone;
     }
@@ -62,9 +61,9 @@ double paced_time(int period, int imbalance) {
 }  // namespace
 
 void check_threads() {
-  expect_within("threads rest on a busy machine", paced_time(50, 1), 1.05);
-  expect_within("threads outlast rare stalls", paced_time(5000, 1), 0.54);
-  expect_within("threads go on with unequal slots", paced_time(1'000'000, 3), 0.76);
+  expect_within("threads pause on a busy machine", throttled_time(50, 1), 1.05);
+  expect_within("threads outlast rare stalls", throttled_time(5000, 1), 0.54);
+  expect_within("threads go on with unequal slots", throttled_time(1'000'000, 3), 0.76);
 
   const std::vector<Values> serial = all_parallel_work(1);
   expect_within("two threads give the bits of one", all_parallel_work(2) == serial ? 0 : 1, 0);

@@ -1,4 +1,4 @@
-// The inline vector functions of each instruction set, as functions of one number.
+// For each instruction set: its vector functions as functions of one number, and a term for tests.
 #pragma once
 
 #include "model/term.hpp"

@@ -2,8 +2,6 @@
 
 #include <stdexcept>
 
-#include "graph/entries.hpp"
-
 namespace kurasync {
 namespace {
 

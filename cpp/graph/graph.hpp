@@ -1,6 +1,7 @@
 // A view of the coupling matrix W = diag(row_scale) A.
 //
-// Kernels for wide instruction sets include this header, so it declares no inline code.
+// Kernels for wide instruction sets include this header, so it has no inline code that they
+// could share with baseline code.
 #pragma once
 
 #include <cstddef>
@@ -11,8 +12,8 @@ namespace kurasync {
 /// The entries of A in the order of the integrator's product, which reads them as one stream.
 ///
 /// The rows of each block are sorted by length, so that their ends are predictable branches, and
-/// are taken a group at a time. The rows of a group give an entry in turn until the shortest is
-/// done; then follows what is left of each. In a last, incomplete group nothing is interleaved.
+/// are taken a group at a time. The entries of a group's rows are interleaved until the shortest
+/// row ends; the rest of each row follows. In a last, incomplete group nothing is interleaved.
 struct Packing {
   static constexpr std::size_t block = 1024;
   static constexpr std::size_t group = 4;
@@ -43,5 +44,36 @@ bool has_valid_indices(const Graph& graph, std::size_t entries);
 
 /// Whether A equals its transpose, to rounding. The columns of each row must be in order.
 bool is_symmetric(const Graph& graph);
+
+/// Fills the arrays of a Packing: n values in each of the first two, and one for each entry in the
+/// others. `weights` is not used if the graph has none.
+void pack(const Graph& graph, std::int32_t* rows, std::int32_t* lengths, std::int32_t* columns,
+          double* weights);
+
+/// Calls visit(j, A_ij) for each entry of row i.
+template <class Visit>
+void for_entries(const Graph& graph, std::size_t i, Visit visit) {
+  for (std::int64_t e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
+    visit(static_cast<std::size_t>(graph.columns[e]),
+          graph.weights == nullptr ? 1.0 : graph.weights[e]);
+  }
+}
+
+/// Calls visit(e) with the place of each entry in the compressed rows, in the packed order.
+template <class Visit>
+void for_packed_entries(const Graph& graph, Visit visit) {
+  const std::int32_t* rows = graph.packing.rows;
+  const std::int32_t* lengths = graph.packing.lengths;
+  for (std::size_t first = 0; first < graph.n; first += Packing::group) {
+    const std::size_t end = first + Packing::group < graph.n ? first + Packing::group : graph.n;
+    const std::int32_t shared = end - first == Packing::group ? lengths[first] : 0;
+    for (std::int32_t position = 0; position < shared; ++position) {
+      for (std::size_t k = first; k < end; ++k) visit(graph.starts[rows[k]] + position);
+    }
+    for (std::size_t k = first; k < end; ++k) {
+      for (std::int32_t p = shared; p < lengths[k]; ++p) visit(graph.starts[rows[k]] + p);
+    }
+  }
+}
 
 }  // namespace kurasync

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "graph/entries.hpp"
-
 namespace kurasync {
 namespace {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "integrate/moebius/choice.hpp"
+#include "integrate/moebius/plan.hpp"
 
 namespace kurasync {
 namespace {

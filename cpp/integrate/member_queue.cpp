@@ -5,6 +5,7 @@
 
 #include "integrate/batch.hpp"
 #include "integrate/moebius/plan.hpp"
+#include "parallel/loops.hpp"
 
 namespace kurasync {
 
@@ -64,7 +65,7 @@ class MemberQueue {
   };
 
   bool admit() {
-    if (range_.begin == range_.end) range_ = take(dispenser_);
+    if (range_.begin == range_.end) range_ = dispenser_.take();
     if (range_.begin == range_.end) return false;
     Waiter& waiter = waiting_.emplace_back();
     Member& member = waiter.member;

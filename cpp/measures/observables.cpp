@@ -1,8 +1,6 @@
 #include "measures/observables.hpp"
 
 #include "equilibria/spectrum.hpp"
-#include "graph/entries.hpp"
-#include "measures/order_kernels.hpp"
 #include "parallel/loops.hpp"
 
 namespace kurasync {
@@ -27,18 +25,13 @@ PhaseSums keep_sincos(const Team& team, const double* theta, std::size_t n, doub
   });
 }
 
-std::complex<double> order_parameter(const Team& team, const double* theta, std::size_t n) {
-  const PhaseSums mean = average(team, n, n, [&](std::size_t at, std::size_t length) {
-    return KURASYNC_ACTIVE(phase_kernels).sum(theta + at, length);
-  });
-  return {mean.cos, mean.sin};
-}
-
 std::complex<double> order_parameter(const Team& team, const double* theta, const double* weights,
                                      double harmonic, std::size_t n) {
   const auto block = [&](std::size_t at, std::size_t length) {
+    const PhaseKernels& kernels = KURASYNC_ACTIVE(phase_kernels);
+    if (weights == nullptr && harmonic == 1) return kernels.sum(theta + at, length);
     const double* own = weights == nullptr ? nullptr : weights + at;
-    return KURASYNC_ACTIVE(order_kernels).sum(theta + at, own, harmonic, length);
+    return kernels.weighted_sum(theta + at, own, harmonic, length);
   };
   const PhaseSums mean = average(team, n, weights == nullptr ? n : 1, block);
   return {mean.cos, mean.sin};
@@ -65,19 +58,19 @@ void local_order(const Team& team, const Graph& graph, const double* theta,
 }
 
 // The sum over pairs of cos(theta_i - theta_j) (v_i - v_j)^2 splits into sums over oscillators.
-Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>& scratch) {
-  const std::size_t n = at.n;
+Energy lyapunov_energy(const Team& team, std::size_t n, const double* omega, double coupling,
+                       const double* theta, std::vector<double>& scratch) {
   scratch.resize(3 * n);
   double* sines = scratch.data();
   double* cosines = sines + n;
-  double* omega = cosines + n;
-  Spectrum(team, at.omega, n).write_centred(omega);
-  const PhaseSums mean = keep_sincos(team, at.theta, n, sines, cosines);
+  double* centred = cosines + n;
+  Spectrum(team, omega, n).write_centred(centred);
+  const PhaseSums mean = keep_sincos(team, theta, n, sines, cosines);
   const auto [squares, weighted, by_sin, by_cos] =
       sum_blocks(team, n, [&](std::size_t offset, std::size_t length) {
         std::array<double, 4> sums{};
         for (std::size_t i = offset; i < offset + length; ++i) {
-          const double v = omega[i] + at.coupling * (mean.sin * cosines[i] - mean.cos * sines[i]);
+          const double v = centred[i] + coupling * (mean.sin * cosines[i] - mean.cos * sines[i]);
           sums[0] += v * v;
           sums[1] += v * v * (mean.cos * cosines[i] + mean.sin * sines[i]);
           sums[2] += v * sines[i];
@@ -86,7 +79,7 @@ Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>&
         return sums;
       });
   const double shared = (by_sin * by_sin + by_cos * by_cos) / static_cast<double>(n);
-  return {squares / 2, at.coupling * (shared - weighted)};
+  return {squares / 2, coupling * (shared - weighted)};
 }
 
 }  // namespace kurasync

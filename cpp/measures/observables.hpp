@@ -10,10 +10,8 @@
 
 namespace kurasync {
 
-/// The mean of exp(i theta). NaN if a phase is not finite.
-std::complex<double> order_parameter(const Team& team, const double* theta, std::size_t n);
-
-/// The sum of weight * exp(i harmonic theta), or the mean if `weights` is null.
+/// The sum of weight * exp(i harmonic theta), or the mean if `weights` is null. It is NaN if a
+/// phase is not finite.
 std::complex<double> order_parameter(const Team& team, const double* theta, const double* weights,
                                      double harmonic, std::size_t n);
 
@@ -25,18 +23,12 @@ PhaseSums keep_sincos(const Team& team, const double* theta, std::size_t n, doub
 void local_order(const Team& team, const Graph& graph, const double* theta,
                  std::complex<double>* out, std::vector<double>& scratch);
 
-struct Instant {
-  std::size_t n;
-  const double* omega;
-  double coupling;
-  const double* theta;
-};
-
 struct Energy {
   double value, rate;
 };
 
 /// The paper's Lyapunov function, half the squared velocity in the rotating frame, and its rate.
-Energy lyapunov_energy(const Team& team, const Instant& at, std::vector<double>& scratch);
+Energy lyapunov_energy(const Team& team, std::size_t n, const double* omega, double coupling,
+                       const double* theta, std::vector<double>& scratch);
 
 }  // namespace kurasync

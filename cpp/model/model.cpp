@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/entries.hpp"
 #include "model/term.hpp"
 
 namespace kurasync {

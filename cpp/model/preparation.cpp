@@ -5,8 +5,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "graph/entries.hpp"
-#include "graph/packing.hpp"
 #include "simd/phase_kernels.hpp"
 
 namespace kurasync {

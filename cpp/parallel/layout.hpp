@@ -153,10 +153,10 @@ class SimdOverNodes : public Storage {
   template <class Body>
   void share_blocks(Body body) {
     // Each pass starts where the last one ended, among the blocks that are still in the cache.
-    // Where those are few of many, an unbroken stream from memory gains more.
+    // If only a small share of the blocks fits there, always reading forwards is faster.
     backwards_ = !backwards_ && blocks_ <= most_blocks_to_reverse * slots_;
     size_t slots = slots_;
-    auto task = [&](size_t slot) {
+    const auto task = [&](size_t slot) {
       const size_t first = blocks_ * slot / slots;
       const size_t count = blocks_ * (slot + 1) / slots - first;
       size_t until_checkpoint = blocks_per_checkpoint_;
@@ -168,12 +168,9 @@ class SimdOverNodes : public Storage {
         until_checkpoint = blocks_per_checkpoint_;
       }
     };
-    const SlotTask call = [](void* context, size_t slot) {
-      (*static_cast<decltype(task)*>(context))(slot);
-    };
-    if (!share_pass(team_, slots, call, &task)) {
+    if (!share_pass(team_, slots, task)) {
       slots = 1;
-      run_slots(team_, slots, call, &task);
+      run_slots(team_, slots, task);
     }
   }
 
@@ -204,8 +201,8 @@ class SimdOverNodes : public Storage {
   bool backwards_ = false;
 };
 
-/// Asks for what a pass will soon need of an array. The processor's own prefetching stops at the
-/// end of each page, and a pass has too much to compute to run ahead by itself.
+/// Prefetches what a pass will soon need of an array. The processor's own prefetching stops at
+/// the end of each page, and out-of-order execution does not reach that far ahead.
 template <bool Wanted, class Element>
 KURASYNC_INLINE void prefetch([[maybe_unused]] const Element* now) {
 #ifdef __GNUC__
@@ -213,7 +210,7 @@ KURASYNC_INLINE void prefetch([[maybe_unused]] const Element* now) {
 #endif
 }
 
-/// The value of one system replaced in a per-system vector.
+/// Replaces the value of one system in a per-system vector.
 template <class Layout>
 KURASYNC_INLINE void assign(Vec& values, size_t system, Vec value) {
   if constexpr (Layout::over_nodes) {

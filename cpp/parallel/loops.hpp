@@ -10,7 +10,7 @@
 
 namespace kurasync {
 
-/// Hands out the items 0 to count - 1, `chunk` at a time.
+/// Hands out the items 0 to count - 1, `chunk` at a time, and then empty ranges.
 class Dispenser {
  public:
   Dispenser(std::size_t count, std::size_t chunk) : count_(count), chunk_(chunk) {}
@@ -24,14 +24,6 @@ class Dispenser {
   std::size_t count_, chunk_;
   std::atomic<std::size_t> next_{0};
 };
-
-template <class Body>
-void run_slots(const Team& team, std::size_t slots, Body body) {
-  const SlotTask task = [](void* context, std::size_t slot) {
-    (*static_cast<Body*>(context))(slot);
-  };
-  run_slots(team, slots, task, &body);
-}
 
 /// Oscillators that a thread must get, at one visit each, to be worth waking.
 constexpr double oscillators_per_thread = 32768;

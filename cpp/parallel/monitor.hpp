@@ -27,11 +27,9 @@ class Monitor {
   void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   Poll poll_;
   std::thread::id owner_ = std::this_thread::get_id();
-  Clock::time_point next_poll_;
+  std::chrono::steady_clock::time_point next_poll_;
   std::atomic<bool> cancelled_{false};
   std::atomic<double> progress_{0};
 };

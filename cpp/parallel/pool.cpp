@@ -44,43 +44,30 @@ bool spin_until(Condition condition) {
   return false;
 }
 
-class Job {
- public:
-  Job(Monitor& monitor, SlotTask task, void* context)
-      : monitor_(monitor), task_(task), context_(context) {}
+/// One call of run_slots, and the first exception that any of its threads has thrown.
+struct Job {
+  Monitor& monitor;
+  SlotTask task;
+  std::atomic<bool> failed{false};
+  std::exception_ptr error{};
 
   /// Returns how long it took.
   Clock::duration run(std::size_t slot) noexcept {
     const Clock::time_point begin = Clock::now();
-    guard([&] { task_(context_, slot); });
+    guard([&] { task.call(task.body, slot); });
     return Clock::now() - begin;
   }
 
-  void poll() noexcept {
-    guard([&] { monitor_.checkpoint(0); });
-  }
-
-  void rethrow() const {
-    if (error_) std::rethrow_exception(error_);
-  }
-
- private:
   template <class Action>
   void guard(Action action) noexcept {
     try {
       action();
     } catch (...) {
-      // The first failure is the cause. Those that follow are mostly its Cancelled.
-      if (!failed_.exchange(true)) error_ = std::current_exception();
-      monitor_.cancel();
+      // Later exceptions are mostly the Cancelled that the first one causes in other threads.
+      if (!failed.exchange(true)) error = std::current_exception();
+      monitor.cancel();
     }
   }
-
-  Monitor& monitor_;
-  SlotTask task_;
-  void* context_;
-  std::atomic<bool> failed_{false};
-  std::exception_ptr error_;
 };
 
 class alignas(64) Worker {
@@ -100,7 +87,7 @@ class alignas(64) Worker {
 
   /// Returns how long the slot took.
   Clock::duration wait(Job& job) {
-    while (!await(State::idle, poll_while_waiting)) job.poll();
+    while (!await(State::idle, poll_while_waiting)) job.guard([&] { job.monitor.checkpoint(0); });
     return took_;
   }
 
@@ -119,18 +106,18 @@ class alignas(64) Worker {
     changed_.notify_all();
   }
 
-  /// Whether `state` came within `patience`; zero patience waits for ever.
-  bool await(State state, std::chrono::milliseconds patience) {
+  /// Whether `state` was reached in time. With a timeout of zero, it waits until it is woken.
+  bool await(State state, std::chrono::milliseconds timeout) {
     const auto reached = [&] { return state_.load() == state; };
     if (reached() || spin_until(reached)) return true;
     std::unique_lock lock(mutex_);
     ++sleepers_;
     // One wake-up is enough even if the offer has been taken back: more are likely to follow.
     if (!reached()) {
-      if (patience.count() == 0) {
+      if (timeout.count() == 0) {
         changed_.wait(lock);  // NOLINT(bugprone-spuriously-wake-up-functions): callers loop
       } else {
-        changed_.wait_for(lock, patience, reached);
+        changed_.wait_for(lock, timeout, reached);
       }
     }
     --sleepers_;
@@ -168,7 +155,7 @@ std::atomic<bool> busy{false};
 #endif
 
 /// Grows the pool to `wanted` workers if the system allows, and returns how many can be used.
-std::size_t hire(std::size_t wanted) noexcept {
+std::size_t grow_pool(std::size_t wanted) noexcept {
   try {
     if (workers == nullptr) workers = new std::deque<Worker>;
     while (workers->size() < wanted) workers->emplace_back(workers->size() + 1);
@@ -190,7 +177,7 @@ std::size_t available_processors() {
 
 /// Runs all slots of a job on the pool, and returns the time of the quickest.
 Clock::duration share(Job& job, std::size_t slots) {
-  const std::size_t helpers = hire(slots - 1);
+  const std::size_t helpers = grow_pool(slots - 1);
   for (std::size_t w = 0; w < helpers; ++w) (*workers)[w].offer(job);
   Clock::duration quickest = job.run(0);
   for (std::size_t slot = helpers + 1; slot < slots; ++slot) job.run(slot);
@@ -204,29 +191,49 @@ bool reserve_pool(std::size_t slots) { return slots > 1 && !busy.exchange(true);
 
 }  // namespace
 
-void run_slots(const Team& team, std::size_t slots, SlotTask task, void* context) {
-  if (!reserve_pool(slots)) {
-    for (std::size_t slot = 0; slot < slots; ++slot) task(context, slot);
-    return;
+void Monitor::checkpoint(double progress) {
+  // Polling may wait for an interpreter lock, so it is rare, and short calls never poll.
+  constexpr std::chrono::milliseconds poll_interval{60};
+
+  if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};
+  if (progress != 0) {
+    double before = progress_.load();
+    while (!progress_.compare_exchange_weak(before, before + progress)) {
+    }
   }
-  Job job(*team.monitor, task, context);
-  share(job, slots);
-  busy.store(false);
-  job.rethrow();
+  if (!poll_ || std::this_thread::get_id() != owner_) return;
+  const Clock::time_point now = Clock::now();
+  if (now < next_poll_) return;
+  const bool first_visit = next_poll_ == Clock::time_point{};
+  next_poll_ = now + poll_interval;
+  if (!first_visit) poll_(progress_.load());
 }
 
-bool share_pass(const Team& team, std::size_t slots, SlotTask task, void* context) {
+void checkpoint(const Team& team, double progress) { team.monitor->checkpoint(progress); }
+
+void run_slots(const Team& team, std::size_t slots, SlotTask task) {
+  if (!reserve_pool(slots)) {
+    for (std::size_t slot = 0; slot < slots; ++slot) task.call(task.body, slot);
+    return;
+  }
+  Job job{*team.monitor, task};
+  share(job, slots);
+  busy.store(false);
+  if (job.error) std::rethrow_exception(job.error);
+}
+
+bool share_pass(const Team& team, std::size_t slots, SlotTask task) {
   static ThreadThrottle throttle;
   if (!reserve_pool(slots)) return false;
-  Job job(*team.monitor, task, context);
+  Job job{*team.monitor, task};
   const Clock::time_point begin = Clock::now();
   const bool shared = throttle.threads_pay(begin);
   if (shared) {
     const Clock::duration quickest = share(job, slots);
-    throttle.book(begin, Clock::now(), slots, quickest);
+    throttle.record(begin, Clock::now(), slots, quickest);
   }
   busy.store(false);
-  job.rethrow();
+  if (job.error) std::rethrow_exception(job.error);
   return shared;
 }
 

@@ -15,6 +15,10 @@ struct Rows {
   std::size_t stride;
 };
 
-const double* row(const Rows& rows, std::size_t system);
+/// Static, so that the linker cannot hand a kernel's copy to baseline code.
+static inline const double* row(const Rows& rows, std::size_t system) {
+  const auto which = rows.index == nullptr ? system : static_cast<std::size_t>(rows.index[system]);
+  return rows.data + which * rows.stride;
+}
 
 }  // namespace kurasync

@@ -37,6 +37,25 @@ PhaseSums sum(const double* theta, size_t n) {
   return {total(sums.sin + rest.sin), total(sums.cos + rest.cos)};
 }
 
+/// Partial sums of this length keep the rounding error of narrow vectors at that of wide ones.
+constexpr size_t run_length = 64 * width;
+
+PhaseSums weighted_sum(const double* theta, const double* weights, double harmonic, size_t n) {
+  SinCos sums{};
+  for (size_t first = 0; first < n; first += run_length) {
+    SinCos run{};
+    const size_t length = n - first < run_length ? n - first : run_length;
+    for_vectors(length, [&](size_t at, size_t count) KURASYNC_LAMBDA {
+      const SinCos pair = sincos_anywhere(load(theta + first + at, count, 0) * harmonic);
+      const Vec weight =
+          weights == nullptr ? keep_first(splat(1), count) : load(weights + first + at, count, 0);
+      run = {mul_add(weight, pair.sin, run.sin), mul_add(weight, pair.cos, run.cos)};
+    });
+    sums = {sums.sin + run.sin, sums.cos + run.cos};
+  }
+  return {total(sums.sin), total(sums.cos)};
+}
+
 PhaseSums keep_sincos(const double* theta, size_t n, double* sines, double* cosines) {
   const SinCos sums =
       sum_anywhere(theta, n, [=](size_t at, size_t count, SinCos pair) KURASYNC_LAMBDA {
@@ -56,6 +75,6 @@ bool all_finite(const double* values, size_t n) {
 
 }  // namespace
 
-const PhaseKernels phase_kernels = {sum, keep_sincos, all_finite};
+const PhaseKernels phase_kernels = {sum, weighted_sum, keep_sincos, all_finite};
 
 }  // namespace kurasync::KURASYNC_ISA

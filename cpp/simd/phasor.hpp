@@ -9,7 +9,7 @@ namespace kurasync::KURASYNC_ISA {
 #if KURASYNC_WIDTH > 1
 using Phasor = double __attribute__((vector_size(16), may_alias));
 
-/// The lanes of a and b in turn, starting at lane `From`.
+/// The lanes of a and b alternately, starting at lane `From`.
 template <size_t From>
 KURASYNC_INLINE Vec interleave(Vec a, Vec b) {
 #if KURASYNC_WIDTH == 8

@@ -23,9 +23,9 @@ struct SinCos {
   Vec sin, cos;
 };
 
-/// x - k * turn * 2 pi for a whole number k, where `turn` is a power of two.
-KURASYNC_INLINE Vec subtract_turns(Vec x, Vec k, double turn) {
-  const double quarters = -4 * turn;
+/// x - k * fraction * 2 pi for a whole number k, where `fraction` is a power of two.
+KURASYNC_INLINE Vec subtract_turns(Vec x, Vec k, double fraction) {
+  const double quarters = -4 * fraction;
   if constexpr (has_fma) {
     x = mul_add(k, splat(quarters * 0x1.921fb54442d18p+0), x);
     return mul_add(k, splat(quarters * 0x1.1a62633145c07p-54), x);
@@ -59,11 +59,11 @@ struct Unrotated {
 
 template <Angles Kind>
 KURASYNC_INLINE Reduced reduce_angle(Vec x) {
-  constexpr double turn = width == 8 ? 1.0 / 16 : 1.0 / 4;
-  const Vec shifted = mul_add(x, splat(1 / (turn * two_pi)), splat(rounding_shift));
+  constexpr double fraction = width == 8 ? 1.0 / 16 : 1.0 / 4;
+  const Vec shifted = mul_add(x, splat(1 / (fraction * two_pi)), splat(rounding_shift));
   const Vec k = shifted - rounding_shift;
-  constexpr bool brief = Kind == Angles::computed && has_fma;
-  return {brief ? mul_add(k, splat(-turn * two_pi), x) : subtract_turns(x, k, turn),
+  constexpr bool rough = Kind == Angles::computed && has_fma;
+  return {rough ? mul_add(k, splat(-fraction * two_pi), x) : subtract_turns(x, k, fraction),
           as_bits(shifted)};
 }
 

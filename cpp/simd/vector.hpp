@@ -70,7 +70,7 @@ using Bits = std::uint64_t __attribute__((vector_size(8 * KURASYNC_WIDTH)));
 #endif
 using Mask = decltype(Vec{} < Vec{});
 
-/// Bit l is set where lane l is meant.
+/// A set of lanes, with bit l for lane l.
 using LaneSet = unsigned;
 
 template <class To, class From>

@@ -22,7 +22,7 @@ void for_each_entry(const EdgeList& edges, Visit visit) {
 
 constexpr std::size_t short_row = 64;
 
-/// Puts each entry after as many as have a smaller column, which has no branch to mispredict.
+/// Sorts a short row by counting the smaller columns for each entry, which needs no branch.
 /// Does nothing, and returns false, if two columns are equal.
 bool rank_row(std::int32_t* columns, std::int32_t* origins, std::size_t length) {
   // Whole vectors, so that the inner loop has no remainder.
@@ -77,9 +77,7 @@ void find_rows(const EdgeList& edges, std::int64_t* starts) {
 void sort_entries(const Team& team, const EdgeList& edges, const std::int64_t* starts,
                   std::int32_t* columns, std::int32_t* origins) {
   constexpr std::size_t steps_per_checkpoint = 16384;
-  std::vector<std::int32_t> next(edges.n);
-  std::transform(starts, starts + edges.n, next.begin(),
-                 [](std::int64_t start) { return static_cast<std::int32_t>(start); });
+  std::vector<std::int32_t> next(starts, starts + edges.n);
   for_each_entry(edges, [&](std::size_t row, std::size_t column, std::size_t origin) {
     if (origin % steps_per_checkpoint == 0) checkpoint(team);
     const std::int32_t entry = next[row]++;

@@ -76,7 +76,7 @@ bool scan(const Team& team, const PlainTable& table, Read read) {
   };
   while (true) {
     skip_blanks();
-    if (at[0] == '-' && at[1] == '-') return false;  // a rule
+    if (at[0] == '-' && at[1] == '-') return false;  // a horizontal rule
     for (std::size_t k = 0;; ++k) {
       at = wanted[k] != 0 ? read(at) : skip_cell(at, delimiter);
       if (at == nullptr || at > end) return false;
@@ -102,10 +102,10 @@ bool scan(const Team& team, const PlainTable& table, Read read) {
   }
 }
 
-/// Numbers names as they come. Open addressing is several times as fast as std::unordered_map.
-class Register {
+/// Numbers names in order of first mention. std::unordered_map is several times slower.
+class NameNumbering {
  public:
-  explicit Register(std::vector<std::string_view>& names) : names_(names) {}
+  explicit NameNumbering(std::vector<std::string_view>& names) : names_(names) {}
 
   std::int64_t place_of(std::string_view name) {
     if (2 * names_.size() >= slots_.size()) grow();
@@ -139,15 +139,15 @@ class Register {
 }  // namespace
 
 std::size_t row_count(const PlainTable& table) {
-  // Sums of one byte are what the compiler does many at a time.
+  // The compiler vectorises a count that fits into one byte.
   constexpr std::size_t block = 240;
   std::size_t count = 1;
   for (std::size_t first = 0; first < table.text.size(); first += block) {
-    std::uint8_t feeds = 0;
+    std::uint8_t line_feeds = 0;
     for (const char c : table.text.substr(first, block)) {
-      feeds = static_cast<std::uint8_t>(feeds + (c == '\n' ? 1 : 0));
+      line_feeds = static_cast<std::uint8_t>(line_feeds + (c == '\n' ? 1 : 0));
     }
-    count += feeds;
+    count += line_feeds;
   }
   return count;
 }
@@ -164,7 +164,7 @@ bool scan_numbers(const Team& team, const PlainTable& table, std::int64_t* value
 
 bool scan_names(const Team& team, const PlainTable& table, std::int64_t* places,
                 std::vector<std::string_view>& names) {
-  Register known(names);
+  NameNumbering known(names);
   return scan(team, table, [&](const char* at) -> const char* {
     const char* stop = skip_cell(at, table.delimiter);
     while (stop > at && stop[-1] == ' ') --stop;

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "graph/entries.hpp"
-
 namespace kurasync {
 
 std::size_t channel_count(const Model& model) { return model.graph == nullptr ? 1 : model.n; }

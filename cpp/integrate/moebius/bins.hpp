@@ -11,77 +11,75 @@ namespace kurasync::KURASYNC_ISA {
 
 class Bins {
  public:
-  /// Takes the members' phases from those of the system.
+  /// Copies its oscillators' phases from those of the system.
   Bins(const Team& team, const Plan& plan, NodeEquations& nodes, const Vec* omega, const Vec* theta)
       : plan_(plan),
         places_(nodes.places()),
         weights_(nodes.weights()),
         layout_(team, room_for(plan), 4 * static_cast<double>(room_for(plan))),
-        workspace_(0),
-        starts_(take<size_t>(workspace_, plan.n_bins + 1)),
-        truncations_(take<Truncation>(workspace_, plan.n_bins)),
-        sums_(take<PieceSums>(workspace_, layout_.size() / block_size + plan.n_bins)),
+        starts_(layout_.take_exactly<size_t>(plan.n_bins + 1)),
+        truncations_(layout_.take_exactly<Truncation>(plan.n_bins)),
+        sums_(layout_.take_exactly<PieceSums>(layout_.size() / block_size + plan.n_bins)),
         x_(layout_.take()),
         theta_(layout_.take()),
         windings_(layout_.take()),
         z_(layout_.take<SinCos>()) {
     starts_[0] = 0;
     for (size_t b = 0; b < plan.n_bins; ++b) {
-      starts_[b + 1] = starts_[b] + vectors_in(plan.bins[b].members);
-      members_ += static_cast<double>(plan.bins[b].members.count);
+      starts_[b + 1] = starts_[b] + vectors_in(plan.bins[b].indices);
+      count_ += static_cast<double>(plan.bins[b].indices.count);
       half_width_ = std::fmax(half_width_, plan.bins[b].half_width);
     }
     if (plan.n_bins == 0) return;
 
-    for_pieces([&](const Piece& piece) { load_piece(piece, omega, theta); });
+    for_pieces([&](const Piece& piece) { init_piece(piece, omega, theta); });
     for (size_t b = 0; b < plan.n_bins; ++b) {
-      Vec members[node_vectors];
-      spread_over_nodes(b, bin_nodes, members, [](const PieceSums& sums) { return sums.members; });
-      for (size_t v = 0; v < node_vectors; ++v) weights_[b].of[0][v] = {Vec{}, members[v]};
+      Vec counts[node_vectors];
+      spread_over_nodes(b, bin_nodes, counts, [](const PieceSums& sums) { return sums.zeroth; });
+      for (size_t v = 0; v < node_vectors; ++v) weights_[b].of[0][v] = {Vec{}, counts[v]};
     }
   }
 
-  /// That of the widest bin.
+  /// The half-width of the widest bin.
   [[nodiscard]] double half_width() const { return half_width_; }
 
-  /// Moves the members by the maps in the state `y`, and gives the nodes their weights for the next
-  /// window. Returns the range of the members' frequencies under this field.
-  Extremes renew(const Vec* y, const Window& next, SinCos field, bool unwinds) {
+  /// Moves the oscillators by the maps in the state `y`, and gives the nodes their weights for the
+  /// next window. Returns the range of the oscillators' frequencies under this field.
+  Extremes advance(const Vec* y, const Window& next, SinCos field, bool unwinds) {
     Extremes range{Vec{}, splat(infinity), splat(-infinity)};
     if (plan_.n_bins == 0) return range;
-    const double per_member = static_cast<double>(plan_.n_bins) / members_;
+    const double per_oscillator = static_cast<double>(plan_.n_bins) / count_;
     for (size_t b = 0; b < plan_.n_bins; ++b) {
       const Bin& bin = plan_.bins[b];
-      const double weight = per_member * static_cast<double>(bin.members.count);
+      const double weight = per_oscillator * static_cast<double>(bin.indices.count);
       truncations_[b] = truncation_for(next, bin.half_width, weight);
     }
-    for_pieces([&](const Piece& piece) { renew_piece(piece, y, field, unwinds); });
+    for_pieces([&](const Piece& piece) { advance_piece(piece, y, field, unwinds); });
     for (size_t b = 0; b < plan_.n_bins; ++b) {
-      weigh(b);
+      set_weights(b);
       for (const PieceSums* sums = first_sums(b); sums <= last_sums(b); ++sums) {
         range = merge(range, sums->frequencies);
       }
     }
-    // What a map drops errs the same way in each window, and there are 1 / reach of them to a
-    // swing.
-    negligible_ = next.accuracy * next.reach / 8;
-    opened_ = true;
+    // Dropped terms err alike in each of the 1 / radius windows that an oscillation takes.
+    negligible_ = next.accuracy * next.radius / 8;
+    has_maps_ = true;
     return range;
   }
 
-  /// Writes the members' unwrapped phases under the maps in `y` among those of the system.
+  /// Writes the oscillators' unwrapped phases under the maps in `y` among those of the system.
   void write_phases(const Vec* y, Vec* theta) {
     if (plan_.n_bins == 0) return;
     for_pieces([&](const Piece& piece) {
       const BinMap map = map_of(piece.bin, y);
-      const IndexList members = plan_.bins[piece.bin].members;
+      const IndexList indices = plan_.bins[piece.bin].indices;
       for (size_t at = piece.begin; at < piece.end; at += tile_size) {
         const size_t count = least_of(tile_size, piece.end - at);
         Vec images[tile_size];
         apply_map(map, count, x_ + at, z_ + at, theta_ + at, images);
         for (size_t i = 0; i < count; ++i) {
-          place(theta, members, at + i - starts_[piece.bin],
-                mul_add(windings_[at + i], splat(two_pi), images[i]));
+          scatter(theta, indices, at + i - starts_[piece.bin],
+                  mul_add(windings_[at + i], splat(two_pi), images[i]));
         }
       }
     });
@@ -92,8 +90,8 @@ class Bins {
 
   struct PieceSums {
     Extremes frequencies;
-    /// The sums of T_q(x).
-    double members[bin_nodes];
+    /// The moments of power zero, which are the sums of T_q(x).
+    double zeroth[bin_nodes];
     PairMoments<double> moments[most_powers / 2];
   };
 
@@ -104,7 +102,7 @@ class Bins {
 
   static size_t room_for(const Plan& plan) {
     size_t vectors = plan.n_bins == 0 ? 1 : 0;
-    for (size_t b = 0; b < plan.n_bins; ++b) vectors += vectors_in(plan.bins[b].members);
+    for (size_t b = 0; b < plan.n_bins; ++b) vectors += vectors_in(plan.bins[b].indices);
     return vectors * width;
   }
 
@@ -129,13 +127,13 @@ class Bins {
     });
   }
 
-  void load_piece(const Piece& piece, const Vec* omega, const Vec* theta) {
+  void init_piece(const Piece& piece, const Vec* omega, const Vec* theta) {
     const Bin& bin = plan_.bins[piece.bin];
     const size_t start = starts_[piece.bin];
     const double scale = 1 / bin.half_width;
     for (size_t i = piece.begin; i < piece.end; ++i) {
-      x_[i] = pick(omega, bin.members, i - start);
-      theta_[i] = pick(theta, bin.members, i - start);
+      x_[i] = gather(omega, bin.indices, i - start);
+      theta_[i] = gather(theta, bin.indices, i - start);
     }
     Vec sums[bin_nodes] = {};
     for (size_t i = piece.begin; i < piece.end; ++i) {
@@ -144,10 +142,10 @@ class Bins {
       unwind(theta_[i], windings_[i]);
       Vec terms[bin_nodes] = {splat(1)};
       chebyshev<bin_nodes>(x_[i], terms);
-      const Vec weight = presence(bin.members, i - start);
+      const Vec weight = lane_weights(bin.indices, i - start);
       for (size_t q = 0; q < bin_nodes; ++q) sums[q] = mul_add(weight, terms[q], sums[q]);
     }
-    for (size_t q = 0; q < bin_nodes; ++q) piece.sums.members[q] = total(sums[q]);
+    for (size_t q = 0; q < bin_nodes; ++q) piece.sums.zeroth[q] = total(sums[q]);
   }
 
   /// The series through a bin's nodes, without the orders that are too small to matter.
@@ -166,7 +164,7 @@ class Bins {
     return map;
   }
 
-  void renew_piece(const Piece& piece, const Vec* y, SinCos field, bool unwinds) {
+  void advance_piece(const Piece& piece, const Vec* y, SinCos field, bool unwinds) {
     const Bin& bin = plan_.bins[piece.bin];
     const Truncation& cut = truncations_[piece.bin];
     const BinMap map = map_of(piece.bin, y);
@@ -184,7 +182,7 @@ class Bins {
       const Vec* x = x_ + at;
       Vec* theta = theta_ + at;
       SinCos* z = z_ + at;
-      if (opened_) apply_map(map, count, x, z, theta, theta);
+      if (has_maps_) apply_map(map, count, x, z, theta, theta);
       for (size_t i = 0; unwinds && i < count; ++i) unwind(theta[i], windings_[at + i]);
       sum_sincos<Angles::computed>(
           0, count, Vec{}, [theta](size_t i) KURASYNC_LAMBDA { return theta[i]; },
@@ -193,7 +191,7 @@ class Bins {
         const Vec frequency = add_coupling_force(bin.half_width * x[i], field, z[i]);
         range = merge(range, {Vec{}, frequency, frequency});
       }
-      const Vec last_weight = presence(bin.members, at + count - 1 - starts_[piece.bin]);
+      const Vec last_weight = lane_weights(bin.indices, at + count - 1 - starts_[piece.bin]);
       powers.fill(count, x, z, last_weight, most_orders);
       for (size_t pair = 0; pair < cut.pairs; ++pair) powers.add_pair(cut.orders[pair], sums[pair]);
     }
@@ -213,8 +211,7 @@ class Bins {
     }
   }
 
-  /// The weights with which the nodes give a bin's first sums of T_q(x) f, from those of its
-  /// pieces.
+  /// Sets the nodes' weights so that they reproduce a bin's sums of T_q(x) f, for q < orders.
   template <class Select>
   KURASYNC_INLINE void spread_over_nodes(size_t b, size_t orders, Vec* weights, Select of) const {
     for (size_t v = 0; v < node_vectors; ++v) weights[v] = Vec{};
@@ -223,12 +220,12 @@ class Bins {
       double sum = 0;
       for (const PieceSums* sums = first_sums(b); sums <= last; ++sums) sum += of(*sums)[q];
       for (size_t v = 0; v < node_vectors; ++v) {
-        weights[v] = mul_add(splat(sum), axis_.shares(q, v), weights[v]);
+        weights[v] = mul_add(splat(sum), axis_.share_vector(q, v), weights[v]);
       }
     }
   }
 
-  void weigh(size_t b) {
+  void set_weights(size_t b) {
     const Truncation& cut = truncations_[b];
     weights_[b].powers = 2 * cut.pairs;
     for (size_t k = 0; k < 2 * cut.pairs; ++k) {
@@ -248,18 +245,17 @@ class Bins {
   NodePlaces places_;
   NodeWeights* weights_;
   SimdOverNodes layout_;
-  Workspace workspace_;
   /// The first vector of each bin, and the end of the last.
   size_t* starts_;
   Truncation* truncations_;
-  /// A piece has the number of its bin plus that of its block.
+  /// Indexed by the number of the bin plus that of the block.
   PieceSums* sums_;
   Vec *x_, *theta_, *windings_;
   SinCos* z_;
-  double members_ = 0, half_width_ = 0;
+  double count_ = 0, half_width_ = 0;
   /// The size up to which the present window's maps may drop a term.
   double negligible_ = 0;
-  bool opened_ = false;
+  bool has_maps_ = false;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -1,8 +1,8 @@
-// Near a lock, the maps squeeze ever harder, and windows stay short. But the members of a bin then
-// lie close together in phase too, and their fate is a smooth function of frequency and phase. So a
-// grid of ordinary oscillators stands for them, with weights, for as long as it resolves that.
+// Near a lock, the maps contract ever more strongly, and windows stay short. But a bin's phases
+// then lie close together, and each is a smooth function of its frequency and starting phase. So a
+// weighted grid of ordinary oscillators stands for them, for as long as it resolves that function.
 //
-// x and s are a member's frequency and first phase, scaled so that its cell spans -1 to 1 in each.
+// x and s are an oscillator's frequency and starting phase, scaled so that its cell spans -1 to 1.
 // A row of the grid has one x.
 #pragma once
 
@@ -12,31 +12,30 @@ namespace kurasync::KURASYNC_ISA {
 
 class Cells {
  public:
-  /// Takes the members' phases from those of the system, and writes those of the grids to `y`.
+  /// Copies its oscillators' phases from the system, and writes those of the grids to `y`.
   Cells(const Team& team, const Plan& plan, NodeEquations& nodes, const Vec* omega,
         const Vec* theta, Vec* y)
       : team_(team),
         plan_(plan),
         first_node_(nodes.places().grids),
-        workspace_(0),
-        cells_(take<Kept>(workspace_, plan.n_cells)) {
+        cells_(nodes.layout().take_exactly<CellState>(plan.n_cells)) {
     size_t vectors = 0;
-    for (size_t c = 0; c < plan.n_cells; ++c) vectors += vectors_in(plan.cells[c].bin.members);
-    slots_ = useful_threads(team, static_cast<double>(vectors * width), members_per_thread);
-    auto* members = take<Members>(workspace_, vectors);
+    for (size_t c = 0; c < plan.n_cells; ++c) vectors += vectors_in(plan.cells[c].bin.indices);
+    slots_ = useful_threads(team, static_cast<double>(vectors * width), least_per_thread);
+    auto* points = nodes.layout().take_exactly<Point>(vectors);
     for (size_t c = 0; c < plan.n_cells; ++c) {
       const Cell& cell = plan.cells[c];
-      cells_[c] = {members, 0};
-      members += vectors_in(cell.bin.members);
+      cells_[c] = {points, 0};
+      points += vectors_in(cell.bin.indices);
       for (size_t i = 0; i < cell_vectors; ++i) {
-        y[grid(c) + i] = cell.phase + cell.half_arc * axis_.x(i % node_vectors);
+        y[grid(c) + i] = cell.phase + cell.half_arc * axis_.x_vector(i % node_vectors);
       }
     }
-    for_cells([&](size_t c) { load_cell(c, omega, theta, nodes.phase_weights() + grid(c)); });
+    for_cells([&](size_t c) { init_cell(c, omega, theta, nodes.phase_weights() + grid(c)); });
   }
 
-  /// Whether the grids in the state `y` resolve the phases and their sines this well. The phases'
-  /// coefficients of the highest order exceed their error.
+  /// Whether the grids in the state `y` resolve the phases and their sines this well. The
+  /// coefficients of the highest order serve as a bound on the error.
   [[nodiscard]] bool resolve(const Vec* y, double accuracy) const {
     if (plan_.n_cells == 0) return true;
     constexpr size_t top = bin_nodes - 1;
@@ -52,7 +51,7 @@ class Cells {
       const Vec corner = splat(lane(y[grid(c)], 0));
       for (size_t i = grid(c); i < grid(c + 1); ++i) arc = max(arc, abs(y[i] - corner));
     }
-    return lanes_of((largest > accuracy) | (arc > 2 * widest_turn(accuracy, 0))) == 0;
+    return lanes_of((largest > accuracy) | (arc > 2 * widest_spread(accuracy, 0))) == 0;
   }
 
   /// Takes whole turns off each grid.
@@ -64,7 +63,7 @@ class Cells {
     }
   }
 
-  /// Writes the members' unwrapped phases under the grids in `y` among those of the system.
+  /// Writes the oscillators' unwrapped phases under the grids in `y` among those of the system.
   void write_phases(const Vec* y, Vec* theta) const {
     for_cells([&](size_t c) {
       Vec series[bin_nodes][bin_nodes];
@@ -73,45 +72,43 @@ class Cells {
         combine_rows(p, y + grid(c), row);
         for (size_t q = 0; q < bin_nodes; ++q) series[p][q] = axis_.coefficient(q, row);
       }
-      const IndexList list = plan_.cells[c].bin.members;
+      const IndexList list = plan_.cells[c].bin.indices;
       for (size_t i = 0; i < vectors_in(list); ++i) {
-        const Members& members = cells_[c].members[i];
-        const Terms terms = terms_of(members);
+        const Point& own = cells_[c].points[i];
+        const Terms terms(own);
         Vec phase{};
         for (size_t p = bin_nodes; p-- > 0;) {
           Vec sum = series[p][0];
           for (size_t q = 1; q < bin_nodes; ++q) sum = mul_add(series[p][q], terms.s[q], sum);
           phase = mul_add(terms.x[p], sum, phase);
         }
-        place(theta, list, i, mul_add(members.windings + cells_[c].windings, splat(two_pi), phase));
+        scatter(theta, list, i, mul_add(own.windings + cells_[c].windings, splat(two_pi), phase));
       }
     });
   }
 
  private:
-  static constexpr double members_per_thread = 4096;
+  static constexpr double least_per_thread = 4096;
 
-  struct Members {
+  struct Point {
     Vec x, s, windings;
   };
 
-  struct Kept {
-    Members* members;
-    /// Those taken off its grid.
+  struct CellState {
+    Point* points;
+    /// The whole turns that have been taken off its grid.
     double windings;
   };
 
+  /// The Chebyshev polynomials at x and at s.
   struct Terms {
-    Vec x[bin_nodes], s[bin_nodes];
-  };
+    Vec x[bin_nodes] = {splat(1)}, s[bin_nodes] = {splat(1)};
 
-  static KURASYNC_INLINE Terms terms_of(const Members& members) {
-    Terms terms;
-    terms.x[0] = terms.s[0] = splat(1);
-    chebyshev<bin_nodes>(members.x, terms.x);
-    chebyshev<bin_nodes>(members.s, terms.s);
-    return terms;
-  }
+    KURASYNC_INLINE explicit Terms(const Point& at) {
+      chebyshev<bin_nodes>(at.x, x);
+      chebyshev<bin_nodes>(at.s, s);
+    }
+  };
 
   [[nodiscard]] size_t grid(size_t c) const { return first_node_ + c * cell_vectors; }
 
@@ -120,7 +117,7 @@ class Cells {
     for (size_t v = 0; v < node_vectors; ++v) {
       sums[v] = Vec{};
       for (size_t row = 0; row < bin_nodes; ++row) {
-        sums[v] = mul_add(splat(axis_.share_of(p, row)), values[row * node_vectors + v], sums[v]);
+        sums[v] = mul_add(splat(axis_.shares[p][row]), values[row * node_vectors + v], sums[v]);
       }
     }
   }
@@ -128,34 +125,30 @@ class Cells {
   template <class Body>
   void for_cells(Body body) const {
     if (plan_.n_cells == 0) return;
-    auto task = [&](size_t slot) {
+    run_slots(team_, slots_, [&](size_t slot) {
       for (size_t c = slot; c < plan_.n_cells; c += slots_) {
         checkpoint(team_);
         body(c);
       }
-    };
-    const SlotTask call = [](void* context, size_t slot) {
-      (*static_cast<decltype(task)*>(context))(slot);
-    };
-    run_slots(team_, slots_, call, &task);
+    });
   }
 
-  void load_cell(size_t c, const Vec* omega, const Vec* theta, Vec* weights) const {
+  void init_cell(size_t c, const Vec* omega, const Vec* theta, Vec* weights) const {
     const Cell& cell = plan_.cells[c];
-    const IndexList list = cell.bin.members;
-    Members* members = cells_[c].members;
+    const IndexList list = cell.bin.indices;
+    Point* points = cells_[c].points;
     for (size_t i = 0; i < vectors_in(list); ++i) {
-      members[i] = {pick(omega, list, i), pick(theta, list, i), Vec{}};
+      points[i] = {gather(omega, list, i), gather(theta, list, i), Vec{}};
     }
     Vec sums[bin_nodes][bin_nodes] = {};
     for (size_t i = 0; i < vectors_in(list); ++i) {
-      Members& own = members[i];
+      Point& own = points[i];
       own.x = (own.x - cell.bin.middle) * (1 / cell.bin.half_width);
       own.windings = nearest_turns(own.s - cell.phase);
       own.s = (subtract_turns(own.s, own.windings, 1) - cell.phase) * (1 / cell.half_arc);
-      const Terms terms = terms_of(own);
+      const Terms terms(own);
       for (size_t p = 0; p < bin_nodes; ++p) {
-        const Vec factor = presence(list, i) * terms.x[p];
+        const Vec factor = lane_weights(list, i) * terms.x[p];
         for (size_t q = 0; q < bin_nodes; ++q) sums[p][q] = mul_add(factor, terms.s[q], sums[p][q]);
       }
     }
@@ -165,7 +158,8 @@ class Cells {
       const size_t q = k % bin_nodes;
       const double sum = total(sums[p][q]);
       for (size_t i = 0; i < cell_vectors; ++i) {
-        weights[i] += sum * axis_.share_of(p, i / node_vectors) * axis_.shares(q, i % node_vectors);
+        weights[i] +=
+            sum * axis_.shares[p][i / node_vectors] * axis_.share_vector(q, i % node_vectors);
       }
     }
   }
@@ -174,8 +168,7 @@ class Cells {
   Team team_;
   const Plan& plan_;
   size_t first_node_, slots_ = 1;
-  Workspace workspace_;
-  Kept* cells_;
+  CellState* cells_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

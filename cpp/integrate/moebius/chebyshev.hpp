@@ -8,7 +8,7 @@ namespace kurasync::KURASYNC_ISA {
 
 constexpr size_t node_vectors = bin_nodes / width;
 
-/// T_1(x) to T_(Count - 1)(x), in their places.
+/// Writes T_q(x) to terms[q], for q from 1 to Count - 1.
 template <size_t Count>
 KURASYNC_INLINE void chebyshev(Vec x, Vec* terms) {
   Vec before = splat(1);
@@ -20,41 +20,32 @@ KURASYNC_INLINE void chebyshev(Vec x, Vec* terms) {
   }
 }
 
-class ChebyshevNodes {
- public:
+struct ChebyshevNodes {
+  double x[bin_nodes];
+  /// shares[q][p] is the weight of the value at node p in coefficient q. So it is also the weight
+  /// with which node p stands for a sum of T_q(x).
+  double shares[bin_nodes][bin_nodes];
+
   ChebyshevNodes() {
-    double x[bin_nodes];
     for (size_t p = 0; p < bin_nodes; ++p) {
       x[p] = std::cos(pi * (static_cast<double>(p) + 0.5) / bin_nodes);
     }
-    for (size_t v = 0; v < node_vectors; ++v) {
+    for (size_t p = 0; p < bin_nodes; p += width) {
       Vec terms[bin_nodes] = {splat(0.5)};
-      x_[v] = load(x + v * width);
-      chebyshev<bin_nodes>(x_[v], terms);
-      for (size_t q = 0; q < bin_nodes; ++q) shares_[q][v] = terms[q] * (2.0 / bin_nodes);
+      chebyshev<bin_nodes>(load(x + p), terms);
+      for (size_t q = 0; q < bin_nodes; ++q) store(shares[q] + p, terms[q] * (2.0 / bin_nodes));
     }
   }
 
-  [[nodiscard]] Vec x(size_t v) const { return x_[v]; }
-  [[nodiscard]] double x_of(size_t node) const { return lane(x_[node / width], node % width); }
-
-  /// The shares of the nodes' values in coefficient q. So they are also the weights with which the
-  /// nodes stand for a sum of T_q(x).
-  [[nodiscard]] Vec shares(size_t q, size_t v) const { return shares_[q][v]; }
-  [[nodiscard]] double share_of(size_t q, size_t node) const {
-    return lane(shares_[q][node / width], node % width);
-  }
+  [[nodiscard]] Vec x_vector(size_t v) const { return load(x + v * width); }
+  [[nodiscard]] Vec share_vector(size_t q, size_t v) const { return load(shares[q] + v * width); }
 
   /// Coefficient q of the series through these values, in every lane.
   [[nodiscard]] KURASYNC_INLINE Vec coefficient(size_t q, const Vec* values) const {
     Vec sum{};
-    for (size_t v = 0; v < node_vectors; ++v) sum = mul_add(shares_[q][v], values[v], sum);
+    for (size_t v = 0; v < node_vectors; ++v) sum = mul_add(share_vector(q, v), values[v], sum);
     return sum_of_lanes(sum);
   }
-
- private:
-  Vec x_[node_vectors];
-  Vec shares_[bin_nodes][node_vectors];
 };
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -1,10 +1,10 @@
 // Oscillators that rotate so fast that one order of averaging replaces their steps.
 //
-// With detuning w, such a phase is chi + Re(F exp(-i chi)) / w, where chi turns at the natural
-// frequency less abs(F)^2 / (2 w). Its z has the slow part i F / (2 w), which the others feel as a
-// gain. Its rotating part shakes each of them by Im(G exp(-i theta)), where G is
-// K exp(-i lag) mean(exp(i chi) / (i w)). So the stepped phases are the true ones less the shaking.
-// outlier_cut.cpp bounds what this leaves out.
+// With detuning w, such a phase is chi + Re(F exp(-i chi)) / w, where chi rotates at the natural
+// frequency less abs(F)^2 / (2 w). Its z has the slow part i F / (2 w), which multiplies the field
+// of the others by a gain. Its rotating part perturbs each other phase by Im(G exp(-i theta)),
+// where G is K exp(-i lag) mean(exp(i chi) / (i w)). The phases are stepped without that
+// perturbation. outlier_cut.cpp bounds what this leaves out.
 #pragma once
 
 #include "integrate/moebius/nodes.hpp"
@@ -12,16 +12,16 @@
 namespace kurasync::KURASYNC_ISA {
 
 /// What the outliers' phases depend on at some time.
-struct Surroundings {
-  /// The time since they were loaded.
+struct OutlierInputs {
+  /// The time since the plan began.
   Vec elapsed;
-  Vec exposure;
+  Vec slowing;
   SinCos field;
 };
 
 class FarOutliers {
  public:
-  /// Takes the shaking out of `theta`, the phases of the system. `start` must follow.
+  /// Takes the perturbation out of `theta`, the phases of the system. `start` must follow.
   FarOutliers(SimdOverNodes& system, const Plan& plan, SinCos coupling, const Vec* omega,
               Vec* theta)
       : coupling_(coupling),
@@ -37,33 +37,33 @@ class FarOutliers {
     Vec longest{};
     Vec periods{};
     for (size_t i = 0; i < size_; ++i) {
-      const Vec frequency = pick(omega, list_, i);
+      const Vec frequency = gather(omega, list_, i);
       // Under a lag, an oscillator's own part of the field slows it down.
       rate_[i] = frequency + coupling.sin * share_;
       period_[i] = 1.0 / (frequency - plan.centre);
-      chi_[i] = pick(theta, list_, i);
+      chi_[i] = gather(theta, list_, i);
       fastest = max(fastest, abs(frequency - plan.centre));
       longest = max(longest, abs(period_[i]));
-      periods = mul_add(presence(list_, i), period_[i], periods);
+      periods = mul_add(lane_weights(list_, i), period_[i], periods);
     }
     fastest_ = lane(max_of_lanes(fastest), 0);
     // Z = stepped + i F mean(1 / w) / 2
     const Vec response = sum_of_lanes(periods) * (share_ / 2);
     const SinCos inverse{-response * coupling.cos, 1.0 + response * coupling.sin};
     const Vec square = squared_size(inverse);
-    // The exposure is then the angle that the slowest of them has lost, and `tol` fits it.
+    // Scaled so, the slowing is the angle that the slowest of them has lost, to which tol applies.
     longest_period_ = lane(max_of_lanes(longest), 0);
     const double strength = std::hypot(lane(coupling.sin, 0), lane(coupling.cos, 0));
     screening_ = {{-inverse.sin / square, inverse.cos / square},
                   strength * longest_period_ * strength / 2};
-    if (any()) shake(theta, Surroundings{}, -1);
+    if (any()) perturb(theta, OutlierInputs{}, -1);
   }
 
-  /// Takes their phases, under the field at the start.
+  /// Sets chi from their phases, given the field at the start.
   void start(const Vec* theta, SinCos field) {
     for (size_t i = 0; i < size_; ++i) {
-      const Vec phase = pick(theta, list_, i);
-      chi_[i] = phase - wobble(i, phase, field);
+      const Vec phase = gather(theta, list_, i);
+      chi_[i] = phase - oscillation(i, phase, field);
     }
   }
 
@@ -76,29 +76,29 @@ class FarOutliers {
   [[nodiscard]] double variance() const { return ripple() * share_; }
 
   /// Their part of Z.
-  [[nodiscard]] SinCos mean(const Surroundings& now) const {
+  [[nodiscard]] SinCos mean(const OutlierInputs& now) const {
     return weighted_mean([&](size_t i) { return phase(i, now); }, false);
   }
 
-  /// Completes the phases of the system, which has those that are stepped.
-  void write_phases(const Surroundings& now, Vec* theta) {
-    for (size_t i = 0; i < size_; ++i) place(theta, list_, i, phase(i, now));
-    if (any()) shake(theta, now, 1);
+  /// Writes their phases among the stepped ones in `theta`, and adds the perturbation to all.
+  void write_phases(const OutlierInputs& now, Vec* theta) {
+    for (size_t i = 0; i < size_; ++i) scatter(theta, list_, i, phase(i, now));
+    if (any()) perturb(theta, now, 1);
   }
 
  private:
-  [[nodiscard]] KURASYNC_INLINE Vec chi(size_t i, const Surroundings& now) const {
-    const Vec lost = now.exposure * (period_[i] / longest_period_);
+  [[nodiscard]] KURASYNC_INLINE Vec chi(size_t i, const OutlierInputs& now) const {
+    const Vec lost = now.slowing * (period_[i] / longest_period_);
     return mul_add(rate_[i], now.elapsed, chi_[i] - lost);
   }
 
-  [[nodiscard]] KURASYNC_INLINE Vec wobble(size_t i, Vec angle, SinCos field) const {
+  [[nodiscard]] KURASYNC_INLINE Vec oscillation(size_t i, Vec angle, SinCos field) const {
     return lagged(field, sincos<Angles::computed>(angle)).cos * period_[i];
   }
 
-  [[nodiscard]] KURASYNC_INLINE Vec phase(size_t i, const Surroundings& now) const {
+  [[nodiscard]] KURASYNC_INLINE Vec phase(size_t i, const OutlierInputs& now) const {
     const Vec angle = chi(i, now);
-    return angle + wobble(i, angle, now.field);
+    return angle + oscillation(i, angle, now.field);
   }
 
   /// The sum of exp(i angle) over n, with each term divided by its w if `by_detuning`.
@@ -107,19 +107,19 @@ class FarOutliers {
     SinCos sum{};
     for (size_t i = 0; i < size_; ++i) {
       const SinCos z = sincos<Angles::computed>(angle(i));
-      const Vec weight = presence(list_, i) * (by_detuning ? period_[i] : splat(1)) * share_;
-      sum = merge(sum, {weight * z.sin, weight * z.cos});
+      const Vec weight = lane_weights(list_, i) * (by_detuning ? period_[i] : splat(1)) * share_;
+      sum = merge(sum, scaled(weight, z));
     }
     return merge_lanes(sum);
   }
 
-  void shake(Vec* theta, const Surroundings& now, double sign) {
+  void perturb(Vec* theta, const OutlierInputs& now, double sign) {
     const SinCos mean =
         product(coupling_, weighted_mean([&](size_t i) { return chi(i, now); }, true));
-    const SinCos shaking{-sign * mean.cos, sign * mean.sin};
+    const SinCos perturbation{-sign * mean.cos, sign * mean.sin};
     system_.for_blocks([=](size_t begin, size_t end) {
       for (size_t i = begin; i < end; ++i) {
-        theta[i] = add_coupling_force(theta[i], shaking, sincos<Angles::computed>(theta[i]));
+        theta[i] = add_coupling_force(theta[i], perturbation, sincos<Angles::computed>(theta[i]));
       }
     });
   }
@@ -130,7 +130,7 @@ class FarOutliers {
   IndexList list_;
   size_t size_;
   Storage storage_;
-  /// The frequencies in the frame, 1 / w, and chi when they were loaded.
+  /// The frequencies in the frame, 1 / w, and chi when the plan began.
   Vec *rate_, *period_, *chi_;
   double share_, fastest_ = 0, longest_period_ = 0;
 };

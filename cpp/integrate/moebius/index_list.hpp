@@ -1,5 +1,4 @@
-// Vectors of the oscillators in an IndexList. Spare lanes in the last one repeat its last
-// oscillator.
+// Vectors of the oscillators in an IndexList. Spare lanes repeat the last oscillator.
 #pragma once
 
 #include "integrate/moebius/plan.hpp"
@@ -9,20 +8,15 @@ namespace kurasync::KURASYNC_ISA {
 
 KURASYNC_INLINE size_t least_of(size_t a, size_t b) { return a < b ? a : b; }
 
-template <class Element>
-Element* take(Workspace& workspace, size_t count) {
-  return static_cast<Element*>(workspace.take(count * sizeof(Element)));
-}
-
 KURASYNC_INLINE size_t vectors_in(IndexList list) { return (list.count + width - 1) / width; }
 
 /// One in the lanes of vector i that hold an oscillator of their own, else zero.
-KURASYNC_INLINE Vec presence(IndexList list, size_t i) {
+KURASYNC_INLINE Vec lane_weights(IndexList list, size_t i) {
   return keep_first(splat(1), least_of(list.count - i * width, width));
 }
 
 /// Vector i, from an array with a value for each oscillator of the system.
-KURASYNC_INLINE Vec pick(const void* values, IndexList list, size_t i) {
+KURASYNC_INLINE Vec gather(const void* values, IndexList list, size_t i) {
   double lanes[width];
   for (size_t l = 0; l < width; ++l) {
     const size_t number = list.numbers[least_of(i * width + l, list.count - 1)];
@@ -31,8 +25,8 @@ KURASYNC_INLINE Vec pick(const void* values, IndexList list, size_t i) {
   return load(lanes);
 }
 
-/// The reverse of pick.
-KURASYNC_INLINE void place(void* values, IndexList list, size_t i, Vec x) {
+/// The reverse of gather.
+KURASYNC_INLINE void scatter(void* values, IndexList list, size_t i, Vec x) {
   for (size_t l = 0; l < width; ++l) {
     const size_t number = list.numbers[least_of(i * width + l, list.count - 1)];
     const double value = lane(x, l);

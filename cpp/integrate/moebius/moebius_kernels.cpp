@@ -1,4 +1,4 @@
-// The stepper of the Moebius scheme. Windows of maps carry the member, and the phases themselves
+// The stepper of the Moebius scheme. It integrates maps, window by window. The phases themselves
 // are written only when the driver asks for them, or when a new plan is needed.
 #include "integrate/moebius/windows.hpp"
 #include "integrate/run.hpp"
@@ -20,8 +20,7 @@ class SmoothedOrder final : public DenseOutput {
     return r;
   }
 
-  /// About the largest error of that mean in what has been looked at. It matters where r is as
-  /// small as the ripple.
+  /// Estimates the largest error of those values. It matters where r is as small as the ripple.
   [[nodiscard]] double error() const {
     const double r = lane(least_, 0);
     return variance_ > 0 ? 0.1 * variance_ * variance_ / (r * r * r) : 0;
@@ -48,8 +47,8 @@ class MoebiusStepper final : public Stepper {
         problem_(run.problem()),
         planner_(problem_),
         y_(run.layout.take_zeroed()),
-        may_leave_(allows(problem_.method, Scheme::rk45) ||
-                   allows(problem_.method, Scheme::dop853)) {}
+        may_switch_(allows(problem_.method, Scheme::rk45) ||
+                    allows(problem_.method, Scheme::dop853)) {}
   ~MoebiusStepper() override { delete windows_; }
   MoebiusStepper(const MoebiusStepper&) = delete;
   MoebiusStepper& operator=(const MoebiusStepper&) = delete;
@@ -72,9 +71,7 @@ class MoebiusStepper final : public Stepper {
     }
     phases_are_stale_ = true;
     const double t = lane(run_.t, 0);
-    const Attempt attempt =
-        windows_->attempt(lane(run_.tstop, 0), lane(run_.observed_from, 0), t >= run_.traced_from);
-    windows_->describe(step);
+    const Attempt attempt = windows_->attempt(step);
     const bool passed = attempt == Attempt::passed;
     const bool averaged = passed && (t < run_.averaged_from || find_mean(step));
     step.accepted = SimdOverNodes::mask(averaged ? 1 : 0);
@@ -84,8 +81,7 @@ class MoebiusStepper final : public Stepper {
 
   void commit(Mask accepted) override {
     if (windows_ == nullptr) return;
-    if (lanes_of(accepted) != 0) move_on();
-    run_.evaluations += windows_->take_evaluations();
+    if (lanes_of(accepted) != 0) accept_step();
     if (needs_plan_) restart();
   }
 
@@ -146,9 +142,9 @@ class MoebiusStepper final : public Stepper {
                                       lane(atan2(field.sin, field.cos), 0));
       if (plan_.n_cells > 0) return true;
     }
-    if (near_lock && may_leave_) return false;
+    if (near_lock && may_switch_) return false;
     plan_ = planner_.plan(frame, may_average_);
-    // Whatever interrupts a run with far outliers needs their motion resolved.
+    // A second plan means that the run was interrupted, and then needs the outliers resolved.
     may_average_ = false;
     return true;
   }
@@ -156,13 +152,11 @@ class MoebiusStepper final : public Stepper {
   /// False if another scheme should go on.
   bool open_windows() {
     if (!make_plan()) return false;
-    windows_ =
-        new Windows(run_.team, problem_, run_.layout, plan_,
-                    {lane(run_.t, 0), equations_.omega(), y_, {run_.frequencies, run_.order}});
+    windows_ = new Windows(run_, plan_, equations_.omega(), y_);
     average_error_ = 0;
     last_step_ = infinity;
-    if (plan_.n_cells > 0 && may_leave_) {
-      // A lock that outlasts its approach is for a scheme that can take long steps.
+    if (plan_.n_cells > 0 && may_switch_) {
+      // If the lock lasts longer than this, a scheme with longer steps takes over.
       const size_t steps_per_pass = run_.layout.size() / windows_->size();
       last_step_ = lane(run_.steps, 0) + 40 + 4 * static_cast<double>(steps_per_pass);
     }
@@ -184,21 +178,21 @@ class MoebiusStepper final : public Stepper {
     return average_error_ <= accuracy;
   }
 
-  void move_on() {
+  void accept_step() {
     windows_->commit();
     // The frequencies are known only between the windows, and never with far outliers.
     run_.frequencies = {Vec{}, splat(-infinity), splat(infinity)};
     needs_plan_ = windows_->t() >= problem_.output.t_end || lane(run_.steps, 0) >= last_step_;
     if (needs_plan_) return;
-    if (windows_->is_spent()) {
-      windows_->renew();
+    if (windows_->window_is_over()) {
+      windows_->start_window();
     } else if (plan_.n_bins > 0) {
       return;
     }
     if (windows_->outliers().any()) return;
     run_.frequencies = windows_->frequencies();
     needs_plan_ = near_lock_ =
-        (may_use_cells_ || may_leave_) && plan_.n_cells == 0 && is_near_lock(windows_->slow_r());
+        (may_use_cells_ || may_switch_) && plan_.n_cells == 0 && is_near_lock(windows_->slow_r());
   }
 
   Equations<MeanField<SimdOverNodes, false>, FirstOrder> equations_;
@@ -210,7 +204,7 @@ class MoebiusStepper final : public Stepper {
   Windows* windows_ = nullptr;
   Vec* y_;
   double last_step_ = 0, average_error_ = 0;
-  bool may_leave_, may_average_ = true, may_use_cells_ = true;
+  bool may_switch_, may_average_ = true, may_use_cells_ = true;
   bool phases_are_stale_ = false, needs_plan_ = false, near_lock_ = false;
 };
 

@@ -13,12 +13,11 @@
 
 #include "integrate/moebius/chebyshev.hpp"
 #include "integrate/moebius/index_list.hpp"
-#include "model/mean_field.hpp"
 #include "model/terms/inertia.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
-/// Those of the grid that stands for a cell.
+/// The vectors in the grid that stands for a cell.
 constexpr size_t cell_vectors = bin_nodes * node_vectors;
 
 struct NodeWeights {
@@ -26,17 +25,17 @@ struct NodeWeights {
   SinCos of[most_powers + 1][node_vectors];
 };
 
-/// Where the parts of a state lie. The nodes' phi come first.
+/// The first vector of each part of a state. The nodes' phi come first.
 struct NodePlaces {
-  size_t singles, grids, beta_real, beta_imaginary, exposure, size;
+  size_t singles, grids, beta_real, beta_imaginary, slowing, size;
 };
 
 /// What the far outliers add to the equations.
 struct Screening {
-  /// Z over its part from the stepped oscillators.
+  /// The ratio of Z to the part that the stepped oscillators contribute.
   SinCos gain;
-  /// The state's `exposure` is the integral of this times abs(Z)^2.
-  double exposure_rate;
+  /// The state's `slowing` is the integral of this times abs(Z)^2.
+  double slowing_rate;
 };
 
 class NodeEquations {
@@ -48,9 +47,9 @@ class NodeEquations {
 
   struct View {
     FirstOrder response;
-    const Vec* slopes;
+    const Vec* rates;
 
-    [[nodiscard]] KURASYNC_INLINE Vec rhs(size_t i, Vec /*at*/) const { return slopes[i]; }
+    [[nodiscard]] KURASYNC_INLINE Vec rhs(size_t i, Vec /*at*/) const { return rates[i]; }
   };
 
   /// `omega` holds all frequencies in the frame, and `coupling` is K exp(-i lag).
@@ -61,27 +60,26 @@ class NodeEquations {
         plan_(plan),
         places_(places_for(plan)),
         layout_({1, team.monitor}, places_.size * width, static_cast<double>(places_.size * width)),
-        workspace_(0),
-        weights_(take<NodeWeights>(workspace_, plan.n_bins)),
+        weights_(layout_.take_exactly<NodeWeights>(plan.n_bins)),
         phase_weights_(layout_.take()),
         omega_(layout_.take()),
         at_(layout_.take()),
-        slopes_(layout_.take()),
+        rates_(layout_.take()),
         rotation_(layout_.take<SinCos>()),
         response_(layout_),
         share_(1 / static_cast<double>(model.n)) {
     const ChebyshevNodes axis;
     for (size_t i = 0; i < places_.singles; ++i) {
       const Bin& bin = plan.bins[i / node_vectors];
-      omega_[i] = bin.middle + bin.half_width * axis.x(i % node_vectors);
+      omega_[i] = bin.middle + bin.half_width * axis.x_vector(i % node_vectors);
     }
     for (size_t i = 0; i < vectors_in(plan.singles); ++i) {
-      omega_[places_.singles + i] = pick(omega, plan.singles, i);
-      phase_weights_[places_.singles + i] = presence(plan.singles, i);
+      omega_[places_.singles + i] = gather(omega, plan.singles, i);
+      phase_weights_[places_.singles + i] = lane_weights(plan.singles, i);
     }
     for (size_t i = 0; i < plan.n_cells * cell_vectors; ++i) {
       const Bin& bin = plan.cells[i / cell_vectors].bin;
-      const double x = axis.x_of(i % cell_vectors / node_vectors);
+      const double x = axis.x[i % cell_vectors / node_vectors];
       omega_[places_.grids + i] = splat(bin.middle + bin.half_width * x);
     }
   }
@@ -90,17 +88,17 @@ class NodeEquations {
   [[nodiscard]] const NodePlaces& places() const { return places_; }
   [[nodiscard]] const Vec* omega() const { return omega_; }
   [[nodiscard]] NodeWeights* weights() const { return weights_; }
-  /// The oscillators that each phase of a single or a grid stands for, at its place in a state.
+  /// How many oscillators each phase of a single or a grid stands for, indexed like a state.
   [[nodiscard]] Vec* phase_weights() const { return phase_weights_; }
   /// The state of the last evaluation within a step. After an attempt, that is its end.
   [[nodiscard]] const Vec* latest() const { return at_; }
-  [[nodiscard]] View view() const { return {response_, slopes_}; }
+  [[nodiscard]] View view() const { return {response_, rates_}; }
   [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
 
   /// The largest abs(beta) in the last evaluation.
-  [[nodiscard]] double reach() const { return std::sqrt(lane(max_of_lanes(squared_reach_), 0)); }
+  [[nodiscard]] double radius() const { return std::sqrt(lane(max_of_lanes(squared_radius_), 0)); }
 
-  /// The largest since this was last asked.
+  /// The largest abs(beta) since the last call.
   double take_peak() {
     const double peak = std::sqrt(lane(max_of_lanes(squared_peak_), 0));
     squared_peak_ = Vec{};
@@ -111,7 +109,7 @@ class NodeEquations {
   [[nodiscard]] Extremes frequencies() const {
     Extremes found{Vec{}, splat(infinity), splat(-infinity)};
     for (size_t i = places_.singles; i < places_.beta_real; ++i) {
-      found = merge(found, {Vec{}, slopes_[i], slopes_[i]});
+      found = merge(found, {Vec{}, rates_[i], rates_[i]});
     }
     return merge_lanes(found);
   }
@@ -131,23 +129,23 @@ class NodeEquations {
     const NodePlaces at = places_;
     const SinCos* rotation = rotation_;
     const Vec* omega = omega_;
-    Vec* slopes = slopes_;
-    Vec squared_reach{};
+    Vec* rates = rates_;
+    Vec squared_radius{};
     for (size_t i = 0; i < at.singles; ++i) {
       const SinCos beta{y[at.beta_imaginary + i], y[at.beta_real + i]};
-      const SinCos seen_field = lagged(force, rotation[i]);
+      const SinCos rotated_field = lagged(force, rotation[i]);
       const Vec square = squared_size(beta);
       const Vec room = mul_add(square, splat(-0.5), splat(0.5));
-      slopes[i] = add_coupling_force(omega[i], seen_field, beta);
-      slopes[at.beta_real + i] = room * seen_field.cos;
-      slopes[at.beta_imaginary + i] = room * seen_field.sin;
-      squared_reach = max(squared_reach, square);
+      rates[i] = add_coupling_force(omega[i], rotated_field, beta);
+      rates[at.beta_real + i] = room * rotated_field.cos;
+      rates[at.beta_imaginary + i] = room * rotated_field.sin;
+      squared_radius = max(squared_radius, square);
     }
     for (size_t i = at.singles; i < at.beta_real; ++i)
-      slopes[i] = add_coupling_force(omega[i], force, rotation[i]);
-    slopes[at.exposure] = screening_.exposure_rate * squared_size(slow);
-    squared_reach_ = squared_reach;
-    squared_peak_ = max(squared_peak_, squared_reach);
+      rates[i] = add_coupling_force(omega[i], force, rotation[i]);
+    rates[at.slowing] = screening_.slowing_rate * squared_size(slow);
+    squared_radius_ = squared_radius;
+    squared_peak_ = max(squared_peak_, squared_radius);
     return slow;
   }
 
@@ -168,8 +166,7 @@ class NodeEquations {
       sum = merge(sum, sum_of_bin(weights_[bin], rotation_ + i, y + at.beta_real + i,
                                   y + at.beta_imaginary + i));
     }
-    sum = merge_lanes(sum);
-    return {sum.sin * share_, sum.cos * share_};
+    return scaled(splat(share_), merge_lanes(sum));
   }
 
  private:
@@ -206,22 +203,21 @@ class NodeEquations {
       const SinCos beta{imaginary[v], real[v]};
       const SinCos series = merge(odd[v], product(beta, even[v]));
       const Vec room = 1.0 - square[v];
-      const Vec members = weights.of[0][v].cos;
-      sum = merge(sum, product(rotation[v], {mul_add(room, series.sin, members * beta.sin),
-                                             mul_add(room, series.cos, members * beta.cos)}));
+      const Vec count = weights.of[0][v].cos;
+      sum = merge(sum, product(rotation[v], {mul_add(room, series.sin, count * beta.sin),
+                                             mul_add(room, series.cos, count * beta.cos)}));
     }
     return sum;
   }
 
   SinCos coupling_;
   Screening screening_;
-  Vec squared_reach_{}, squared_peak_{};
+  Vec squared_radius_{}, squared_peak_{};
   const Plan& plan_;
   NodePlaces places_;
   SimdOverNodes layout_;
-  Workspace workspace_;
   NodeWeights* weights_;
-  Vec *phase_weights_, *omega_, *at_, *slopes_;
+  Vec *phase_weights_, *omega_, *at_, *rates_;
   /// exp(i phi) of the nodes, and z of the singles and grids.
   SinCos* rotation_;
   FirstOrder response_;

@@ -15,14 +15,14 @@ struct IndexList {
 };
 
 struct Bin {
-  IndexList members;
+  IndexList indices;
   /// Their frequencies in the frame lie within middle +- half_width.
   double middle, half_width;
 };
 
 struct Cell {
   Bin bin;
-  /// But for whole turns, their phases lie within phase +- half_arc.
+  /// Up to whole turns, their phases lie within phase +- half_arc.
   double phase, half_arc;
 };
 
@@ -36,11 +36,14 @@ struct Plan {
   double centre, fastest;
 };
 
-/// The rotating frame, unless an outlier has dragged that so far off that the bulk loses digits.
+/// The usual rotating frame, unless an outlier shifts it so far that the bulk would lose digits.
 Frame frame_for_maps(const Problem& problem);
 
-/// About the evaluations that DOP853 takes, where phases turn at this rate.
-double evaluations_per_time(double rate, double tol);
+/// Whether a member is likely to run faster on the maps than by stepping its phases.
+bool maps_pay(const Problem& problem);
+
+/// For a member whose frequencies have this range, and whose field K r has this strength.
+bool nearly_locked(double spread, double field);
 
 class Planner {
  public:
@@ -52,7 +55,7 @@ class Planner {
   /// Valid until the next call. Without `may_average`, it has no far outliers.
   Plan plan(Frame frame, bool may_average);
 
-  /// Likewise, for these phases under a field of this angle. If it has no cells, they do not pay.
+  /// The same for these phases under a field of this angle. It has no cells if they save no time.
   Plan plan_near_lock(Frame frame, const double* theta, double angle);
 
  private:

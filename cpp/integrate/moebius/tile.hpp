@@ -9,7 +9,7 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-/// In vectors. All that the loops keep of a tile fits the first cache.
+/// In vectors. The working set of a tile fits into the L1 cache.
 constexpr size_t tile_size = 192 / width;
 
 template <size_t Count>
@@ -17,7 +17,7 @@ struct Orders {
   static constexpr size_t count = Count;
 };
 
-/// Calls body(Orders<count>{}).
+/// Calls body(Orders<count>{}), so that loops over the orders are unrolled.
 template <size_t Least = 1, class Body>
 KURASYNC_INLINE void with_orders(size_t count, Body body) {
   if constexpr (Least < bin_nodes) {
@@ -39,7 +39,7 @@ struct BinMap {
 /// Writes the images of `count` vectors of phases, whose sines and cosines are z.
 inline void apply_map(const BinMap& map, size_t count, const Vec* x, const SinCos* z,
                       const Vec* theta, Vec* images) {
-  SinCos bend[tile_size];
+  SinCos factor[tile_size];
   with_orders(map.orders, [&](auto orders) KURASYNC_LAMBDA {
     for (size_t i = 0; i < count; ++i) {
       Vec terms[bin_nodes];
@@ -51,13 +51,13 @@ inline void apply_map(const BinMap& map, size_t count, const Vec* x, const SinCo
         beta = {mul_add(terms[q], map.beta[q].sin, beta.sin),
                 mul_add(terms[q], map.beta[q].cos, beta.cos)};
       }
-      bend[i] = {mul_add(beta.sin, z[i].cos, -(beta.cos * z[i].sin)),
-                 mul_add(beta.sin, z[i].sin, mul_add(beta.cos, z[i].cos, splat(1)))};
+      factor[i] = {mul_add(beta.sin, z[i].cos, -(beta.cos * z[i].sin)),
+                   mul_add(beta.sin, z[i].sin, mul_add(beta.cos, z[i].cos, splat(1)))};
       images[i] = theta[i] + phi;
     }
   });
   for (size_t i = 0; i < count; ++i) {
-    images[i] = mul_add(splat(2), atan2(bend[i].sin, bend[i].cos), images[i]);
+    images[i] = mul_add(splat(2), atan2(factor[i].sin, factor[i].cos), images[i]);
   }
 }
 
@@ -96,23 +96,23 @@ class PowerTile {
       constexpr size_t count = decltype(known)::count;
       // As many sums at a time as there are registers for.
       if constexpr (count <= (width == 8 ? 6 : 3)) {
-        sweep<count, 2>(0, sums);
+        accumulate<count, 2>(0, sums);
       } else {
-        sweep<count, 1>(0, sums);
-        sweep<count, 1>(1, sums);
+        accumulate<count, 1>(0, sums);
+        accumulate<count, 1>(1, sums);
       }
     });
   }
 
  private:
   struct Row {
-    /// The place of T_0 holds 2 cos(theta).
+    /// terms[0] holds 2 cos(theta).
     Vec terms[bin_nodes];
     Vec before[2], last[2];
   };
 
   template <size_t Count, size_t Parts>
-  KURASYNC_NOINLINE void sweep(size_t first, PairMoments<Vec>& sums) {
+  KURASYNC_NOINLINE void accumulate(size_t first, PairMoments<Vec>& sums) {
     Vec odd[Parts][Count];
     Vec even[Parts][Count];
     for (size_t k = 0; k < Parts * Count; ++k) {

@@ -14,14 +14,14 @@ namespace kurasync {
 
 /// The Chebyshev nodes of a bin: whole vectors, at any width.
 constexpr std::size_t bin_nodes = 8;
-/// Enough for the largest reach at full precision.
+/// Enough for the largest radius at full precision.
 constexpr std::size_t most_powers = 46;
 
 struct Window {
-  /// The time from its start to that of the moments, and from there to its end at the latest.
-  double lead, length;
+  /// The time from its start until the moments are taken, and the longest time from then on.
+  double lookahead, length;
   /// The largest abs(beta) for which the series hold.
-  double reach;
+  double radius;
   /// The error allowed in each of their terms.
   double accuracy;
 };
@@ -29,23 +29,13 @@ struct Window {
 /// The `accuracy` that keeps this tolerance at this r.
 double series_accuracy(double tol, double r);
 
-/// What a window is planned from.
-struct Outlook {
-  /// abs(K), and the strength K r of the field.
-  double coupling, field;
-  /// Of the widest bin.
-  double half_width;
-  /// The longest time from the moments to either end.
-  double longest;
-  /// The share of the possible lead to take.
-  double boldness;
-  double accuracy;
-};
-
-Window plan_window(const Outlook& outlook);
+/// `coupling` is abs(K), `field` is K r, and `half_width` is that of the widest bin. Neither time
+/// of the window exceeds `longest`, and it takes the share `trust` of the possible lookahead.
+Window plan_window(double coupling, double field, double half_width, double longest, double trust,
+                   double accuracy);
 
 /// The largest product of a bin's half-width and a window's length.
-double widest_turn(double accuracy, double reach);
+double widest_spread(double accuracy, double radius);
 
 /// The moments of one bin that a window needs: the sums of T_q(x) z^m for m = 1 to 2 pairs, and q
 /// below the `orders` of m's pair.
@@ -54,7 +44,7 @@ struct Truncation {
   std::uint8_t orders[most_powers / 2];
 };
 
-/// `weight` is the bin's share of the oscillators, over that of an average bin.
+/// `weight` is the bin's share of the oscillators, relative to that of an average bin.
 Truncation truncation_for(const Window& window, double half_width, double weight);
 
 }  // namespace kurasync

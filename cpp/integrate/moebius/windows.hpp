@@ -1,107 +1,89 @@
-// Steps one member through windows of time. Within a window the cost of a step has no n in it.
+// Steps one member through windows of time. Within one, a step costs the same for any n.
 #pragma once
 
 #include "integrate/moebius/bins.hpp"
 #include "integrate/moebius/cells.hpp"
-#include "integrate/moebius/choice.hpp"
 #include "integrate/moebius/far_outliers.hpp"
-#include "integrate/moebius/lead.hpp"
+#include "integrate/moebius/lookahead.hpp"
 #include "integrate/observers/order_trace.hpp"
+#include "integrate/run.hpp"
 #include "integrate/steppers/dop853.hpp"
 #include "integrate/steppers/step_control.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
-/// A member as the windows take it over.
-struct Launch {
-  double t;
-  /// The frequencies in the frame, and the phases. Windows write theirs over those.
-  const Vec* omega;
-  Vec* theta;
-  /// Z and the range of the frequencies in that state.
-  StepReport report;
-};
-
-/// After `outgrown`, the cells can go no further.
+/// After `outgrown`, the grids of the cells no longer resolve their phases.
 enum class Attempt : std::uint8_t { passed, failed, broke_down, outgrown };
 
 class Windows {
  public:
-  Windows(const Team& team, const Problem& problem, SimdOverNodes& system, const Plan& plan,
-          const Launch& launch)
-      : order_(launch.report.order),
-        frequencies_(launch.report.extremes),
-        problem_(problem),
+  /// Takes over the run's member, given its frequencies in the frame and its phases. Whenever
+  /// phases are asked for, it writes them to `theta`.
+  Windows(Run<SimdOverNodes>& run, const Plan& plan, const Vec* omega, Vec* theta)
+      : order_(run.order),
+        frequencies_(run.frequencies),
+        run_(run),
         plan_(plan),
-        theta_(launch.theta),
-        t_(launch.t),
-        launched_(launch.t),
-        opened_(launch.t),
-        unwound_(launch.t),
-        coupling_(std::fabs(problem.model.coupling)),
-        stable_(stable_step(problem.model)),
-        outliers_(system, plan, lagged_coupling(), launch.omega, theta_),
-        nodes_(team, problem.model, plan, launch.omega, lagged_coupling(), outliers_.screening()),
-        places_(nodes_.places()),
-        bins_(team, plan, nodes_, launch.omega, theta_),
+        theta_(theta),
+        outliers_(run.layout, plan, lagged_coupling(), omega, theta),
+        nodes_(run.team, problem_.model, plan, omega, lagged_coupling(), outliers_.screening()),
+        bins_(run.team, plan, nodes_, omega, theta),
         formula_(nodes_, problem_),
-        cells_(team, plan, nodes_, launch.omega, theta_, formula_.state()),
-        control_(problem_),
-        between_(nodes_.layout().take()),
-        single_windings_(nodes_.layout().take_zeroed()) {
+        cells_(run.team, plan, nodes_, omega, theta, formula_.state()),
+        control_(problem_) {
     for (size_t i = 0; i < vectors_in(plan.singles); ++i) {
-      formula_.state()[places_.singles + i] = pick(theta_, plan.singles, i);
+      formula_.state()[places_.singles + i] = gather(theta_, plan.singles, i);
     }
     control_.start_member(0, stable_);
-    control_.start(always(), renew());
+    control_.start(always(), start_window());
     outliers_.start(theta_, nodes_.field(order_));
   }
 
   [[nodiscard]] double t() const { return t_; }
-  /// The evaluations since this was last asked.
-  double take_evaluations() {
-    const double count = evaluations_;
-    evaluations_ = 0;
-    return count;
-  }
-  /// The cost of one of them, in vectors.
+  /// The cost of one evaluation, in vectors.
   [[nodiscard]] size_t size() const { return places_.size; }
   [[nodiscard]] const FarOutliers& outliers() const { return outliers_; }
-  /// Of the stepped oscillators, at t(). With bins, it is as of the last `renew`, and under a lead
-  /// a guess.
+  /// Their range among the stepped oscillators, at t(). With bins, it dates from the start of the
+  /// window, and with a lookahead it is only a guess.
   [[nodiscard]] const Extremes& frequencies() const { return frequencies_; }
   /// r at t(), without the fast rotating part of the far outliers.
   [[nodiscard]] double slow_r() const { return lane(magnitude(order_), 0); }
 
-  /// Tries a step that does not pass `limit`. It has a dense output if it passes `observed_from`,
-  /// and a `traced` one is short enough for r to be followed through it.
-  Attempt attempt(double limit, double observed_from, bool traced) {
-    if (traced) control_.limit_step_size(splat(longest_traced_angle / spread_));
-    const double end = std::fmin(limit, end_in_sight());
+  /// Tries a step, and describes it without the ripple of r that the far outliers cause.
+  Attempt attempt(Step& step) {
+    if (t_ >= run_.traced_from) control_.limit_step_size(splat(longest_traced_angle / spread_));
+    const double end = std::fmin(lane(run_.tstop, 0), expected_end());
     const Vec t = splat(t_);
     const Vec t_next = control_.propose(t, splat(end));
     const Vec h = t_next - t;
     t_next_ = lane(t_next, 0);
-    const bool dense = observed_from < t_next_;
+    const bool dense = lane(run_.observed_from, 0) < t_next_;
     nodes_.take_peak();
     report_ = formula_.attempt({t, t_next, h, Vec{}, dense, false});
-    next_reach_ = nodes_.reach();
-    evaluations_ += Formula::traits.evaluations;
+    next_radius_ = nodes_.radius();
+    run_.evaluations += double{Formula::traits.evaluations};
     prepared_ = false;
     // A map stretches some phases, which then err by several times as much as its nodes.
-    report_.extremes.error *= strictness_ * (1 + 16 * window_.reach);
+    report_.extremes.error *= strictness_ * (1 + 16 * window_.radius);
     bool passed = lanes_of(control_.accept_step(h, report_, t_next == end)) != 0 && t_next_ > t_;
-    if (const double peak = nodes_.take_peak(); passed && peak > window_.reach) {
+    if (const double peak = nodes_.take_peak(); passed && peak > window_.radius) {
       passed = false;
-      if (reach_ > spent_reach * window_.reach) {
-        // The lead has pointed the wrong way.
-        boldness_ /= 2;
-        renew();
+      if (radius_ > final_radius * window_.radius) {
+        // The guess of the lookahead was poor.
+        trust_ /= 2;
+        start_window();
       } else {
-        const double share = (usual_reach * window_.reach - reach_) / (peak - reach_);
+        const double share = (target_radius * window_.radius - radius_) / (peak - radius_);
         control_.limit_step_size(h * std::fmax(share, 0.2));
       }
     }
+    step.t = t;
+    step.t_next = t_next;
+    step.h = h;
+    step.r_start = magnitude(order_);
+    step.r_end = magnitude(report_.order);
+    step.relative_angle = step.h * std::fmax(spread_, spread_at(report_));
+    step.ripple = 1.1 * outliers_.ripple();
     if (passed) {
       if (plan_.n_bins == 0) next_frequencies_ = nodes_.frequencies();
       // Whatever the tolerance, a lock must still be seen as one.
@@ -111,18 +93,7 @@ class Windows {
     return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
   }
 
-  /// Describes the last attempt, without the ripple of r that the far outliers cause.
-  void describe(Step& step) const {
-    step.t = splat(t_);
-    step.t_next = splat(t_next_);
-    step.h = step.t_next - step.t;
-    step.r_start = magnitude(order_);
-    step.r_end = magnitude(report_.order);
-    step.relative_angle = step.h * std::fmax(spread_, spread_at(report_));
-    step.ripple = 1.1 * outliers_.ripple();
-  }
-
-  /// Z in that step, likewise.
+  /// Z in that step, without the ripple.
   SinCos slow_order(Vec fraction) {
     return product(nodes_.mean_of_stepped(interpolate(fraction)), outliers_.screening().gain);
   }
@@ -139,7 +110,7 @@ class Windows {
     const Vec* y = interpolate(fraction);
     const SinCos stepped = nodes_.mean_of_stepped(y);
     if (!outliers_.any()) return stepped;
-    return merge(stepped, outliers_.mean(surroundings(y, stepped, fraction * (t_next_ - t_))));
+    return merge(stepped, outliers_.mean(outlier_inputs(y, stepped, fraction * (t_next_ - t_))));
   }
 
   Vec* phases(Vec fraction) {
@@ -158,47 +129,47 @@ class Windows {
     order_ = report_.order;
     spread_ = spread_at(report_);
     if (plan_.n_bins == 0) frequencies_ = next_frequencies_;
-    receding_ = next_reach_ > reach_;
-    reach_ = next_reach_;
+    growing_ = next_radius_ > radius_;
+    radius_ = next_radius_;
   }
 
-  /// Whether `renew` must come before the next attempt.
-  [[nodiscard]] bool is_spent() const {
-    return t_ >= window_end() || (receding_ && reach_ > spent_reach * window_.reach);
+  /// Whether `start_window` must come before the next attempt.
+  [[nodiscard]] bool window_is_over() const {
+    return t_ >= window_end() || (growing_ && radius_ > final_radius * window_.radius);
   }
 
-  /// Starts a window. Returns the range of the slopes.
-  Extremes renew() {
+  /// Returns the range of the rates of the state.
+  Extremes start_window() {
     Vec* y = formula_.state();
     const double speed = plan_.fastest + coupling_;
     const bool unwinds = (t_ - unwound_) * speed > 64;
     if (unwinds) unwound_ = t_;
     window_ = next_window();
-    const Lead lead{window_.lead, t_ > opened_ ? lane(field_angle_, 0) / (t_ - opened_) : 0,
-                    nodes_.field(order_)};
-    opened_ = t_;
+    const double frequency = t_ > window_start_ ? lane(field_angle_, 0) / (t_ - window_start_) : 0;
+    const SinCos field = nodes_.field(order_);
+    window_start_ = t_;
     field_angle_ = Vec{};
-    boldness_ = std::fmin(1.1 * boldness_, 1);
-    take_lead(lead, nodes_, y, between_);
-    const SinCos field_ahead = product(lead.field, sincos(splat(lead.frequency * lead.time)));
-    const Extremes members = bins_.renew(between_, window_, field_ahead, unwinds);
+    trust_ = std::fmin(1.1 * trust_, 1);
+    look_ahead(window_.lookahead, field, frequency, nodes_, y, between_);
+    const SinCos field_ahead = product(field, sincos(splat(frequency * window_.lookahead)));
+    const Extremes in_bins = bins_.advance(between_, window_, field_ahead, unwinds);
     for (size_t i = places_.singles; i < places_.grids; ++i) unwind(y[i], single_windings_[i]);
     cells_.unwind(y);
     const StepReport report = formula_.start(always(), splat(t_));
-    evaluations_ += 1;
+    run_.evaluations += 1.0;
     order_ = report.order;
     spread_ = spread_at(report);
-    frequencies_ = merge(members, nodes_.frequencies());
-    reach_ = nodes_.reach();
-    receding_ = false;
+    frequencies_ = merge(in_bins, nodes_.frequencies());
+    radius_ = nodes_.radius();
+    growing_ = false;
     return report.extremes;
   }
 
  private:
   using Formula = Dop853<NodeEquations>;
-  /// The shares of its reach at which a window aims to end, and beyond which it does.
-  static constexpr double usual_reach = 0.97;
-  static constexpr double spent_reach = 0.88;
+  /// A window aims to end at the first share of its radius, and does end once past the second.
+  static constexpr double target_radius = 0.97;
+  static constexpr double final_radius = 0.88;
 
   static Mask always() { return SimdOverNodes::mask(1); }
 
@@ -209,29 +180,31 @@ class Windows {
     return {splat(-coupling * std::sin(lag)), splat(coupling * std::cos(lag))};
   }
 
-  /// About the range of the frequencies. The members of a bin swing about its nodes by K r.
+  /// About the range of the frequencies. Those in a bin differ from its nodes' by up to K r.
   [[nodiscard]] double spread_at(const StepReport& report) const {
-    const Vec swing = (plan_.n_bins > 0 ? 2 * coupling_ : 0) * magnitude(report.order);
-    return lane(report.extremes.fastest - report.extremes.slowest + swing, 0);
+    const Vec deviation = (plan_.n_bins > 0 ? 2 * coupling_ : 0) * magnitude(report.order);
+    return lane(report.extremes.fastest - report.extremes.slowest + deviation, 0);
   }
 
-  [[nodiscard]] double window_end() const { return opened_ + window_.lead + window_.length; }
+  [[nodiscard]] double window_end() const {
+    return window_start_ + window_.lookahead + window_.length;
+  }
 
   /// The time at which the window ends, if the field keeps its strength.
-  [[nodiscard]] double end_in_sight() const {
-    if (!(window_.reach > 0)) return window_end();
+  [[nodiscard]] double expected_end() const {
+    if (!(window_.radius > 0)) return window_end();
     const double contraction_rate = coupling_ * slow_r() / 2;
-    const double whole = std::atanh(usual_reach * window_.reach) / contraction_rate;
-    const double behind = std::atanh(reach_) / contraction_rate;
-    return std::fmin(window_end(), t_ + whole + (receding_ ? -behind : behind));
+    const double whole = std::atanh(target_radius * window_.radius) / contraction_rate;
+    const double behind = std::atanh(radius_) / contraction_rate;
+    return std::fmin(window_end(), t_ + whole + (growing_ ? -behind : behind));
   }
 
   Window next_window() {
     const double tol = problem_.method.tol;
-    // A phase that has turned by more has too few digits left.
-    const double widest_angle = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
+    // A phase that has advanced by more has too few digits left.
+    const double largest_angle = std::fmin(std::fmax(1e13 * tol, 256), 1e5);
     const double longest =
-        std::fmin(widest_angle / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
+        std::fmin(largest_angle / plan_.fastest, 1.01 * (problem_.output.t_end - t_));
     if (plan_.n_bins == 0) return {0, std::fmin(longest, 8 * stable_), 0, 0};
     // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
     // the frequencies from agreeing.
@@ -239,20 +212,20 @@ class Windows {
     const double disagreement = spread / coupling_;
     const double strict = std::fmax(1e-2 * std::fmax(disagreement, std::fmin(tol, 1e-6)), 1e-15);
     strictness_ = tol / std::fmin(tol, strict);
-    const double noise = 1 / std::sqrt(static_cast<double>(problem_.model.n));
-    const double r = std::fmax(slow_r(), noise);
+    const double random_r = 1 / std::sqrt(static_cast<double>(problem_.model.n));
+    const double r = std::fmax(slow_r(), random_r);
     const double accuracy = series_accuracy(tol / strictness_, r);
-    // A lead needs a past to guess from, and blurs the frequencies that a lock is judged by.
-    const bool leads = t_ > opened_ && !nearly_locked(spread, coupling_ * r);
-    return plan_window(
-        {coupling_, coupling_ * r, bins_.half_width(), longest, leads ? boldness_ : 0, accuracy});
+    // A lookahead needs an earlier window, and blurs the frequencies that reveal a lock.
+    const bool guesses = t_ > window_start_ && !nearly_locked(spread, coupling_ * r);
+    return plan_window(coupling_, coupling_ * r, bins_.half_width(), longest, guesses ? trust_ : 0,
+                       accuracy);
   }
 
   const Vec* interpolate(Vec fraction) {
     const Vec h = splat(t_next_ - t_);
     if (!prepared_) {
       formula_.prepare_interpolant(h);
-      evaluations_ += Formula::traits.evaluations_to_interpolate;
+      run_.evaluations += double{Formula::traits.evaluations_to_interpolate};
       prepared_ = true;
     }
     const auto state = formula_.interpolant(h, fraction);
@@ -261,8 +234,8 @@ class Windows {
   }
 
   /// At the time t() + offset, with the state y and this part of Z from those that are stepped.
-  [[nodiscard]] Surroundings surroundings(const Vec* y, SinCos stepped, Vec offset) const {
-    return {(t_ - launched_) + offset, y[places_.exposure],
+  [[nodiscard]] OutlierInputs outlier_inputs(const Vec* y, SinCos stepped, Vec offset) const {
+    return {(t_ - plan_start_) + offset, y[places_.slowing],
             nodes_.field(product(stepped, outliers_.screening().gain))};
   }
 
@@ -270,42 +243,44 @@ class Windows {
     bins_.write_phases(y, theta_);
     cells_.write_phases(y, theta_);
     for (size_t i = places_.singles; i < places_.grids; ++i) {
-      place(theta_, plan_.singles, i - places_.singles,
-            mul_add(single_windings_[i], splat(two_pi), y[i]));
+      scatter(theta_, plan_.singles, i - places_.singles,
+              mul_add(single_windings_[i], splat(two_pi), y[i]));
     }
     if (!outliers_.any()) return;
-    outliers_.write_phases(surroundings(y, nodes_.mean_of_stepped(y), offset), theta_);
+    outliers_.write_phases(outlier_inputs(y, nodes_.mean_of_stepped(y), offset), theta_);
   }
 
   /// Z at t_, without the fast rotating part of the far outliers.
   SinCos order_;
   Extremes frequencies_, next_frequencies_{};
-  /// The angle by which Z has turned in this window.
+  /// The angle by which Z has rotated in this window.
   Vec field_angle_{};
   /// Of the last attempt.
   StepReport report_{};
-  const Problem& problem_;
+  Run<SimdOverNodes>& run_;
+  const Problem& problem_ = run_.problem();
   const Plan& plan_;
   Vec* theta_;
-  double t_, t_next_ = 0;
-  /// When it took the member over, opened the window, and last took whole turns off the bins.
-  double launched_, opened_, unwound_;
-  double coupling_, stable_;
+  double t_ = lane(run_.t, 0), t_next_ = 0;
+  /// When the plan began, when the window began, and when whole turns were last taken off the bins.
+  double plan_start_ = t_, window_start_ = t_, unwound_ = t_;
+  double coupling_ = std::fabs(problem_.model.coupling), stable_ = stable_step(problem_.model);
   FarOutliers outliers_;
   NodeEquations nodes_;
-  NodePlaces places_;
+  NodePlaces places_ = nodes_.places();
   Bins bins_;
   Formula formula_;
   Cells cells_;
   StepControl<Formula> control_;
-  Vec *between_, *single_windings_;
+  Vec* between_ = nodes_.layout().take();
+  Vec* single_windings_ = nodes_.layout().take_zeroed();
   Window window_{};
 
   /// The largest abs(beta) at t_, and at the end of the last attempt.
-  double reach_ = 0, next_reach_ = 0;
-  double spread_ = 0, strictness_ = 1, boldness_ = 1, evaluations_ = 0;
+  double radius_ = 0, next_radius_ = 0;
+  double spread_ = 0, strictness_ = 1, trust_ = 1;
   /// Whether abs(beta) grew in the last step.
-  bool receding_ = false;
+  bool growing_ = false;
   bool prepared_ = false;
 };
 

@@ -11,7 +11,7 @@ constexpr std::size_t most = OrderCurve::most_degree;
 constexpr std::size_t cells_per_degree = 4;
 constexpr std::size_t most_places = cells_per_degree * most + 2;
 
-/// cos(pi k / most) over a whole turn.
+/// cos(pi k / most) for k below 2 most.
 const std::array<double, 2 * most>& cosines() {
   static const auto table = [] {
     constexpr double pi = 3.141592653589793;
@@ -127,34 +127,36 @@ bool OrderCurve::resolves(double accuracy) const {
   return tail * tail <= accuracy * accuracy * terms_[0];
 }
 
-double OrderCurve::ripple() const {
+double OrderCurve::amplitude() const {
   double sum = 0;
   for (std::size_t k = 1; k <= degree_; ++k) sum += std::abs(terms_[k]);
   return sum;
 }
 
-std::size_t OrderCurve::cut_at_turns(bool minima, double* places) const {
-  double slope[most + 2] = {};
+std::size_t OrderCurve::cut_at_extrema(bool minima, double* places) const {
+  double derivative[most + 2] = {};
   for (std::size_t k = degree_; k > 0; --k) {
-    slope[k - 1] = slope[k + 1] + 2 * static_cast<double>(k) * terms_[k];
+    derivative[k - 1] = derivative[k + 1] + 2 * static_cast<double>(k) * terms_[k];
   }
-  slope[0] /= 2;
-  const auto slope_at = [&](double place) { return series_at(slope, degree_ - 1, place); };
+  derivative[0] /= 2;
+  const auto derivative_at = [&](double place) {
+    return series_at(derivative, degree_ - 1, place);
+  };
   const std::size_t cells = cells_per_degree * degree_;
   const double cell = 1 / static_cast<double>(cells);
   std::size_t count = 0;
   places[count++] = 0;
-  bool negative = slope_at(0) < 0;
+  bool negative = derivative_at(0) < 0;
   for (std::size_t first = 1; first <= cells; first += cells_per_degree) {
     std::array<double, cells_per_degree> ends{};
     for (std::size_t j = 0; j < ends.size(); ++j) ends[j] = static_cast<double>(first + j) * cell;
-    const std::array slopes = series_at(slope, degree_ - 1, ends);
+    const std::array derivatives = series_at(derivative, degree_ - 1, ends);
     for (std::size_t j = 0; j < ends.size(); ++j) {
-      if ((slopes[j] < 0) == negative) continue;
+      if ((derivatives[j] < 0) == negative) continue;
       negative = !negative;
-      // The series is in 1 - 2 place, so its slope turns negative at a minimum.
+      // The series is in 1 - 2 place, so its derivative becomes negative at a minimum.
       if (negative != minima) continue;
-      places[count++] = root_between(slope_at, ends[j] - cell, ends[j], 1e-7);
+      places[count++] = root_between(derivative_at, ends[j] - cell, ends[j], 1e-7);
     }
   }
   places[count++] = 1;
@@ -164,7 +166,7 @@ std::size_t OrderCurve::cut_at_turns(bool minima, double* places) const {
 Rises OrderCurve::mean(double centre, double accuracy) const {
   double places[most_places] = {0, 1};
   // A corner must lie at the end of a piece, where the rule has a node.
-  const std::size_t count = ripple() < 0.97 * terms_[0] ? 2 : cut_at_turns(true, places);
+  const std::size_t count = amplitude() < 0.97 * terms_[0] ? 2 : cut_at_extrema(true, places);
   Rises sums{};
   for (std::size_t k = 0; k + 1 < count; ++k) {
     integrate(terms_, degree_, centre, accuracy / 4, places[k], places[k + 1], sums);
@@ -175,11 +177,11 @@ Rises OrderCurve::mean(double centre, double accuracy) const {
 double OrderCurve::first_reach(double target) const {
   constexpr double never = 2;
   const double square = target * target;
-  if (terms_[0] + ripple() < square) return never;
+  if (terms_[0] + amplitude() < square) return never;
   const auto excess = [&](double place) { return series_at(terms_, degree_, place) - square; };
   if (excess(0) >= 0) return 0;
   double places[most_places];
-  const std::size_t count = cut_at_turns(false, places);
+  const std::size_t count = cut_at_extrema(false, places);
   for (std::size_t k = 1; k < count; ++k) {
     if (excess(places[k]) >= 0) return root_between(excess, places[k - 1], places[k], 1e-15);
   }

@@ -1,7 +1,7 @@
 // r over a stretch of time, from a few samples.
 //
 // r has a corner wherever it touches zero, but its square is as smooth as the phases. So the square
-// is interpolated, and the corners are resolved on that polynomial, at a cost with no n in it.
+// is interpolated, and the corners are resolved on that polynomial, at a cost independent of n.
 //
 // Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
@@ -19,7 +19,7 @@ class OrderCurve {
  public:
   static constexpr std::size_t most_degree = 32;
 
-  /// Where sample k belongs, from 0 to 1.
+  /// The time of sample k, as a fraction of the stretch. The places below are such fractions too.
   static double node(std::size_t k);
 
   /// `degree` is a power of two. Of the most_degree + 1 squares, it reads the first and then every
@@ -34,9 +34,9 @@ class OrderCurve {
 
  private:
   /// The sum of the sizes of all terms but the constant.
-  [[nodiscard]] double ripple() const;
+  [[nodiscard]] double amplitude() const;
   /// Writes 0, the places of the square's minima or else maxima, and 1. Returns their number.
-  std::size_t cut_at_turns(bool minima, double* places) const;
+  std::size_t cut_at_extrema(bool minima, double* places) const;
 
   std::size_t degree_;
   /// The Chebyshev series of the square.

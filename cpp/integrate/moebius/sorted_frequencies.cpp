@@ -1,4 +1,4 @@
-#include "integrate/moebius/spectrum.hpp"
+#include "integrate/moebius/sorted_frequencies.hpp"
 
 #include <algorithm>
 #include <array>
@@ -30,7 +30,7 @@ float key_of(std::uint32_t ordinal) {
   return key;
 }
 
-/// Sorts by the upper halves, several times as fast as std::sort. Returns one of the two arrays.
+/// Sorts by the upper 32 bits, several times as fast as std::sort. Returns one of the two arrays.
 const std::uint64_t* radix_sort(std::uint64_t* items, std::uint64_t* spare, std::size_t n) {
   constexpr unsigned digit_bits = 11;
   constexpr unsigned digits = 3;
@@ -64,7 +64,7 @@ Bulk bulk_of(const double* omega, std::size_t n) {
   return {sample[count / 2], sample[count - 1 - count / 4] - sample[count / 4]};
 }
 
-void Spectrum::sort(const double* omega, std::size_t n) {
+void SortedFrequencies::sort(const double* omega, std::size_t n) {
   if (omega == omega_) return;
   if (n > std::numeric_limits<std::uint32_t>::max()) {
     throw std::length_error("method='Moebius' takes fewer than 2**32 oscillators");
@@ -81,21 +81,22 @@ void Spectrum::sort(const double* omega, std::size_t n) {
     const auto key = static_cast<float>((omega[i] - centre_) * scale);
     items[i] = std::uint64_t{ordinal_of(key)} << 32U | i;
   }
-  const std::uint64_t* sorted = radix_sort(items, items + n, n);
+  const std::uint64_t* result = radix_sort(items, items + n, n);
   keys_.resize(n);
   order_.resize(n);
   for (std::size_t rank = 0; rank < n; ++rank) {
-    keys_[rank] = key_of(static_cast<std::uint32_t>(sorted[rank] >> 32U));
-    order_[rank] = static_cast<std::uint32_t>(sorted[rank]);
+    keys_[rank] = key_of(static_cast<std::uint32_t>(result[rank] >> 32U));
+    order_[rank] = static_cast<std::uint32_t>(result[rank]);
   }
   omega_ = omega;
 }
 
-double Spectrum::rounding(std::size_t rank) const {
+double SortedFrequencies::rounding(std::size_t rank) const {
   return 0x1p-23 * std::abs(detuning(rank)) + 0x1p-126 * unit_;
 }
 
-std::size_t Spectrum::first_above(double detuning, std::size_t begin, std::size_t end) const {
+std::size_t SortedFrequencies::first_above(double detuning, std::size_t begin,
+                                           std::size_t end) const {
   const float* keys = keys_.data();
   const auto is_below = [&](float key) { return key * unit_ <= detuning; };
   return static_cast<std::size_t>(std::partition_point(keys + begin, keys + end, is_below) - keys);
