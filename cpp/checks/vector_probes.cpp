@@ -44,7 +44,7 @@ struct Filter {
 
 }  // namespace
 
-const TermKind filter_probe = define_term<Filter>();
+constexpr TermKind filter_probe = define_term<Filter>();
 
 constexpr VectorProbes vector_probes = {
     [](double y, double x) { return last(atan2(splat(y), splat(x))); },
