@@ -51,7 +51,9 @@ ARGUMENTS = {
     "delay": Argument(1, 2),
     **dict.fromkeys(["coupling", "first_coupling"], Argument(-1)),
     **dict.fromkeys(["t_end", "t_eval", "t_start", "transient", "dt"], Argument(1)),
-    **dict.fromkeys(["normalize", "history", "seed", "runs", "tol", "method"], Argument()),
+    **dict.fromkeys(
+        ["interaction", "normalize", "history", "seed", "runs", "tol", "method"], Argument()
+    ),
     **dict.fromkeys(["stop_on_lock", "stop_at_r", "store_phases"], Argument()),
     **dict.fromkeys(["continuation", "phase_locking", "threads", "executor"], Argument()),
 }
@@ -271,6 +273,17 @@ def _delay(call, rng):
     matrix = on_edges(call, spread if call.n <= 5 else levels) if rng.random() < 0.5 else None
     call["delay"] = scale if matrix is None else matrix
     call["history"] = pick(rng, "free", "constant")
+
+
+@option(0.2, "interaction")
+def _interaction(call, rng):
+    """It takes no delay, nor a lag for each edge. Its slope stays near that of the sine."""
+    if "delay" not in call and np.ndim(call.get("lag")) == 0:
+        sines, cosines = (rng.uniform(-1, 1, rng.integers(5)) for _ in range(2))
+        sines, cosines = (
+            x / np.arange(1, len(x) + 1) / 3 for x in (np.append(2.5, sines), cosines)
+        )
+        call["interaction"] = ks.Fourier(sines, cosines, pick(rng, 0, 0.3))
 
 
 class Rates(NamedTuple):

@@ -4,7 +4,7 @@ Each system has a twin that is nudged at the start and all the way. How far the 
 much the system amplifies the errors of any integrator, and so what an answer may be off by.
 """
 
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +56,12 @@ class SlowModel:
     def __init__(
         self, omega, theta0, stages, accuracy, *, adjacency=None, normalize=None, lag=0.0,
         delay=0.0, history="free", inertia=0.0, damping=1.0, velocity0=0.0, drive=None,
+        interaction=None,
     ):  # fmt: skip
         self.omega, self.drive, self.stages = omega, drive, stages
+        self.series = [(1, 1.0, 0.0)]
+        if (h := interaction) is not None:
+            self.series = list(zip(count(), [0, *h.sin], [h.constant, *h.cos]))
         self.n = n = theta0.shape[-1]
         self.inertia, self.damping = np.full(n, inertia), np.full(n, damping)
         self.heavy = self.inertia > 0
@@ -97,21 +101,25 @@ class SlowModel:
             result[..., late] = np.einsum("ek,ekab->abe", _polynomials(place), terms)
         return result
 
-    def _pull(self, t, theta):
+    def _coupling_sum(self, t, theta):
         nodes = np.arange(self.n) if self.weights is None else self.columns
         seen = theta[..., nodes]
         if np.any(self.delay):
             delays = np.full(len(nodes), self.delay)
             seen = np.where(delays > 0, self._past(t - delays, nodes), seen)
         if self.weights is None:
-            order = np.exp(1j * seen).mean(axis=-1, keepdims=True)
-            return np.abs(order) * np.sin(np.angle(order) - theta - self.lag)
-        sines = np.sin(seen - theta[..., self.rows] - self.lag)
+            total = 0
+            for m, a, b in self.series:
+                order = np.exp(1j * m * seen).mean(axis=-1, keepdims=True)
+                total += ((a + 1j * b) * order * np.exp(-1j * m * (theta + self.lag))).imag
+            return total
+        x = seen - theta[..., self.rows] - self.lag
+        sines = sum(a * np.sin(m * x) + (b and b * np.cos(m * x)) for m, a, b in self.series)
         return (self.weights @ sines.reshape(theta.size // self.n, -1).T).T.reshape(theta.shape)
 
     def _force(self, t, theta, stage, inside):
         clock = t - stage.origin, inside - stage.origin
-        force = _at(self.omega, *clock) + _at(stage.coupling, *clock) * self._pull(t, theta)
+        force = _at(self.omega, *clock) + _at(stage.coupling, *clock) * self._coupling_sum(t, theta)
         if (drive := self.drive) is not None:
             force += drive.strength * np.sin(drive.frequency * clock[0] + drive.phase - theta)
         return force

@@ -16,13 +16,14 @@ from .adjacency import entry_rows
 from .aligned import AlignedInputs
 from .forcing import Drive
 from .history import checked_table
+from .interaction import Fourier
 from .labels import Labelled
 from .network import Network
 from .numbers import FloatArray, number, reals, refuse, require_non_negative
 
 NO_LAG = 0.0
 #: The keywords whose values are objects with the parameters of a term in cpp/model/terms.
-TERMS: dict[str, Any] = {"drive": Drive}
+TERMS: dict[str, Any] = {"drive": Drive, "interaction": Fourier}
 PER_EDGE = ("lag", "delay")
 PER_OSCILLATOR = ("inertia", "damping", "noise")
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.history import History
+from .._inputs.interaction import Fourier
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag
@@ -88,6 +89,7 @@ def simulate(
     delay: Any = None,
     history: History = "free",
     drive: Drive | None = None,
+    interaction: Fourier | None = None,
     start: Trajectory | None = None,
     over: Mapping[str, Iterable[Any]] | None = None,
 ) -> Trajectory:
@@ -162,6 +164,8 @@ def simulate(
         phases cover the longest delay, and `theta0` defaults to their value at 0.
     drive : Drive
         Periodic forcing.
+    interaction : Fourier
+        A function in place of the sine.
     start : Trajectory
         Goes on from its end, with its phases, velocities, clock, history and noise. `t_end` and
         `t_eval` are times on that clock. The model is the one that this call gives: for the

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
+from .._inputs.interaction import Fourier
 from .._inputs.labels import PerOscillator, is_plain, split
 from .._inputs.matching import Matching, network_for
 from .._inputs.model import model_of
@@ -229,6 +230,7 @@ def velocity(
     *,
     network: Any = None,
     lag: Any = 0.0,
+    interaction: Fourier | None = None,
 ) -> FloatArray:
     """Return ``dtheta_i/dt = omega_i + K sum_j W_ij sin(theta_j - theta_i - lag_ij)``.
 
@@ -245,6 +247,8 @@ def velocity(
         Without one, W_ij = 1 / N. For repeated calls, build the `Network` once.
     lag : float or (N, N) matrix
         The phase lag in radians: one for all, or laid out like the adjacency.
+    interaction : Fourier
+        A function in place of the sine.
 
     Returns
     -------
@@ -258,8 +262,8 @@ def velocity(
     """
     aligned = AlignedInputs(omega, network, theta=theta)
     # Checking a model would double the time of a small call that has none.
-    plain = network is None and type(lag) is float and not lag
-    model = None if plain else model_of({"lag": lag}, aligned)
+    plain = network is None and interaction is None and type(lag) is float and not lag
+    model = None if plain else model_of({"lag": lag, "interaction": interaction}, aligned)
     return _core.velocity(*_instants(aligned, coupling), model)
 
 
