@@ -157,7 +157,7 @@ py::object new_array(const Shape& shape, T*& data) {
       numpy.PyArray_Type_, py::dtype::of<T>().release().ptr(), static_cast<int>(shape.size()),
       shape.data(), nullptr, nullptr, 0, nullptr));
   if (!array) throw py::error_already_set();
-  py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  py::detail::array_proxy(array.ptr())->flags -= py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
   data = reinterpret_cast<T*>(py::detail::array_proxy(array.ptr())->data);
   return array;
 }
@@ -265,7 +265,9 @@ py::dict given_arguments(const py::dict& arguments, const py::tuple& defaults) {
   py::dict given;
   auto usual = defaults.begin();
   for (const auto [name, value] : arguments) {
-    if (usual != defaults.end() && !value.is(*usual++)) given[name] = value;
+    if (usual == defaults.end()) break;
+    if (!value.is(*usual)) given[name] = value;
+    ++usual;
   }
   return given;
 }

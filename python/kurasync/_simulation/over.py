@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
-from itertools import product, repeat
+from functools import reduce
+from itertools import product
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from .._inputs import model
 from .._inputs.batches import Rows, Shape
 from .._inputs.forcing import Schedule
-from .._inputs.labels import InputWarning, nearest, warn
+from .._inputs.labels import nearest
 from .._inputs.network import Network
 from .._results.options import network_entries
 from . import start
@@ -24,8 +25,8 @@ from .memory import require_room
 #: Members whose values of these differ cannot share the lanes of a vector.
 _APART = frozenset(CHECKS.keys() - {"t_end", "runs"})
 _VARIABLE = frozenset({"omega", "coupling", *STARTS, *model.MODEL_KEYWORDS, *_APART})
-#: As plain numbers, these are checked at the ends of their range alone, not in each combination.
-_SIMPLE = frozenset({"coupling", "lag", "delay", "tol", "stop_at_r"})
+_SIMPLE = ("coupling", "lag", "delay", "tol", "stop_at_r")
+_NUMBER = (int, float, np.integer, np.floating, np.bool_)
 _DOUBLES_IN_A_JOB = 256
 
 
@@ -43,10 +44,6 @@ def _values(name: Any, values: Any, variable: frozenset[str]) -> list[Any]:
     if not (listed := list(values)):
         raise ValueError(f"over[{name!r}] has no values")
     return listed
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.integer | np.floating | np.bool_)
 
 
 def _saved(name: str, value: Any, call: Call) -> Any:
@@ -67,50 +64,58 @@ def _saved(name: str, value: Any, call: Call) -> Any:
     return np.array(aligned.plain(name) if name in model.PER_OSCILLATOR else call.settings[name])
 
 
+def _require_alike(first: Call, other: Call, index: dict[str, int]) -> None:
+    """The results of all calls must fit into one array."""
+    inertias = (call.settings["inertia"] is None for call in (first, other))
+    for what, one, two in (
+        ("number of oscillators", first.aligned.n, other.aligned.n),
+        ("labels, in the same order", first.aligned.labels, other.aligned.labels),
+        ("batch axes", first.systems(), other.systems()),
+        ("order of the equation (write inertia 0 for None)", *inertias),
+    ):
+        if one != two:
+            values = " and ".join(f"over[{name!r}][{k}]" for name, k in index.items() if k)
+            raise ValueError(f"all values of over must give the same {what}, but {values} does not")
+
+
 class CallsOver(Call):
-    """Stands for all the calls. Its own attributes are those of the first."""
+    """Stands for all the calls. Its own attributes are those of the first.
+
+    Checking each combination would take longer than a small run. So a `simple` keyword, whose
+    values are numbers that no other check depends on, is checked at the ends of its range alone.
+    """
 
     def __init__(self, given: dict[str, Any], over: dict[str, list[Any]]) -> None:
         axes = tuple(map(len, over.values()))
         require_room(_DOUBLES_IN_A_JOB * math.prod(axes), "give over fewer values")
         given = given | {"over": over}
-        earlier = given.get("start")
         # The runs of a start with the same axes go on one by one.
-        paired = earlier is not None and list(earlier._settings.get("over", ())) == list(over)
+        paired = "start" in given and list(given["start"]._settings.get("over", ())) == list(over)
         if paired and np.shape(given["start"].t_stop)[: len(axes)] != axes:
             raise ValueError(f"over must have as many values as in start, {given['start'].over}")
-        if "seed" in given or earlier is None:
+        if "seed" in given or "start" not in given:
             given["seed"] = seed_key(given.get("seed"))
-        numbers = {name for name, values in over.items() if all(map(_is_number, values))}
-        # Without inertia, a damping of 1 is another model than any other damping.
-        simple = _SIMPLE | (
-            {"inertia", "damping"} if "inertia" in numbers | given.keys() - over.keys() else set()
-        )
-        #: By axis, the name and the values of a keyword that only takes its place in the settings.
-        self._simple = {
-            axis: (name, list(map(float, values)))
-            for axis, (name, values) in enumerate(over.items())
-            if name in simple and name in numbers and not paired
+        numbers = {
+            name: np.array(values, bool if name == "stop_on_lock" else float)
+            for name, values in over.items()
+            if all(isinstance(value, _NUMBER) for value in values)
         }
+        # Without inertia, a damping of 1 is another model than any other damping.
+        has_inertia = "inertia" in (numbers if "inertia" in over else given)
+        simple = () if paired else _SIMPLE + ("inertia", "damping") * has_inertia
+        self._simple = {name: values for name, values in numbers.items() if name in simple}
 
         def call_at(index: Shape, end: Any = np.max) -> Call:
-            chosen = {name: over[name][k] for name, k in zip(over, index, strict=True)}
-            chosen |= {name: float(end(values)) for name, values in self._simple.values()}
-            now = {
-                k: v
-                for k, v in (given | chosen).items()
-                if v is not None or k in ("omega", "coupling")
-            }
+            now = given | {name: over[name][k] for name, k in zip(over, index, strict=True)}
+            now |= {name: float(end(values)) for name, values in self._simple.items()}
+            now = {k: v for k, v in now.items() if v is not None or k in ("omega", "coupling")}
             return Call(now, index if paired else ())
 
-        checked_axes = [1 if axis in self._simple else size for axis, size in enumerate(axes)]
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            self._calls = {index: call_at(index) for index in np.ndindex(*checked_axes)}
-            call_at(origin := (0,) * len(axes), np.min)
-        for message in dict.fromkeys(str(warning.message) for warning in caught):
-            warn(message)
-        first = self._calls[origin]
+        checked = [1 if name in self._simple else len(over[name]) for name in over]
+        self._calls = {index: call_at(index) for index in np.ndindex(*checked)}
+        first = self._calls[origin := (0,) * len(axes)]
+        if self._simple:
+            call_at(origin, np.min)
         for index, call in self._calls.items():
             _require_alike(first, call, dict(zip(over, index, strict=True)))
         vars(self).update(vars(first), over_axes=axes, settings=first.settings.copy())
@@ -118,16 +123,10 @@ class CallsOver(Call):
         # A history all-to-all has other columns than one on a network.
         self.keeps_history = len({c.settings["network"] is None for c in self._calls.values()}) == 1
 
-        saved = self.settings["over"] = {}
-        for axis, (name, values) in enumerate(over.items()):
-            if name in numbers:
-                saved[name] = np.array(values, bool if name == "stop_on_lock" else float)
-            else:
-                calls = (
-                    self._calls[(*origin[:axis], k, *origin[axis + 1 :])] for k in range(axes[axis])
-                )
-                each = map(_saved, repeat(name), values, calls)
-                saved[name] = {"count": axes[axis]} | {str(k): v for k, v in enumerate(each)}
+        self.settings["over"] = {
+            name: numbers[name] if name in numbers else self._saved_along(axis, name, over[name])
+            for axis, name in enumerate(over)
+        }
         # On the edges of the first network alone, a matrix would not serve the others.
         for name in model.PER_EDGE if "network" in over else ():
             if name in given and name not in over:
@@ -135,43 +134,28 @@ class CallsOver(Call):
         if "delay" in over and "history" not in over:
             self.settings.setdefault("history", given.get("history", "free"))
 
+    def _saved_along(self, axis: int, name: str, values: list[Any]) -> dict[str, Any]:
+        calls = {index[axis]: call for index, call in reversed(self._calls.items())}
+        saved = {str(k): _saved(name, value, calls[k]) for k, value in enumerate(values)}
+        return {"count": len(values)} | saved
+
     def jobs(self, batch: Shape, added: int, couplings: Rows | None = None) -> list[Job]:
-        shared = {
-            index: call.jobs(batch, added, couplings)[0] for index, call in self._calls.items()
-        }
-        picks = [[0] * n if k in self._simple else range(n) for k, n in enumerate(self.over_axes)]
-        names = [name for name, _ in self._simple.values()]
-        columns: list[Any] = picks.copy()
-        for axis, (name, values) in self._simple.items():
-            each = name in model.PER_OSCILLATOR
-            columns[axis] = np.repeat(np.c_[values], self.aligned.n, axis=1) if each else values
+        checked = {k: call.jobs(batch, added, couplings)[0] for k, call in self._calls.items()}
+        # For each axis and value: the index of its call, and the settings that it replaces there.
+        choices: list[list[tuple[int, dict[str, Any]]]] = []
+        for name, size in zip(self.settings["over"], self.over_axes, strict=True):
+            if (values := self._simple.get(name)) is None:
+                choices.append([(k, {}) for k in range(size)])
+            elif name in model.PER_OSCILLATOR:
+                choices.append([(0, {name: np.full(self.aligned.n, x)}) for x in values])
+            else:
+                choices.append([(0, {name: x}) for x in values.tolist()])
         jobs = []
-        for pick, row in zip(product(*picks), product(*columns), strict=True):
-            settings, members = shared[pick]
-            jobs.append(
-                (
-                    settings | dict(zip(names, map(row.__getitem__, self._simple), strict=True)),
-                    members,
-                )
-            )
+        for combination in product(*choices):
+            index, changes = zip(*combination, strict=True)
+            settings, members = checked[index]
+            jobs.append((reduce(or_, changes, settings), members))
         return jobs
-
-
-def _require_alike(first: Call, other: Call, where: dict[str, int]) -> None:
-    """The results of all calls must fit into one array."""
-
-    def described(call: Call) -> dict[str, Any]:
-        return {
-            "number of oscillators": call.aligned.n,
-            "labels, in the same order": call.aligned.labels,
-            "batch axes": call.systems(),
-            "order of the equation (write inertia 0 for None)": call.settings["inertia"] is None,
-        }
-
-    for (what, one), two in zip(described(first).items(), described(other).values(), strict=True):
-        if one != two:
-            values = " and ".join(f"over[{name!r}][{k}]" for name, k in where.items() if k)
-            raise ValueError(f"all values of over must give the same {what}, but {values} does not")
 
 
 def _call(given: dict[str, Any], over: dict[str, list[Any]]) -> Call:
