@@ -7,7 +7,7 @@ namespace kurasync::KURASYNC_ISA {
 namespace {
 
 template <class Layout>
-class Driver final : public Engine, Run<Layout> {
+class Driver final : public Run<Layout> {
  public:
   Driver(const Team& threads, MemberQueue& queue, const Problem& first, Scheme own,
          Stepper* (*make_stepper)(Run<Layout>&))
@@ -28,6 +28,23 @@ class Driver final : public Engine, Run<Layout> {
       until_checkpoint = steps_per_checkpoint;
     }
     report_progress();
+  }
+
+  KURASYNC_NOINLINE void finish(size_t system, Status status, bool locked) override {
+    run_.stepper->finish_member(system);
+    const RunStatistics& all = release(system, true);
+    Outcome& outcome = *run_.problem(system).results.outcome;
+    const auto count = [](double value) { return static_cast<std::int64_t>(value); };
+    outcome = {all.t,  count(all.steps), count(all.rejected), count(all.evaluations),
+               locked, status,           all.schemes};
+    for (Callback* callback : callbacks_) callback->finish_member(system, outcome);
+    unreported_ += 1;
+  }
+
+  void switch_scheme(size_t system, Scheme next) override {
+    release(system, false);
+    for (Callback* callback : callbacks_) callback->hand_over(system);
+    phases_.write_solver_state(system, kurasync::hand_over(queue_, run_.members[system], next));
   }
 
  private:
@@ -137,23 +154,6 @@ class Driver final : public Engine, Run<Layout> {
     all.evaluations = lane(run_.evaluations, system);
     run_.active &= ~(1U << system);
     return all;
-  }
-
-  KURASYNC_NOINLINE void finish(size_t system, Status status, bool locked) override {
-    run_.stepper->finish_member(system);
-    const RunStatistics& all = release(system, true);
-    Outcome& outcome = *run_.problem(system).results.outcome;
-    const auto count = [](double value) { return static_cast<std::int64_t>(value); };
-    outcome = {all.t,  count(all.steps), count(all.rejected), count(all.evaluations),
-               locked, status,           all.schemes};
-    for (Callback* callback : callbacks_) callback->finish_member(system, outcome);
-    unreported_ += 1;
-  }
-
-  void switch_scheme(size_t system, Scheme next) override {
-    release(system, false);
-    for (Callback* callback : callbacks_) callback->hand_over(system);
-    phases_.write_solver_state(system, kurasync::hand_over(queue_, run_.members[system], next));
   }
 
   void report_progress() {

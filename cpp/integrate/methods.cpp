@@ -79,8 +79,8 @@ void require_stable_step(const Problem& problem, SchemeSet schemes, bool heun_al
   const Model& model = problem.model;
   double longest = heun_alone ? faithful_heun_step(model) : HUGE_VAL;
   for (std::size_t s = 0; s < scheme_count; ++s) {
-    if ((schemes >> s & 1) != 0)
-      longest = std::min(longest, methods[s].stride * stable_step(model));
+    if ((schemes & only(static_cast<Scheme>(s))) == 0) continue;
+    longest = std::min(longest, methods[s].stride * stable_step(model));
   }
   const double dt = problem.method.dt;
   if (!(std::min(dt, problem.output.t_end - problem.output.t_start) > longest)) return;

@@ -65,7 +65,7 @@ class Callback {
 
 /// The members that one driver has under way, one for each system of the layout.
 template <class Layout>
-class Run {
+class Run : public Engine {
  public:
   Vec t{};
   /// The time that the next step must not pass.
@@ -103,7 +103,6 @@ class Run {
         layout(threads, first.model.n, work_per_evaluation(first.model), first.model.further_rows) {
     members[0].problem = first;
   }
-  ~Run() = default;
 };
 
 /// One for each scheme, defined beside it. The caller deletes the stepper.

@@ -1,5 +1,5 @@
-// The right-hand side of the equations of motion: the forces of a coupling, and the first or second
-// order response to them.
+// The right-hand side of the equations of motion: the forces of a Coupling, and the Dynamics, of
+// first or second order, by which they move the phases.
 #pragma once
 
 #include "model/mean_field.hpp"
@@ -7,13 +7,13 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class CouplingType, class Response>
+template <class CouplingType, class Dynamics>
 class Equations {
  public:
   using Coupling = CouplingType;
   using Layout = typename Coupling::Layout;
-  using State = typename Response::State;
-  static constexpr bool second_order = Response::second_order;
+  using State = typename Dynamics::State;
+  static constexpr bool second_order = Dynamics::second_order;
   static constexpr bool general = Coupling::general;
   static constexpr bool prefetches = Coupling::prefetches;
   /// Whether View::rhs reads its `at`: for the velocity, or for sines that were not kept.
@@ -22,21 +22,21 @@ class Equations {
   /// The right-hand side at the state of the last evaluation. It is copied into each pass, so
   /// that its pointers stay in registers.
   struct View {
-    Response response;
+    Dynamics dynamics;
     typename Coupling::View coupling;
     const Vec* omega;
 
     /// `at` is that state again. Where nothing reads it, the compiler does not compute it.
     [[nodiscard]] KURASYNC_INLINE State rhs(size_t i, State at) const {
       prefetch<prefetches>(omega + i);
-      return response.rhs(i, at, coupling.force(i, phase_of(at), omega[i]));
+      return dynamics.rhs(i, at, coupling.force(i, phase_of(at), omega[i]));
     }
   };
 
   /// `model` has the terms that all members will have. `history` is null without a delay.
   Equations(const Team& team, Layout& layout, const Model& model, History* history = nullptr)
       : coupling_(layout, model, history),
-        response_(layout),
+        dynamics_(layout),
         team_(team),
         layout_(layout),
         omega_(layout.take_zeroed()) {}
@@ -44,14 +44,14 @@ class Equations {
   [[nodiscard]] const Team& team() const { return team_; }
   [[nodiscard]] Layout& layout() const { return layout_; }
   [[nodiscard]] Coupling& coupling() { return coupling_; }
-  [[nodiscard]] View view() const { return {response_, coupling_.view(), omega_}; }
+  [[nodiscard]] View view() const { return {dynamics_, coupling_.view(), omega_}; }
   /// The natural frequencies in the rotating frame.
   [[nodiscard]] const Vec* omega() const { return omega_; }
 
   /// Takes the parameters of a member that is at time t of a run of length `span`.
   void start_member(size_t system, const Model& model, const Frame& frame, double t, double span) {
     coupling_.start_member(system, model, frame, t);
-    if constexpr (second_order) response_.start_member(layout_, system, model, span);
+    if constexpr (second_order) dynamics_.start_member(layout_, system, model, span);
     for (size_t i = 0; i < layout_.size(); ++i) {
       const Vec damping = model.damping == nullptr ? splat(1) : layout_.read(model.damping, i);
       const Vec offset = mul_add(damping, splat(-frame.pivot), layout_.read(model.omega, i));
@@ -84,7 +84,7 @@ class Equations {
 
  private:
   Coupling coupling_;
-  Response response_;
+  Dynamics dynamics_;
   Team team_;
   Layout& layout_;
   Vec* omega_;

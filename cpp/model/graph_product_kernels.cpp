@@ -154,7 +154,8 @@ void GraphProduct<SimdOverMembers>::set_weights(LaneSet systems, const Graph& gr
     for_bits(columns_[i], [&](size_t j) {
       for (size_t k = parts * j; k < parts * (j + 1); ++k) row[k] = select(own, Vec{}, row[k]);
     });
-    for (auto e = static_cast<size_t>(graph.starts[i]); e < size_t(graph.starts[i + 1]); ++e) {
+    const auto end = static_cast<size_t>(graph.starts[i + 1]);
+    for (auto e = static_cast<size_t>(graph.starts[i]); e < end; ++e) {
       const auto j = static_cast<size_t>(graph.columns[e]);
       for (size_t part = 0; part < parts; ++part) {
         const double weight = lagged_pairs != nullptr    ? lagged_pairs[2 * e + part]

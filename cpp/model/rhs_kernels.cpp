@@ -40,9 +40,11 @@ void velocity_under(const Team& team, Model model, const Instants& at, Range sys
 
 void velocity(const Team& team, const Model& model, const Instants& at, Range systems,
               double* out) {
-  (has_mean_field(model)
-       ? velocity_under<MeanField<SimdOverNodes>>
-       : velocity_under<GeneralCoupling<SimdOverNodes>>)(team, model, at, systems, out);
+  if (has_mean_field(model)) {
+    velocity_under<MeanField<SimdOverNodes>>(team, model, at, systems, out);
+  } else {
+    velocity_under<GeneralCoupling<SimdOverNodes>>(team, model, at, systems, out);
+  }
 }
 
 void add_terms(const Model& model, const JacobianPoint& at, double* force) {

@@ -20,16 +20,15 @@ struct ForceInputs {
   Vec forcing_angle;
   /// The term adds to these.
   Vec* forces;
-  /// Its own rows of further variables, and where it writes their derivatives.
-  const Vec* further;
-  Vec* further_rates;
-  /// Its parameters, as in Term.
-  const Vec* numbers;
-  size_t count;
-  const Vec* each;
   /// Free for its use.
   SinCos* scratch_pairs;
   Vec* scratch;
+  /// Its own rows of further variables, and where it writes their derivatives.
+  const Vec* further = nullptr;
+  Vec* further_rates = nullptr;
+  /// Its parameters, as in Term.
+  const Vec *numbers = nullptr, *each = nullptr;
+  size_t count = 0;
 };
 
 /// The TermKind of a struct that has these static members.
@@ -81,25 +80,18 @@ class TermForces {
   /// `further` and `forces` are laid out like a state.
   void add(const GraphProduct<Layout>* graph, Phasors phasors, Vec coupling, SinCos lag,
            Vec forcing_angle, const Vec* further, Vec* forces) const {
+    ForceInputs<Layout> in{layout_,       graph,  phasors,        coupling, lag,
+                           forcing_angle, forces, scratch_pairs_, scratch_};
     size_t row = layout_.size();
     for (const Entry* entry = terms_; entry < terms_ + count_; ++entry) {
       const Term& term = *entry->first;
-      const ForceInputs<Layout> inputs{layout_,
-                                       graph,
-                                       phasors,
-                                       coupling,
-                                       lag,
-                                       forcing_angle,
-                                       forces,
-                                       further == nullptr ? nullptr : further + row,
-                                       forces + row,
-                                       entry->numbers,
-                                       term.count,
-                                       entry->each,
-                                       scratch_pairs_,
-                                       scratch_};
+      in.further = further == nullptr ? nullptr : further + row;
+      in.further_rates = in.forces + row;
+      in.numbers = entry->numbers;
+      in.count = term.count;
+      in.each = entry->each;
       (Layout::over_nodes ? term.kind->add_force_over_nodes
-                          : term.kind->add_force_over_members)(&inputs);
+                          : term.kind->add_force_over_members)(&in);
       row += term.properties.further_rows * layout_.size();
     }
   }

@@ -71,7 +71,7 @@ double history_size(const Problem& problem) {
     segments += breakpoints;
   } else if (model.delay.edges != nullptr && method.dt == 0) {
     // Over a length h, a jump J of the second derivative costs a polynomial about J h^2 / 1000, and
-    // merging stops near 100 tol. J is one edge's pull times a typical frequency.
+    // merging stops near 100 tol. J is one edge's force times a typical frequency.
     const double frequency = 8 * std::pow(method.tol, 1.0 / 5) / step;
     const double jump = method.breakpoint_weight * 2.5 / stable_step(model) * frequency;
     const double merged = 0.004 * span * std::sqrt(jump / method.tol);

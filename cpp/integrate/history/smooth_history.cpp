@@ -233,7 +233,7 @@ double SmoothHistory::reliance_on_guess() {
 }
 
 /// The most that an error of 1 in all delayed phasors can move a phase in the time h_.
-double SmoothHistory::response() const {
+double SmoothHistory::sensitivity() const {
   const Stiffness& stiffness = problem_.model.stiffness;
   const double coupling = std::abs(problem_.model.coupling);
   const double swing = coupling * stiffness.swing;
@@ -243,7 +243,7 @@ double SmoothHistory::response() const {
 double SmoothHistory::settle() {
   const double change = change_;
   fit();
-  return short_ == 0 ? 0 : 0.25 * change * reliance_on_guess() * response();
+  return short_ == 0 ? 0 : 0.25 * change * reliance_on_guess() * sensitivity();
 }
 
 void SmoothHistory::advance(double t) {
@@ -283,7 +283,7 @@ bool SmoothHistory::merge_last_two(double end) {
   const Segment merged = segment(open_);
   segment(open_).begin = infinity;
   // The error changes its sign at each node, so a twentieth of it at most acts on a phase.
-  const double allowed = problem_.method.tol / std::clamp(0.05 * response(), 0.01, 1.0) + 1e-14;
+  const double allowed = problem_.method.tol / std::clamp(0.05 * sensitivity(), 0.01, 1.0) + 1e-14;
   const auto agree = [allowed](double a, double b) { return std::abs(a - b) <= allowed; };
   for (std::size_t node = 1; node < terms; ++node) {
     const double fraction = (history_node(node - 1) + history_node(node)) / 2;

@@ -36,7 +36,7 @@ class SmoothHistory final : public History {
   bool merge_last_two(double end);
   void add_short_links(double t, const double* now, double* out);
   [[nodiscard]] double reliance_on_guess();
-  [[nodiscard]] double response() const;
+  [[nodiscard]] double sensitivity() const;
 
   Team team_;
   const Problem& problem_;

@@ -120,7 +120,8 @@ class MoebiusStepper final : public Stepper {
  private:
   void evaluate_phases() {
     run_.order = equations_.move_to(y_, {run_.t, Vec{}});
-    run_.frequencies = close(equations_, y_, [](size_t, Vec) KURASYNC_LAMBDA { return Vec{}; });
+    run_.frequencies =
+        finish_rhs(equations_, y_, [](size_t, Vec) KURASYNC_LAMBDA { return Vec{}; });
     run_.evaluations += 1.0;
     phases_are_stale_ = false;
   }

@@ -46,7 +46,7 @@ class NodeEquations {
   static constexpr bool reads_state = false;
 
   struct View {
-    FirstOrder response;
+    FirstOrder dynamics;
     const Vec* rates;
 
     [[nodiscard]] KURASYNC_INLINE Vec rhs(size_t i, Vec /*at*/) const { return rates[i]; }
@@ -66,7 +66,7 @@ class NodeEquations {
         at_(layout_.take()),
         rates_(layout_.take()),
         rotation_(layout_.take<SinCos>()),
-        response_(layout_),
+        dynamics_(layout_),
         share_(1 / static_cast<double>(model.n)) {
     const ChebyshevNodes axis;
     for (size_t i = 0; i < places_.singles; ++i) {
@@ -92,7 +92,7 @@ class NodeEquations {
   [[nodiscard]] Vec* phase_weights() const { return phase_weights_; }
   /// The state of the last evaluation within a step. After an attempt, that is its end.
   [[nodiscard]] const Vec* latest() const { return at_; }
-  [[nodiscard]] View view() const { return {response_, rates_}; }
+  [[nodiscard]] View view() const { return {dynamics_, rates_}; }
   [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
 
   /// The largest abs(beta) in the last evaluation.
@@ -220,7 +220,7 @@ class NodeEquations {
   Vec *phase_weights_, *omega_, *at_, *rates_;
   /// exp(i phi) of the nodes, and z of the singles and grids.
   SinCos* rotation_;
-  FirstOrder response_;
+  FirstOrder dynamics_;
   double share_;
 };
 

@@ -24,8 +24,8 @@ KURASYNC_INLINE auto reduce_state(Equations& equations, Body body, Join join) {
 /// Finishes the slope at `state`, the model's own, and gives it to use(i, slope), which returns
 /// an error as a change of the state.
 template <class Equations, class Use>
-KURASYNC_INLINE Extremes close(Equations& equations, const typename Equations::State* state,
-                               Use use) {
+KURASYNC_INLINE Extremes finish_rhs(Equations& equations, const typename Equations::State* state,
+                                    Use use) {
   const auto body = [&](size_t begin, size_t end) KURASYNC_LAMBDA {
     const typename Equations::View view = equations.view();
     const Use local = use;
@@ -34,7 +34,7 @@ KURASYNC_INLINE Extremes close(Equations& equations, const typename Equations::S
     for (size_t i = begin; i < end; ++i) {
       const auto slope = view.rhs(i, at[i]);
       extremes = merge(extremes,
-                       {view.response.radians(local(i, slope)), phase_of(slope), phase_of(slope)});
+                       {view.dynamics.radians(local(i, slope)), phase_of(slope), phase_of(slope)});
     }
     return extremes;
   };
@@ -48,7 +48,7 @@ template <class Equations, class State>
 StepReport first_rhs(Equations& equations, Mask fresh, Vec t, const State* y, State* first) {
   StepReport report{};
   report.order = equations.move_to(y, {t, Vec{}});
-  report.extremes = close(equations, y, [first, fresh](size_t i, State slope) KURASYNC_LAMBDA {
+  report.extremes = finish_rhs(equations, y, [first, fresh](size_t i, State slope) KURASYNC_LAMBDA {
     first[i] = select(fresh, slope, first[i]);
     return State{};
   });

@@ -218,11 +218,11 @@ class Dop853 {
   }
 
   KURASYNC_NOINLINE Extremes store_rhs(size_t slope_number, const State* state) {
-    return close(equations_, state,
-                 [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
-                   k[i] = slope;
-                   return State{};
-                 });
+    return finish_rhs(equations_, state,
+                      [k = array(slope_number)](size_t i, State slope) KURASYNC_LAMBDA {
+                        k[i] = slope;
+                        return State{};
+                      });
   }
 
   /// The fifth-order estimate, lowered by as much as it lies below a tenth of the third-order one.
@@ -230,10 +230,10 @@ class Dop853 {
     const auto body = [&](size_t begin, size_t end) KURASYNC_LAMBDA {
       const Sum<3> fifth = sum<3>(dop853::folded_fifth, splat(1));
       const Sum<3> third = sum<3>(dop853::folded_third, splat(1));
-      const auto response = equations_.view().response;
+      const auto dynamics = equations_.view().dynamics;
       Estimates found{};
       for (size_t i = begin; i < end; ++i) {
-        found = merge(found, {response.radians(fifth(i)), response.radians(third(i))});
+        found = merge(found, {dynamics.radians(fifth(i)), dynamics.radians(third(i))});
       }
       return found;
     };

@@ -43,11 +43,12 @@ class DormandPrince {
                             stage<4>(request)};
     StepReport report{};
     report.order = request.dense ? last_stage<true>(request) : last_stage<false>(request);
-    report.extremes = close(equations_, k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
-      const State error = mul_add(splat(tableau::error[6]), slope, k7[i]);
-      k7[i] = slope;
-      return error;
-    });
+    report.extremes =
+        finish_rhs(equations_, k_[2], [k7 = k_[1]](size_t i, State slope) KURASYNC_LAMBDA {
+          const State error = mul_add(splat(tableau::error[6]), slope, k7[i]);
+          k7[i] = slope;
+          return error;
+        });
     // The maximum drops a NaN, but the sums carry it.
     report.extremes.error = report.extremes.error * h + report.order.cos * 0.0;
     if (request.average) {

@@ -18,7 +18,7 @@ class Heun : public Stochastic<EquationsType> {
         request.end(), [y = this->y_, next = this->next_, first = this->slope_, impulse,
                         h = request.h](size_t i, const View& view) KURASYNC_LAMBDA {
           first[i] = view.rhs(i, y[i]);
-          return next[i] = mul_add(h, first[i], y[i] + view.response.kick(i, impulse(i)));
+          return next[i] = mul_add(h, first[i], y[i] + view.dynamics.kick(i, impulse(i)));
         });
     return this->report(this->equations_.evaluate(
         request.end(), [next = this->next_, first = this->slope_, half = 0.5 * request.h](

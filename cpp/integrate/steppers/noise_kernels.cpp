@@ -7,7 +7,7 @@ namespace kurasync::KURASYNC_ISA {
 template <class Layout>
 Stepper* make_stochastic(Run<Layout>& run) {
   return run.scheme == Scheme::heun ? make_stepper<Heun>(run)
-                                    : make_with_response<Verlet, SecondOrder>(run);
+                                    : make_with_dynamics<Verlet, SecondOrder>(run);
 }
 
 template Stepper* make_stochastic(Run<SimdOverNodes>&);

@@ -88,12 +88,12 @@ class Rodas {
 
     StepReport report{};
     report.order = equations_.move_to(k_[next_slot], request.end());
-    report.extremes = close(equations_, k_[next_slot],
-                            [defect = k_[defect_slot]](size_t i, State slope) KURASYNC_LAMBDA {
-                              const State error = defect[i];
-                              defect[i] = slope;
-                              return error;
-                            });
+    report.extremes = finish_rhs(equations_, k_[next_slot],
+                                 [defect = k_[defect_slot]](size_t i, State slope) KURASYNC_LAMBDA {
+                                   const State error = defect[i];
+                                   defect[i] = slope;
+                                   return error;
+                                 });
     next_speeds_ = report.extremes;
     const Vec error = max(change.error, probe_weight * report.extremes.error);
     // The maximum drops a NaN, but the sums carry it.
@@ -251,7 +251,7 @@ class Rodas {
                                 inertia[i] * sides.velocity);
                });
       // A velocity is the rate times a phase, and so is its error.
-      const Vec gain = 1.0 + rate * equations_.view().response.time_scale;
+      const Vec gain = 1.0 + rate * equations_.view().dynamics.time_scale;
       solved_ = solved_ && matrix_.solve(values(phases_), accuracy / lane(gain, 0));
       each([k, rate, x = phases_, inertia = inertia_](size_t i) KURASYNC_LAMBDA {
         const Vec velocity = rate * mul_add(splat(-rodas::gamma), k[i].phase, x[i]);
@@ -272,7 +272,7 @@ class Rodas {
       constexpr double s = probe;
       constexpr double value[] = {s, s * (1 - s), s * s * (1 - s), s * s * s * (1 - s)};
       constexpr double fall[] = {-1, 2 * s - 1, (3 * s - 2) * s, (4 * s - 3) * s * s};
-      const auto response = equations_.view().response;
+      const auto dynamics = equations_.view().dynamics;
       const Stages all = stages();
       const State* y = y_;
       State* at = at_;
@@ -288,7 +288,7 @@ class Rodas {
         all.k[next_slot][i] = y[i] + rotated(terms[0], rotation);
         all.k[defect_slot][i] = combine<4>(fall, terms);
         at[i] = y[i] + rotated(combine<4>(value, terms), s * rotation);
-        found = merge(found, {response.radians(k[last]), phase_of(terms[0]), phase_of(terms[0])});
+        found = merge(found, {dynamics.radians(k[last]), phase_of(terms[0]), phase_of(terms[0])});
       }
       return found;
     });

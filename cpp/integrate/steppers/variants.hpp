@@ -1,4 +1,4 @@
-// Puts scheme, layout, coupling and response together: the choices that change an inner loop.
+// Puts scheme, layout, coupling and dynamics together: the choices that change an inner loop.
 #pragma once
 
 #include "integrate/steppers/controlled.hpp"
@@ -7,18 +7,18 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <template <class> class Formula, class Response, class Layout>
-Stepper* make_with_response(Run<Layout>& run) {
+template <template <class> class Formula, class Dynamics, class Layout>
+Stepper* make_with_dynamics(Run<Layout>& run) {
   if (has_mean_field(run.problem().model)) {
-    return new Controlled<Formula<Equations<MeanField<Layout>, Response>>>(run);
+    return new Controlled<Formula<Equations<MeanField<Layout>, Dynamics>>>(run);
   }
-  return new Controlled<Formula<Equations<GeneralCoupling<Layout>, Response>>>(run);
+  return new Controlled<Formula<Equations<GeneralCoupling<Layout>, Dynamics>>>(run);
 }
 
 template <template <class> class Formula, class Layout>
 Stepper* make_stepper(Run<Layout>& run) {
-  return run.problem().model.damping != nullptr ? make_with_response<Formula, SecondOrder>(run)
-                                                : make_with_response<Formula, FirstOrder>(run);
+  return run.problem().model.damping != nullptr ? make_with_dynamics<Formula, SecondOrder>(run)
+                                                : make_with_dynamics<Formula, FirstOrder>(run);
 }
 
 }  // namespace kurasync::KURASYNC_ISA

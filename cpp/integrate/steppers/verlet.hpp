@@ -73,12 +73,12 @@ class Verlet : public Stochastic<EquationsType> {
     Motion* next = this->next_;
     Motion* first = this->slope_;
     const auto friction = [](size_t i, const View& view) KURASYNC_LAMBDA {
-      return view.response.damping[i] * view.response.inverse_inertia[i];
+      return view.dynamics.damping[i] * view.dynamics.inverse_inertia[i];
     };
     // Euler's step, and with inertia the rest of the way to the new phase.
     this->equations_.evaluate(request.end(), [=](size_t i, const View& view) KURASYNC_LAMBDA {
       first[i] = view.rhs(i, y[i]);
-      const Motion change = mul_add(h, first[i], view.response.kick(i, impulse(i)));
+      const Motion change = mul_add(h, first[i], view.dynamics.kick(i, impulse(i)));
       next[i] = y[i] + change;
       next[i].phase += half * change.velocity / mul_add(half, friction(i, view), splat(1));
       return next[i];

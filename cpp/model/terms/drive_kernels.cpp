@@ -44,6 +44,6 @@ struct Drive {
 
 }  // namespace
 
-const TermKind drive_term = define_term<Drive>();
+constexpr TermKind drive_term = define_term<Drive>();
 
 }  // namespace kurasync::KURASYNC_ISA

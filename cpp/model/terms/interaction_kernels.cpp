@@ -102,6 +102,6 @@ struct Interaction {
 
 }  // namespace
 
-const TermKind interaction_term = define_term<Interaction>();
+constexpr TermKind interaction_term = define_term<Interaction>();
 
 }  // namespace kurasync::KURASYNC_ISA
