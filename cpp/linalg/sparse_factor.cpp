@@ -16,6 +16,15 @@ void substitute(const List<FactorPattern::Entry>& entries, const T* values, T* x
   for (const auto [source, target] : entries) x[target] -= *values++ * x[source];
 }
 
+template <class T>
+void subtract_four(const FactorPattern::Slot* four, const int* rows, const T* values, const T* factors, T* sums) {
+  const int at[] = {four[0].index, four[1].index, four[2].index, four[3].index};
+  const T by[] = {factors[at[0]], factors[at[1]], factors[at[2]], factors[at[3]]};
+  for (int p = 1, count = four->column_end - at[0]; p < count; ++p) {
+    sums[rows[at[0] + p]] -= (values[at[0] + p] * by[0] + values[at[1] + p] * by[1]) + (values[at[2] + p] * by[2] + values[at[3] + p] * by[3]);
+  }
+}
+
 }  // namespace
 
 // The entries are sorted into rows, and from there back into columns, which are then in order.
@@ -39,12 +48,16 @@ FactorPattern::FactorPattern(const List<Edge>& edges, MinimumDegreeOrdering orde
     }
   }
   next = column_start;
+  List<int> supernodes = nodes;
   row_slots.reserve(rows.size());
   by_row_reversed.reserve(rows.size());
   for (int k = 0; k < n; ++k) {
     for (int p = row_start[k]; p < row_start[k + 1]; ++p) {
       const int column = columns[p];
-      row_slots.push_back({next[column], column_start[column + 1]});
+      const int end = column_start[column + 1];
+      const bool same_rows = end - next[column] == column_start[k + 1] - column_start[k] + 1;
+      if (same_rows && next[column] == column_start[column]) supernodes[k] = supernodes[column];
+      row_slots.push_back({next[column], end, supernodes[column]});
       rows[next[column]] = k;
       by_column[next[column]++] = {nodes[column], nodes[k]};
       by_row_reversed.push_back({nodes[k], nodes[column]});
@@ -102,22 +115,23 @@ void SparseFactor<T>::eliminate(const Team& team, const FactorPattern& pattern,
     const int end = pattern.row_start[k + 1];
     if (begin / entries_per_checkpoint != end / entries_per_checkpoint) checkpoint(team);
     const int node = pattern.nodes[k];
-    const int first = pattern.column_start[k];
-    const int length = pattern.column_start[k + 1] - first;
     T pivot = inverse_pivots[node];
     double growth = 0;
-    for (int entry = begin; entry < end; ++entry) {
-      const auto [slot, column_end] = pattern.row_slots[entry];
+    for (int entry = begin, done = begin; entry < end; ++entry) {
+      const auto [slot, column_end, supernode] = pattern.row_slots[entry];
       const T left = lower[slot];
       const T above = upper[slot];
       pivot -= left * above;
       growth += size_of(left * above);
       *--backward = symmetric ? left : above * inverse_pivots[pattern.by_column[slot].source];
-      // Within a dense block the two columns have the same rows, and need no indices.
-      if (length > 8 && column_end - slot - 1 == length) {
-        using Run = Eigen::Map<Values>;
-        Run(lower + first, length) -= Run(lower + slot + 1, length) * above;
-        if (!symmetric) Run(upper + first, length) -= left * Run(upper + slot + 1, length);
+      if (entry < done) continue;
+      // Columns of one supernode have the same rows, so four of them can share a pass.
+      const FactorPattern::Slot* four = &pattern.row_slots[entry];
+      if (column_end - slot > 8 && entry + 3 < end && four[1].supernode == supernode &&
+          four[2].supernode == supernode && four[3].supernode == supernode) {
+        subtract_four(four, rows, lower, upper, column_.data());
+        if (!symmetric) subtract_four(four, rows, upper, lower, row_.data());
+        done = entry + 4;
         continue;
       }
       for (int p = slot + 1; p < column_end; ++p) {
@@ -131,7 +145,7 @@ void SparseFactor<T>::eliminate(const Team& team, const FactorPattern& pattern,
       inexact = inexact || vanishes || growth > harmless_growth * row_sizes[node];
     }
     const T inverse = inverse_pivots[node] = 1.0 / pivot;
-    for (int p = first; p < first + length; ++p) {
+    for (int p = pattern.column_start[k]; p < pattern.column_start[k + 1]; ++p) {
       const T below = lower[p] + std::exchange(column_[rows[p]], 0);
       lower[p] = below * inverse;
       upper[p] = symmetric ? below : upper[p] + std::exchange(row_[rows[p]], 0);

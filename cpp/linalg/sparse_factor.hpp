@@ -34,9 +34,10 @@ struct FactorPattern {
   struct Entry {
     int source, target;
   };
-  /// Where an entry is stored in `by_column`, and where its column ends there.
+  /// Where an entry is stored in `by_column`, and where its column ends there. Columns with the
+  /// same `supernode` have the same rows below the last of them.
   struct Slot {
-    int index, column_end;
+    int index, column_end, supernode;
   };
 
   FactorPattern(const List<Edge>& edges, MinimumDegreeOrdering order);
