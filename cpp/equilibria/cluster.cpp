@@ -11,7 +11,7 @@ namespace {
 
 using Complex = std::complex<double>;
 
-/// Its centre and half its sides.
+/// A rectangle in the plane of r and the frequency: its centre, and half the length of each side.
 struct Cell {
   double r, frequency, r_radius, frequency_radius;
 
@@ -53,7 +53,7 @@ struct Plane {
 
   /// Whether the mismatch keeps to one side of the line through zero along `line`.
   [[nodiscard]] bool avoids(Complex line) const {
-    constexpr double safety = 2;  // for what a cusp does between the samples
+    constexpr double safety = 2;  // a cusp between the samples can make the misfit larger
     double misfit = 0;
     for (const Complex& sample : misfits) misfit = std::max(misfit, std::abs(cross(line, sample)));
     return std::abs(cross(line, centre)) > std::abs(cross(line, along_r)) +
@@ -83,7 +83,7 @@ struct Plane {
 Cluster largest_cluster(const Team& team, const MeanResponse& response, double coupling,
                         double lag) {
   const double least = std::max(0x1p-9, 0.5 / std::sqrt(static_cast<double>(response.size())));
-  constexpr double coarsest = 0.2;  // the radius of a cell that may be sampled, over r
+  constexpr double coarsest = 0.2;  // a cell is sampled once its radius is below this share of r
   constexpr double thin = 0.09;
   constexpr double finest = 1e-13;
   constexpr double flat = 1e-12;
@@ -123,7 +123,7 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
         return plane.root(cell);
       }
     } else if (!divisible && sideways > cell.r_radius) {
-      // The field is lost in the rounding of this frequency, and holds only those that have it.
+      // K r is below the rounding of this frequency, so only oscillators that have it can lock.
       const double locked = response.share(low, high);
       if (std::abs(locked - cell.r) <= cell.r_radius) return {locked, cell.frequency};
       continue;

@@ -7,10 +7,10 @@ from ._files.frequencies import read_frequencies as read_frequencies
 from ._files.grids import Grid as Grid
 from ._files.grids import read_grid as read_grid
 from ._files.networks import read_network as read_network
-from ._inputs.aligned import InputWarning as InputWarning
 from ._inputs.forcing import Drive as Drive
 from ._inputs.forcing import Schedule as Schedule
 from ._inputs.interaction import Fourier as Fourier
+from ._inputs.labels import InputWarning as InputWarning
 from ._inputs.network import Network as Network
 from ._results.failure import IntegrationError as IntegrationError
 from ._results.loading import load as load

@@ -1,4 +1,4 @@
-"""Who the oscillators of a call are, and the order in which its inputs and results list them."""
+"""Puts all the inputs of a call, and so its results, in one order of the oscillators."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .adjacency import Compressed, entry_rows, select_nodes
-from .edge_values import EdgeValues
-from .labels import UNLABELLED, InputWarning, Labelled, Labels, Order, is_plain, warn
+from . import adjacency
+from .adjacency import Compressed
+from .labels import UNLABELLED, Labelled, Labels, Order, is_plain, split_matrix, warn
 from .matching import Matching, network_for
 from .network import Network, require_nodes
-from .numbers import FloatArray, oscillators, reals, unchecked_reals
+from .numbers import FloatArray, oscillators, reals, require_non_negative, unchecked_reals
 
-__all__ = ["AlignedInputs", "InputWarning", "Labelled"]
+__all__ = ["AlignedInputs", "Labelled"]
 
 
 def _for_each(omega: Any, network: Network | None, others: dict[str, Any]) -> Any:
-    """One number as omega, for as many oscillators as another input has."""
+    """Repeats a scalar omega for as many oscillators as the network or another input has."""
     if (value := unchecked_reals("omega", omega)).ndim:
         return value
     if network is not None:
@@ -69,7 +69,7 @@ class AlignedInputs:
         self._others = others
 
     def plain(self, name: str) -> Any:
-        """That argument without labels, its last axis in order. None and one number stay."""
+        """That argument without labels, in the order of `omega`. None or a scalar is unchanged."""
         return self._others.get(name)
 
     def coupling(self, value: Any) -> FloatArray:
@@ -82,12 +82,36 @@ class AlignedInputs:
             )
         return array
 
-    def _edge_values(self, name: str, matrix: Any) -> tuple[EdgeValues, Order | None]:
-        """The matrix, and where each oscillator stands in it; None if in its place."""
-        values = EdgeValues(name, matrix, self.n)
+    def theory_coupling(self, value: Any) -> FloatArray:
+        hint = " for the theory (simulate takes a negative one)"
+        return require_non_negative("coupling", self.coupling(value), hint)
+
+    def _edge_values(self, name: str, matrix: Any) -> tuple[FloatArray | Compressed, Order | None]:
+        """Reads a value for each edge, such as a delay, from any form that an adjacency may have.
+
+        A sparse matrix stays sparse, and no value is checked. Also returns the row of each
+        oscillator in the matrix, or None if the matrix is in the order of `omega` already.
+        """
+        values: FloatArray | Compressed
+        if isinstance(matrix, Network):
+            matrix = matrix._matrix()
+        if isinstance(matrix, Compressed) or hasattr(matrix, "is_directed"):
+            values = adjacency.compress(matrix)
+            labels, shape = values.labels, (len(values.starts) - 1,) * 2
+        elif hasattr(matrix, "tocsr"):
+            values = Compressed(*adjacency.sparse_rows(name, matrix))
+            labels, shape = None, matrix.shape
+        else:
+            values, labels, _ = split_matrix(name, matrix)
+            shape = values.shape
+        if shape != (self.n, self.n):
+            raise ValueError(
+                f"{name} must be one number or a matrix of the shape {(self.n, self.n)}, like the "
+                f"adjacency, but its shape is {shape}"
+            )
         matching = self._matching or Matching({"omega": None}, self.network)
-        if values.labels is not None:
-            return values, matching.order_of(name, values.labels)
+        if labels is not None:
+            return values, matching.order_of(name, labels)
         if self._given is not None and self._given._columns_were_moved:
             raise ValueError(
                 f"{name} has no labels, and the adjacency has its columns in another order than "
@@ -104,12 +128,22 @@ class AlignedInputs:
         if self.network is None:
             rows, columns = np.ogrid[: self.n, : self.n]
         else:
-            rows, columns = entry_rows(self.network._graph.starts), self.network._graph.columns
+            graph = self.network._graph
+            rows, columns = adjacency.entry_rows(graph.starts), graph.columns
         if order is not None:
             rows, columns = order[rows], order[columns]
-        return values.at(rows, columns).ravel()
+        if isinstance(values, Compressed):  # what a sparse matrix does not hold is 0
+            entries = adjacency.find_entries(values, rows, columns)
+            return np.append(values.values, 0)[entries].ravel()
+        return np.asarray(values[rows, columns]).ravel()
 
     def in_order(self, name: str, matrix: Any) -> Compressed:
         """All finite entries of such a matrix, in the order of the oscillators."""
         values, order = self._edge_values(name, matrix)
-        return values.finite() if order is None else select_nodes(values.finite(), order)
+        # A value that is not finite can stand only where there is no edge.
+        if not isinstance(values, Compressed):
+            values = adjacency.compress(np.nan_to_num(values, posinf=0, neginf=0))
+        elif values.weights is not None:
+            finite = np.nan_to_num(values.weights, posinf=0, neginf=0)
+            values = adjacency.from_rows(values.starts, values.columns, finite)
+        return values if order is None else adjacency.select_nodes(values, order)

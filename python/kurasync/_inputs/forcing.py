@@ -99,11 +99,9 @@ class Schedule:
     labels: Labels | None
 
     def __init__(self, times: ArrayLike, values: Any) -> None:
-        instants = require_rising(
-            "the schedule's times", reals("the schedule's times", times).copy()
-        )
+        instants = require_rising(name := "the schedule's times", reals(name, times).copy())
         freeze([instants])
-        # One axis is the time, whatever names it, and so are the rows of a single column.
+        # The index of a Series, or of a DataFrame of one column, labels times and not oscillators.
         flat = not isinstance(values, dict | Labelled) and np.shape(values)[1:] in ((), (1,))
         table, labels = _own_copy("the schedule's values", np.asarray(values) if flat else values)
         if table.ndim not in (1, 2) or len(table) != len(instants):

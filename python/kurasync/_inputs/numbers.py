@@ -131,18 +131,12 @@ def ended_rows(name: str, array: FloatArray) -> NDArray[np.bool_]:
 
 
 def states(name: str, value: ArrayLike) -> FloatArray:
-    """As `oscillators`, but the run that they come from may have stopped early."""
-    array: Any = value
-    if not _core.is_ready(value) and not _core.all_finite(
-        array := unchecked_oscillators(name, value)
-    ):
+    """As `oscillators`, but a state may be all NaN, as it is after a run has stopped early."""
+    if _core.is_ready(value):
+        return value  # type: ignore[return-value]
+    if not _core.all_finite(array := unchecked_oscillators(name, value)):
         ended_rows(name, array)
-    return array  # type: ignore[no-any-return]
-
-
-def theory_coupling(coupling: ArrayLike) -> FloatArray:
-    hint = " for the theory (simulate takes a negative one)"
-    return require_non_negative("coupling", reals("coupling", coupling), hint)
+    return array
 
 
 def number(name: str, value: object) -> float:

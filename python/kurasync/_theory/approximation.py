@@ -11,7 +11,7 @@ from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator
-from .._inputs.numbers import Bools, FloatArray, Floats, choice, scalar_if_single, theory_coupling
+from .._inputs.numbers import Bools, FloatArray, Floats, choice, scalar_if_single
 from .._results.base import Result
 
 METHODS = ("paper", "rms")
@@ -42,7 +42,7 @@ class ApproximateState(Result):
 
 def _read(omega: PerOscillator, coupling: ArrayLike) -> tuple[AlignedInputs, FloatArray]:
     aligned = AlignedInputs(omega)
-    return aligned, theory_coupling(aligned.coupling(coupling))
+    return aligned, aligned.theory_coupling(coupling)
 
 
 def _ratio(numerator: Floats, denominator: FloatArray) -> FloatArray:

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs.aligned import AlignedInputs
-from .._inputs.model import model_of
-from .._inputs.network import Graph, Network
+from .._inputs.network import Graph
 from .._inputs.numbers import FloatArray, reals
 
 
@@ -29,10 +27,6 @@ class Equations(NamedTuple):
         return self.graph is None and self.lag == 0
 
 
-def graph_of(network: Network | None) -> Graph | None:
-    return None if network is None else network._graph
-
-
 def one_lag(lag: Any) -> float:
     value = reals("lag", lag)
     if value.ndim:
@@ -43,15 +37,13 @@ def one_lag(lag: Any) -> float:
     return math.remainder(value, 2 * math.pi)
 
 
-def equations_of(aligned: AlignedInputs, lag: Any) -> Equations:
-    """`aligned` must have been given the damping."""
-    wrapped = one_lag(lag)
-    damping = model_of({"damping": aligned.plain("damping")}, aligned).get("damping")
-    return Equations(graph_of(aligned.network), wrapped, damping)
+def without_damping(omega: FloatArray, damping: FloatArray | None) -> tuple[FloatArray, Any]:
+    """Frequencies that give the same locked phases without damping, if there is no lag.
 
-
-def without_damping(omega: FloatArray, damping: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The frequencies that lock alike without damping and lag, and the true common frequency."""
+    Also returns the common frequency of the damped system, or None if there is no damping.
+    """
+    if damping is None:
+        return omega, None
     frequency = omega.sum(axis=-1) / damping.sum()
     if (damping == damping[0]).all():
         return omega, frequency

@@ -14,18 +14,12 @@ from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain
+from .._inputs.model import model_of
 from .._inputs.network import Network
-from .._inputs.numbers import (
-    Bools,
-    FloatArray,
-    Floats,
-    scalar_if_single,
-    theory_coupling,
-    unchecked_reals,
-)
+from .._inputs.numbers import Bools, FloatArray, Floats, scalar_if_single, unchecked_reals
 from .._inputs.values import freeze
 from .._results.base import Result
-from .equations import Equations, equations_of, graph_of, without_damping
+from .equations import Equations, one_lag, without_damping
 from .parts import why_apart
 
 #: In the order of Ending in cpp/equilibria/branch.hpp.
@@ -74,7 +68,8 @@ class LockedState(Result):
         It is that of the first-order equation, and negative where the state is unstable.
         """
         coupling = rows(self._coupling, self._coupling.shape, self.phases.shape[:-1])
-        equations = Equations(graph_of(self._network), self._lag, self._damping)
+        graph = None if self._network is None else self._network._graph
+        equations = Equations(graph, self._lag, self._damping)
         if self.phases.shape[-1] == 1 or (equations.on_curve and self._damping is None):
             rate = _core.decay_rate(self.phases, coupling)
         else:
@@ -101,14 +96,15 @@ def _read(omega: Any, network: Any, lag: Any, damping: Any) -> tuple[AlignedInpu
     if network is None and lag is _NO_LAG and damping is None:
         return AlignedInputs(omega), _PAPER
     aligned = AlignedInputs(omega, network, damping=damping)
-    return aligned, equations_of(aligned, lag)
+    graph, wrapped = None if aligned.network is None else aligned.network._graph, one_lag(lag)
+    model = model_of({"damping": aligned.plain("damping")}, aligned)
+    return aligned, Equations(graph, wrapped, model.get("damping"))
 
 
 def _threshold(aligned: AlignedInputs, equations: Equations, *, linear: bool) -> Floats:
     w = aligned.omega
     if equations.on_curve:
-        damping = equations.damping
-        return _core.critical_coupling(w if damping is None else without_damping(w, damping)[0])
+        return _core.critical_coupling(without_damping(w, equations.damping)[0])
     if why_apart(w, equations, aligned.labels):
         never: Floats = scalar_if_single(np.full(w.shape[:-1], np.inf))
         return never
@@ -171,7 +167,7 @@ def branch_end(
     lag: float = _NO_LAG,
     damping: PerOscillator | None = None,
 ) -> BranchEnd:
-    """`critical_coupling` of one system, with what there is to say about it."""
+    """`critical_coupling` of one system, with how its branch ends and why."""
     aligned, equations = _read(omega, network, lag, damping)
     if equations.on_curve:
         k_c = float(_threshold(aligned, equations, linear=False))
@@ -239,17 +235,16 @@ def locked_state(
     -2.0067
     """
     aligned, equations = _read(omega, network, lag, damping)
-    w, k = aligned.omega, theory_coupling(aligned.coupling(coupling))
+    w, k = aligned.omega, aligned.theory_coupling(coupling)
     axes = w.shape[:-1]
     batch = batch_shape(omega=axes, coupling=k.shape)
     couplings = rows(k, k.shape, batch)
     modes = 0
-    if equations.on_curve and equations.damping is None:
-        found = _core.locked_state(batch, rows(w, axes, batch), couplings)
-    elif equations.on_curve and equations.damping is not None:
+    if equations.on_curve:
         w, common = without_damping(w, equations.damping)
-        exists, phases, r, _ = _core.locked_state(batch, rows(w, axes, batch), couplings)
-        found = exists, phases, r, scalar_if_single(np.where(exists, common, np.nan))
+        found = _core.locked_state(batch, rows(w, axes, batch), couplings)
+        if common is not None:
+            found = *found[:3], scalar_if_single(np.where(found[0], common, np.nan))
     elif why_apart(w, equations, aligned.labels):
         never, missing = (scalar_if_single(np.full(batch, value)) for value in (False, np.nan))
         found = never, np.full((*batch, aligned.n), np.nan), missing, missing

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape
 from .._inputs.labels import PerOscillator
-from .._inputs.numbers import FloatArray, Floats, scalar_if_single, theory_coupling
+from .._inputs.numbers import FloatArray, Floats, scalar_if_single
 from .._results.base import Result
 from .equations import one_lag
 from .locking import locked_state
@@ -20,7 +19,7 @@ from .locking import locked_state
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PartialState(Result):
-    """Who locks to the mean field, and who drifts.
+    """Which oscillators lock to the mean field, and which drift.
 
     Attributes
     ----------
@@ -52,6 +51,7 @@ def _of_one_system(
     median = ordered[len(ordered) // 2]
     r, frequency = np.full((2, len(couplings)), np.nan)
     phases, means = np.full((2, len(couplings), len(omega)), np.nan)
+    # No coupling below half the range of the frequencies can lock them all.
     if (strong := couplings >= ordered[-1] / 2 - ordered[0] / 2).any():
         state = locked_state(omega, couplings[strong], lag=lag)
         r[strong], frequency[strong], phases[strong] = state.r, state.frequency, state.phases
@@ -100,13 +100,14 @@ def partial_state(omega: PerOscillator, coupling: ArrayLike, *, lag: float = 0.0
     (0.7071, 7836)
     """
     aligned = AlignedInputs(omega)
-    k, wrapped = theory_coupling(aligned.coupling(coupling)), one_lag(lag)
+    k, wrapped = aligned.theory_coupling(coupling), one_lag(lag)
     axes, n = aligned.omega.shape[:-1], aligned.n
     batch = batch_shape(omega=axes, coupling=k.shape)
     systems = aligned.omega.reshape(-1, n)
+    # Each row of omega is solved once, for all the couplings that the batch pairs it with.
     owners = np.broadcast_to(np.arange(len(systems)).reshape(axes), batch).ravel()
     couplings = np.broadcast_to(k, batch).ravel()
-    r, frequency = np.empty((2, math.prod(batch)))
+    r, frequency = np.empty((2, len(couplings)))
     phases, means = np.empty((2, len(r), n))
     for w, at in zip(systems, owners.argsort().reshape(len(systems), -1), strict=True):
         r[at], frequency[at], phases[at], means[at] = _of_one_system(w, couplings[at], wrapped)

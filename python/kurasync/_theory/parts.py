@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
+from .._inputs.adjacency import Compressed, select_nodes
+from .._inputs.islands import Indices
 from .._inputs.labels import Labels
+from .._inputs.network import Graph
 from .._inputs.numbers import FloatArray
 from .equations import Equations
 
@@ -16,25 +18,16 @@ from .equations import Equations
 _ROUNDING = 1e-12
 
 
-def _alone(equations: Equations, nodes: NDArray[np.intp]) -> Equations:
-    """The equations of rising `nodes` on which no others act."""
+def _alone(equations: Equations, nodes: Indices) -> Equations:
+    """The equations of these nodes, which are in rising order and on which no other node acts."""
     graph, lag, damping = equations
     assert graph is not None
-    lengths = graph.starts[nodes + 1] - graph.starts[nodes]
-    starts = np.concatenate([[0], lengths.cumsum()])
-    entries = np.arange(starts[-1]) + np.repeat(graph.starts[nodes] - starts[:-1], lengths)
-    part = graph._replace(
-        starts=starts,
-        columns=np.searchsorted(nodes, graph.columns[entries]).astype(np.int32),
-        weights=None if graph.weights is None else graph.weights[entries],
-        row_scale=graph.row_scale[nodes],
-        packing=None,
-        dense=None,
-    )
+    starts, columns, weights, _ = select_nodes(Compressed(*graph[:3]), nodes)
+    part = Graph(starts, columns, weights, graph.row_scale[nodes], None, None, graph.symmetric)
     return Equations(part, lag, None if damping is None else damping[nodes])
 
 
-def _may_agree(omega: FloatArray, equations: Equations, parts: Iterator[NDArray[np.intp]]) -> bool:
+def _may_agree(omega: FloatArray, equations: Equations, parts: Iterator[Indices]) -> bool:
     """Whether in any system of the batch these parts, each locked alone, share one frequency."""
     batch = omega.shape[:-1]
     scale = np.abs(omega if equations.damping is None else omega / equations.damping).max(axis=-1)
@@ -70,12 +63,10 @@ def why_apart(omega: FloatArray, equations: Equations, labels: Labels | None) ->
     else:
         cause = f"has no part that reaches all the rest (nothing acts on both {a!r} and {b!r})"
     sizes = np.bincount(part)
-    ends = sizes.cumsum()
-    grouped = np.argsort(part, kind="stable")
+    ends, grouped = sizes.cumsum(), np.argsort(part, kind="stable")
     smallest_first = sorted(part[leaders], key=sizes.__getitem__)
-    if _may_agree(
-        omega, equations, (grouped[ends[k] - sizes[k] : ends[k]] for k in smallest_first)
-    ):
+    independent = (grouped[ends[k] - sizes[k] : ends[k]] for k in smallest_first)
+    if _may_agree(omega, equations, independent):
         raise ValueError(
             f"network {cause}, and its {len(leaders)} independent parts share one frequency, so "
             "nothing fixes the phases between them: pass each part alone, or use simulate"

@@ -11,7 +11,7 @@ from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import batch_shape
 from .._inputs.labels import PerOscillator
-from .._inputs.numbers import Bools, Floats, scalar_if_single, theory_coupling
+from .._inputs.numbers import Bools, Floats, scalar_if_single
 from .._results.base import Result
 
 
@@ -92,7 +92,7 @@ def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
     """
     aligned = AlignedInputs(omega)
     at = _thresholds(aligned)
-    k = theory_coupling(aligned.coupling(coupling))
+    k = aligned.theory_coupling(coupling)
     batch_shape(omega=np.shape(at.k_c), coupling=k.shape)
     met = k > at.k_c, k >= at.k_s, k > at.k_p, k > at.k_a
     return Stability(*map(scalar_if_single, met))._named(aligned.labels)
