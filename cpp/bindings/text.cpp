@@ -47,7 +47,7 @@ py::object names_of(const py::bytes& data, std::size_t start, char delimiter,
 py::tuple entries_of(const py::array& ends, std::size_t n, bool mirrored) {
   constexpr std::size_t limit = std::numeric_limits<std::int32_t>::max();
   const auto size = static_cast<std::size_t>(ends.size());
-  const EdgeList edges{elements<std::int64_t>(ends), size / 2, n, mirrored};
+  const ListedEdges edges{elements<std::int64_t>(ends), size / 2, n, mirrored};
   const auto outside = [n](std::int64_t end) { return static_cast<std::size_t>(end) >= n; };
   if (std::max(n, size) > limit || std::any_of(edges.ends, edges.ends + size, outside)) {
     throw py::value_error("the core was given too many edges, or an edge outside the network");

@@ -17,11 +17,13 @@ void substitute(const List<FactorPattern::Entry>& entries, const T* values, T* x
 }
 
 template <class T>
-void subtract_four(const FactorPattern::Slot* four, const int* rows, const T* values, const T* factors, T* sums) {
+void subtract_four(const FactorPattern::Slot* four, const int* rows, const T* values,
+                   const T* factors, T* sums) {
   const int at[] = {four[0].index, four[1].index, four[2].index, four[3].index};
   const T by[] = {factors[at[0]], factors[at[1]], factors[at[2]], factors[at[3]]};
   for (int p = 1, count = four->column_end - at[0]; p < count; ++p) {
-    sums[rows[at[0] + p]] -= (values[at[0] + p] * by[0] + values[at[1] + p] * by[1]) + (values[at[2] + p] * by[2] + values[at[3] + p] * by[3]);
+    sums[rows[at[0] + p]] -= (values[at[0] + p] * by[0] + values[at[1] + p] * by[1]) +
+                             (values[at[2] + p] * by[2] + values[at[3] + p] * by[3]);
   }
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 /// Calls visit(row, column, origin).
 template <class Visit>
-void for_each_entry(const EdgeList& edges, Visit visit) {
+void for_each_entry(const ListedEdges& edges, Visit visit) {
   for (std::size_t e = 0; e < edges.count; ++e) {
     const auto source = static_cast<std::size_t>(edges.ends[2 * e]);
     const auto target = static_cast<std::size_t>(edges.ends[2 * e + 1]);
@@ -68,13 +68,13 @@ void sort_row(std::int32_t* columns, std::int32_t* origins, std::size_t length,
 
 }  // namespace
 
-void find_rows(const EdgeList& edges, std::int64_t* starts) {
+void find_rows(const ListedEdges& edges, std::int64_t* starts) {
   std::fill_n(starts, edges.n + 1, 0);
   for_each_entry(edges, [&](std::size_t row, std::size_t, std::size_t) { ++starts[row + 1]; });
   std::partial_sum(starts, starts + edges.n + 1, starts);
 }
 
-void sort_entries(const Team& team, const EdgeList& edges, const std::int64_t* starts,
+void sort_entries(const Team& team, const ListedEdges& edges, const std::int64_t* starts,
                   std::int32_t* columns, std::int32_t* origins) {
   constexpr std::size_t steps_per_checkpoint = 16384;
   std::vector<std::int32_t> next(starts, starts + edges.n);
