@@ -23,6 +23,21 @@ std::vector<double> distinct(std::vector<double> values) {
   return values;
 }
 
+/// A function is sampled most finely around its corners. So wherever given times lie close
+/// together, the closest pair marks a corner.
+std::vector<double> corners(const std::vector<double>& times, double longest_delay) {
+  const double close = longest_delay / (100 * static_cast<double>(times.size()));
+  std::vector<double> found;
+  double least = close;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    const double gap = times[k] - times[k - 1];
+    if (gap < least && least == close) found.emplace_back();
+    if (gap < least) found.back() = times[k];
+    least = gap < close ? std::min(least, gap) : close;
+  }
+  return found;
+}
+
 }  // namespace
 
 double next_tstop(const Problem& problem, double t) {
@@ -51,33 +66,31 @@ std::vector<double> delay_breakpoints(const Problem& problem) {
   if (schedule.pieces > 0 && (schedule.pieces + 1) * delays.size() <= most_of_each_order[0]) {
     latest.insert(latest.end(), schedule.times, schedule.times + schedule.pieces + 1);
   }
-  std::vector<double> all;
+  const Start& start = problem.start;
+  const std::size_t columns = 1 + 2 * model.n;
+  std::vector<double> given, all;
+  for (std::size_t k = columns; has_given_history(start) && k < start.history_length; k += columns)
+    given.push_back(start.history[k]);
+  for (const double t : corners(given, model.delay.longest)) {
+    if ((latest.size() + 1) * delays.size() <= most_of_each_order[0]) latest.push_back(t);
+  }
   for (const std::size_t most : most_of_each_order) {
     const std::vector<double> before = distinct(std::move(latest));
     if (before.size() * delays.size() > most) break;
     latest.clear();
     for (const double t : before) {
       for (const double delay : delays) {
-        if (t + delay < problem.output.t_end) latest.push_back(t + delay);
+        if (t + delay >= 0 && t + delay < problem.output.t_end) latest.push_back(t + delay);
       }
     }
     all.insert(all.end(), latest.begin(), latest.end());
   }
-  const Start& start = problem.start;
-  const auto add_delayed = [&](double t) {
-    for (const double delay : delays) all.push_back(t + delay);
-  };
+  // A spline's third derivative jumps at its knots. Steps end on their returns if these are few.
+  if (given.size() * delays.size() > most_of_each_order[1]) given.clear();
   // The step after a jump must not start with the velocities from before it.
-  if (start.history_jumps) add_delayed(-2 * jump_lead * model.delay.longest);
-  // Given phases may have a corner at any of their times. If those are too many, the ones that lie
-  // close together are taken, since a function is sampled most finely around its corners.
-  const std::size_t columns = 1 + 2 * model.n;
-  const std::size_t rows = has_given_history(start) ? start.history_length / columns : 0;
-  const bool few = rows * delays.size() <= most_of_each_order[1];
-  for (std::size_t k = 2; k < rows && all.size() < most_of_each_order[0]; ++k) {
-    const double t = start.history[k * columns];
-    const double gap = t - start.history[(k - 1) * columns];
-    if (few || 100 * gap * static_cast<double>(rows) < model.delay.longest) add_delayed(t);
+  if (start.history_jumps) given.push_back(-2 * jump_lead * model.delay.longest);
+  for (const double t : given) {
+    for (const double delay : delays) all.push_back(t + delay);
   }
   return distinct(std::move(all));
 }

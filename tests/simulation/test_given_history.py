@@ -62,7 +62,7 @@ def run(**options):
 def test_a_function_agrees_with_the_method_of_steps(history, corners, theta0, delay):
     expected = method_of_steps(history, delay, theta0, corners)
     for method in ("RK45", "DOP853"):
-        for tol in (1e-5, 1e-8, 1e-11):
+        for tol in (1e-5, 1e-8, 1e-10, 1e-11):
             result = run(history=history, delay=delay, theta0=theta0, tol=tol, method=method)
             assert_allclose(result.theta, expected, rtol=0, atol=30 * tol)
 
