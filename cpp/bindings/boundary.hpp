@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "graph/graph.hpp"
+#include "parallel/loops.hpp"
 #include "parallel/monitor.hpp"
 #include "parallel/rows.hpp"
 
@@ -37,6 +38,8 @@ bool is_ready(py::handle value);
 /// A batch of systems, with the oscillators on the last axis.
 struct Systems {
   explicit Systems(const py::array& array);
+
+  const double* operator[](std::size_t system) const { return data + system * n; }
 
   const double* data;
   std::size_t n, count;
@@ -116,6 +119,17 @@ void compute(std::size_t work, Body body) {
   constexpr std::size_t brief = 2048;
   Computation computation(0, Py_None, work <= brief);
   body(computation.team());
+}
+
+/// Calls body(team, system, scratch) on each of `count` systems that take `cost` visits each.
+template <class Body>
+void for_each_system(std::size_t count, std::size_t cost, Body body) {
+  compute(count * cost, [&](const Team& team) {
+    for_systems(team, count, cost + 16, [&](Range range, const Team& inner) {
+      std::vector<double> scratch;
+      for (std::size_t k = range.begin; k < range.end; ++k) body(inner, k, scratch);
+    });
+  });
 }
 
 // Each of these adds the functions of one source file to the module.

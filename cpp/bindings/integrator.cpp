@@ -1,13 +1,9 @@
-#include <cmath>
-#include <limits>
-
 #include "bindings/model.hpp"
 #include "integrate/batch.hpp"
 #include "integrate/history/history.hpp"
 #include "integrate/history/spline.hpp"
 #include "integrate/methods.hpp"
 #include "integrate/tstops.hpp"
-#include "parallel/team.hpp"
 
 namespace kurasync::bindings {
 namespace {
@@ -214,8 +210,7 @@ void add_histories(py::dict& arrays, const Shape& shape, Batch& batch) {
   auto* to =
       add_array<double>(arrays, "_past", with_axis(with_axis(shape, longest / columns), columns));
   for (SavedHistory& saved : batch.histories) {
-    std::fill(std::copy(saved.table.begin(), saved.table.end(), to), to + longest,
-              std::numeric_limits<double>::quiet_NaN());
+    std::fill(std::copy(saved.table.begin(), saved.table.end(), to), to + longest, not_a_number);
     to += longest;
     saved = {};
   }
@@ -286,15 +281,12 @@ py::array_t<double> spline(py::array_t<double, py::array::c_style> nodes, const 
   return phases;
 }
 
+/// For each method: its name, the terms and options that it takes, and those that it needs.
 py::list methods() {
-  const auto names = [](const std::vector<std::string>& words) {
-    py::set set;
-    for (const std::string& word : words) set.add(word);
-    return set;
-  };
   py::list rows;
-  for (const MethodSummary& method : method_summaries()) {
-    rows.append(py::make_tuple(method.name, names(method.takes), names(method.needs)));
+  for (std::size_t s = 0; s < scheme_count; ++s) {
+    const auto [name, takes, needs] = describe(static_cast<Scheme>(s));
+    rows.append(py::make_tuple(name, takes, needs));
   }
   return rows;
 }

@@ -4,39 +4,18 @@
 
 #include "bindings/model.hpp"
 #include "model/rhs_kernels.hpp"
-#include "parallel/loops.hpp"
 
 namespace kurasync::bindings {
 namespace {
 
-/// Calls body(team, system, scratch) on each of `count` systems that take `cost` visits each.
-template <class Body>
-void for_states(std::size_t count, std::size_t cost, Body body) {
-  compute(count * cost, [&](const Team& team) {
-    for_systems(team, count, cost + 16, [&](Range range, const Team& inner) {
-      std::vector<double> scratch;
-      for (std::size_t k = range.begin; k < range.end; ++k) body(inner, k, scratch);
-    });
-  });
-}
-
-py::object order_parameters(const py::array& theta) {
-  const Systems systems(theta);
-  PerSystem<std::complex<double>> out(systems.shape);
-  for_states(systems.count, systems.n, [&](const Team& team, std::size_t k, auto&) {
-    out[k] = order_parameter(team, systems.data + k * systems.n, nullptr, 1, systems.n);
-  });
-  return out.result();
-}
-
-py::object weighted_orders(const py::tuple& batch, py::handle theta, py::handle shares,
-                           double harmonic) {
+py::object order_parameters(const py::tuple& batch, py::handle theta, py::handle shares,
+                            double harmonic) {
   const Shape shape = shape_of(batch);
   const std::size_t n = row_length(theta);
   const Rows thetas = rows_of(theta, n);
   const Rows weights = rows_of(shares, n);
   PerSystem<std::complex<double>> out(shape);
-  for_states(count_of(shape), n, [&](const Team& team, std::size_t k, auto&) {
+  for_each_system(count_of(shape), n, [&](const Team& team, std::size_t k, auto&) {
     const double* own = weights.data == nullptr ? nullptr : row(weights, k);
     out[k] = order_parameter(team, row(thetas, k), own, harmonic, n);
   });
@@ -49,9 +28,10 @@ py::array local_orders(const py::array& theta, py::handle network) {
   py::array_t<std::complex<double>> result(with_axis(systems.shape, systems.n));
   std::complex<double>* out = result.mutable_data();
   const std::size_t n = systems.n;
-  for_states(systems.count, n + entry_count(graph), [&](const Team& team, auto k, auto& scratch) {
-    local_order(team, graph, systems.data + k * n, out + k * n, scratch);
-  });
+  for_each_system(systems.count, n + entry_count(graph),
+                  [&](const Team& team, auto k, auto& scratch) {
+                    local_order(team, graph, systems[k], out + k * n, scratch);
+                  });
   return std::move(result);
 }
 
@@ -96,11 +76,9 @@ py::tuple energies(const py::tuple& batch, py::handle omega, py::handle coupling
   PerSystem<double> rate(shape);
   const Instants at = instants_of(omega, coupling, theta);
   const std::size_t n = row_length(omega);
-  for_states(count_of(shape), n, [&](const Team& team, std::size_t k, auto& scratch) {
-    const Energy energy =
+  for_each_system(count_of(shape), n, [&](const Team& team, std::size_t k, auto& scratch) {
+    std::tie(value[k], rate[k]) =
         lyapunov_energy(team, n, row(at.omega, k), *row(at.coupling, k), row(at.theta, k), scratch);
-    value[k] = energy.value;
-    rate[k] = energy.rate;
   });
   return py::make_tuple(value.result(), rate.result());
 }
@@ -109,7 +87,6 @@ py::tuple energies(const py::tuple& batch, py::handle omega, py::handle coupling
 
 void bind_observables(py::module_& module) {
   module.def("order_parameter", order_parameters);
-  module.def("weighted_order", weighted_orders);
   module.def("local_order", local_orders);
   module.def("sincos", sines_and_cosines);
   module.def("velocity", velocities);

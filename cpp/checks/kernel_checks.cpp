@@ -6,7 +6,6 @@
 #include "checks/report.hpp"
 #include "checks/vector_probes.hpp"
 #include "equilibria/curve.hpp"
-#include "equilibria/decay_rate.hpp"
 #include "parallel/monitor.hpp"
 #include "simd/phase_kernels.hpp"
 

@@ -1,9 +1,9 @@
 #include "equilibria/branch.hpp"
 
 #include <complex>
-#include <limits>
 #include <stdexcept>
 
+#include "equilibria/bracket.hpp"
 #include "equilibria/spectrum.hpp"
 
 namespace kurasync {
@@ -13,7 +13,6 @@ constexpr double shortest_step = 1e-11;        // the branch has ended if even t
 constexpr double share_of_way_to_fold = 0.95;  // to land on its near side
 constexpr double end_rounding = 1e-13;         // relative: this close below K_C counts as K_C
 constexpr std::size_t max_points = 2000;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 [[noreturn]] void give_up() {
   throw std::domain_error(
@@ -290,7 +289,6 @@ Vector Branch::phases_at(double loading) {
 }
 
 double Branch::locked_state(double coupling, double* phases) {
-  constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
   if (ending_ == Ending::lag) return not_a_number;
   Eigen::Map<Vector> theta(phases, power_.size());
   if (ending_ == Ending::identical) {

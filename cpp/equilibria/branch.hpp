@@ -81,4 +81,10 @@ class Branch {
   double end_loading_ = 0;
 };
 
+/// Writes K_C of a connected, symmetric graph after the loss of each of `count` lines, or NaN where
+/// that splits it. A line has two nodes in `ends`, and three values in `remains`: the weight that
+/// is left on its edge, and the row scales of those nodes then.
+void find_outages(const Team& team, const Graph& graph, const double* omega, std::size_t count,
+                  const std::int32_t* ends, const double* remains, double* k_c);
+
 }  // namespace kurasync

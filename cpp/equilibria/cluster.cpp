@@ -1,15 +1,21 @@
+// Partial locking of the all-to-all model: a locked cluster among drifting oscillators.
+//
 // The equations have many solutions, and a cusp wherever an oscillator joins the cluster, so no
 // Newton iteration can be trusted to find the largest. The plane of r and the frequency is cut into
 // cells instead. The highest cell is either shown to be empty or cut again, until one is tiny.
-#include "equilibria/cluster.hpp"
-
-#include <limits>
 #include <queue>
+
+#include "equilibria/curve.hpp"
+#include "equilibria/mean_response.hpp"
+#include "parallel/loops.hpp"
 
 namespace kurasync {
 namespace {
 
 using Complex = std::complex<double>;
+
+/// r and the frequency.
+using Cluster = std::pair<double, double>;
 
 /// A rectangle in the plane of r and the frequency: its centre, and half the length of each side.
 struct Cell {
@@ -78,8 +84,6 @@ struct Plane {
   double roughness = 0;
 };
 
-}  // namespace
-
 Cluster largest_cluster(const Team& team, const MeanResponse& response, double coupling,
                         double lag) {
   const double least = std::max(0x1p-9, 0.5 / std::sqrt(static_cast<double>(response.size())));
@@ -96,7 +100,8 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
   const double range =
       std::ldexp(1.0, std::min(std::ilogb(response.largest() + coupling), 1022) + 1);
   // The real part of the response is never negative, so a lag beyond pi / 2 leaves no solution.
-  for (double top = 1; top > least && coupling > 0 && lag_factor.real() > 0; top /= 2) {
+  for (int k = 0; std::ldexp(1.0, -k) > least && coupling > 0 && lag_factor.real() > 0; ++k) {
+    const double top = std::ldexp(1.0, -k);
     const double radius = (top - std::max(top / 2, least)) / 2;
     cells.push({top - radius, 0, radius, range});
   }
@@ -139,7 +144,20 @@ Cluster largest_cluster(const Team& team, const MeanResponse& response, double c
       for (const Cell& quarter : halves(half, !in_r)) cells.push(quarter);
     }
   }
-  return {0, std::numeric_limits<double>::quiet_NaN()};
+  return {0, not_a_number};
+}
+
+}  // namespace
+
+void largest_clusters(const Team& team, const double* sorted_omega, std::size_t n, double lag,
+                      const double* couplings, std::size_t count, double* r, double* frequency) {
+  constexpr std::size_t cost = 100000;
+  const MeanResponse response(team, sorted_omega, n);
+  for_systems(team, count, cost, [&](Range range, const Team& inner) {
+    for (std::size_t k = range.begin; k < range.end; ++k) {
+      std::tie(r[k], frequency[k]) = largest_cluster(inner, response, couplings[k], lag);
+    }
+  });
 }
 
 }  // namespace kurasync

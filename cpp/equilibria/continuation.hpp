@@ -33,35 +33,6 @@ struct Corrector {
   double tolerance = 1e-9;
 };
 
-/// Bisection along a curve of locked states, with no use of its derivatives.
-class Bracket {
- public:
-  /// The loading must rise from `low` to `high`.
-  Bracket(const Corrector& corrector, SteadyState low, SteadyState high);
-
-  [[nodiscard]] const SteadyState& low() const { return low_; }
-  [[nodiscard]] const SteadyState& high() const { return high_; }
-  /// Whether it is so short that its chord is exact to rounding.
-  [[nodiscard]] bool straight() const;
-  /// The point of the chord with this loading.
-  [[nodiscard]] SteadyState chord_at(double loading) const;
-
-  /// Finds a state about half way. False unless a smooth curve joins the ends.
-  bool split();
-  [[nodiscard]] const SteadyState& middle() const { return middle_; }
-  /// Goes on with the part above the middle, or with that below.
-  void keep(bool upper);
-
- private:
-  [[nodiscard]] SteadyState chord(double share) const;
-
-  const Corrector& corrector_;
-  SteadyState low_, middle_, high_;
-  /// At a share s of the way, the curve is about s (1 - s) times this from the chord.
-  SteadyState bulge_;
-  double share_ = 0.5;
-};
-
 /// Where the branch starts: at infinite K, where the frequencies do not matter. It is found from
 /// equal phases by raising the lag from zero.
 struct Origin {

@@ -34,7 +34,6 @@ bool Corrector::correct(SteadyState& state, const Edge* held, double reach) cons
   int steps = held == nullptr && state.loading > 0 ? 60 : 8;
   std::optional<SteadyState> within_rounding;
   Vector change;
-  Vector response;
   for (; steps > 0; --steps) {
     if (find_mismatch(*this, state, change) && !within_rounding) {
       within_rounding = state;
@@ -42,7 +41,8 @@ bool Corrector::correct(SteadyState& state, const Edge* held, double reach) cons
     }
     if (!equations.factor() || !equations.solve(change)) break;
     if (held != nullptr) {
-      if (!equations.solve(response = power)) break;
+      Vector response = power;
+      if (!equations.solve(response)) break;
       const double loading_change = -held->across(change) / held->across(response);
       if (!std::isfinite(loading_change)) break;
       change += loading_change * response;

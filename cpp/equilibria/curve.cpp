@@ -1,7 +1,5 @@
 #include "equilibria/curve.hpp"
 
-#include <limits>
-
 #include "equilibria/newton.hpp"
 #include "parallel/loops.hpp"
 
@@ -10,7 +8,7 @@ namespace kurasync {
 LockingCurve::LockingCurve(const Team& team, const double* omega, std::size_t n)
     : team_(team), spectrum_(team, omega, n) {
   if (!spectrum_.finite()) {
-    critical_ = std::numeric_limits<double>::quiet_NaN();
+    critical_ = not_a_number;
   } else if (n == 2) {
     critical_ = std::abs(omega[1] - omega[0]);
     critical_gap_ = 0.5;
@@ -79,8 +77,7 @@ double LockingCurve::eighth_turn_coupling() const {
 // The unknown is v = u / M - 1, which gives both the gap and M / u to full relative accuracy.
 // u - K r(u) is convex, so Newton's method descends from u = K without overshooting.
 double LockingCurve::locked_state(double coupling, double* phases) const {
-  if (coupling < critical_ * (1 - critical_rounding))
-    return std::numeric_limits<double>::quiet_NaN();
+  if (coupling < critical_ * (1 - critical_rounding)) return not_a_number;
   const std::size_t n = spectrum_.size();
   if (spectrum_.identical()) {
     std::fill(phases, phases + n, 0.0);

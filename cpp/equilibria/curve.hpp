@@ -14,6 +14,7 @@ class LockingCurve {
   /// Finds the curve's minimum, K_C. It is NaN if a frequency is not finite.
   LockingCurve(const Team& team, const double* omega, std::size_t n);
 
+  [[nodiscard]] const Spectrum& spectrum() const { return spectrum_; }
   [[nodiscard]] double frequency() const { return spectrum_.mean(); }
   [[nodiscard]] double critical_coupling() const { return critical_; }
   /// K_S, where the phases span pi / 2.
@@ -35,5 +36,16 @@ class LockingCurve {
   double critical_ = 0;
   double critical_gap_ = 1;
 };
+
+/// How fast the slowest disturbance of the master solution `phases` dies. That is the
+/// second-smallest eigenvalue of u diag(c) - (K / n)(c c' + s s'), found in O(n).
+double decay_rate(const Team& team, const double* phases, std::size_t n, double coupling,
+                  std::vector<double>& scratch);
+
+/// For each coupling, the solution of r exp(i lag) = response(K r, frequency) with the largest r:
+/// see mean_response.hpp. If there is none above 1 / 512 and 0.5 / sqrt(n) that locks at least two
+/// oscillators, r is zero and the frequency NaN.
+void largest_clusters(const Team& team, const double* sorted_omega, std::size_t n, double lag,
+                      const double* couplings, std::size_t count, double* r, double* frequency);
 
 }  // namespace kurasync

@@ -5,9 +5,7 @@
 //
 // The matrix is a graph Laplacian, so Fiedler's bound by its smallest diagonal entry holds. That
 // puts the root below min c, and so below every pole, whether or not frequencies repeat.
-#include "equilibria/decay_rate.hpp"
-
-#include "equilibria/curve_kernels.hpp"
+#include "equilibria/curve.hpp"
 #include "equilibria/newton.hpp"
 #include "parallel/loops.hpp"
 #include "simd/phase_kernels.hpp"

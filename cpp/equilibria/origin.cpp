@@ -6,7 +6,6 @@ namespace kurasync {
 
 Origin::Origin(SteadyStateEquations& equations, double wanted_lag)
     : theta(Vector::Zero(equations.mass.size())) {
-  constexpr double quarter_turn = 1.5707963267948966;
   constexpr double longest_lag_step = 0.2;
   constexpr double shortest_lag_step = 1e-9;  // relative to the lag so far
   constexpr int max_steps = 5000;
@@ -19,8 +18,8 @@ Origin::Origin(SteadyStateEquations& equations, double wanted_lag)
   const Vector no_power = theta;
   if (Corrector{equations, no_power, wanted_lag}.solves({theta, 0})) {
     // The lag slows all alike, so the phases stay equal and L is only scaled by cos(lag).
-    exists = std::abs(wanted_lag) < quarter_turn || theta.size() == 1;
-    lag = exists ? wanted_lag : std::copysign(quarter_turn, wanted_lag);
+    exists = std::abs(wanted_lag) < pi / 2 || theta.size() == 1;
+    lag = exists ? wanted_lag : std::copysign(pi / 2, wanted_lag);
     return;
   }
   Vector slope = theta;

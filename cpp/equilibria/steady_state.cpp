@@ -128,7 +128,6 @@ bool SteadyStateEquations::stable_with_rigid(Edge edge) {
 // The eigenvalues of a symmetric Laplacian rise with each weight. So it is enough to compare the
 // two matrices that have the least and the largest weight of this range on every edge.
 bool SteadyStateEquations::regular_up_to(const Vector& theta, const Vector& other) {
-  constexpr double pi = 3.141592653589793;
   EdgeWeights& weights = jacobian.sparse()->weights;
   linearise_at(Vector::Zero(mass.size()), 0);
   const EdgeWeights in_phase = weights;

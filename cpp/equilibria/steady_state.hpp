@@ -1,7 +1,6 @@
 // The equations of a locked state, in the form in which its branch is followed:
 //
-//     loading power_i + force_i = drift mass_i,   force_i = sum_j A_ij sin(theta_j - theta_i -
-//     lag).
+//     loading power_i + sum_j A_ij sin(theta_j - theta_i - lag) = drift mass_i.
 //
 // Each row has been divided by its row scale and by K, so the loading is proportional to 1 / K, as
 // in the continuation of a power flow. The drift is an unknown: the common frequency over K.
@@ -14,8 +13,7 @@ namespace kurasync {
 
 class SteadyStateEquations {
  public:
-  /// A null graph is all-to-all, and a null damping is 1. One part of the graph must reach the
-  /// rest.
+  /// A null graph is all-to-all, and a null damping is 1. One part must reach all the others.
   SteadyStateEquations(const Team& team, std::size_t n, const Graph* graph, const double* damping);
   /// Must be called when weights or row scales of the graph have changed.
   void reread_graph();

@@ -56,7 +56,7 @@ Parts::Parts(const Graph* graph, std::size_t n)
   // The last node of each part, or -1 if another part acts on it.
   List<int> last(static_cast<std::size_t>(count));
   for (std::size_t i = 0; i < n; ++i) last[part[i]] = static_cast<int>(i);
-  for (std::size_t i = 0; count > 1 && i < n; ++i) {
+  for (std::size_t i = 0; graph != nullptr && count > 1 && i < n; ++i) {
     for_entries(*graph, i, [&](std::size_t j, double) {
       if (part[j] != part[i]) last[part[i]] = -1;
     });

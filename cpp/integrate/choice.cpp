@@ -46,8 +46,7 @@ Scheme first_scheme(const Problem& problem) {
       (method.schemes == only(Scheme::moebius) || maps_pay(problem))) {
     return Scheme::moebius;
   }
-  const bool has_explicit = allows(method, Scheme::rk45) || allows(method, Scheme::dop853);
-  return has_explicit ? explicit_scheme(problem) : Scheme::rodas;
+  return allows_explicit(method) ? explicit_scheme(problem) : Scheme::rodas;
 }
 
 }  // namespace kurasync

@@ -12,9 +12,8 @@ class Driver final : public Run<Layout> {
   Driver(const Team& threads, MemberQueue& queue, const Problem& first, Scheme own,
          Stepper* (*make_stepper)(Run<Layout>&))
       : Run<Layout>(threads, first, own), queue_(queue), phases_(run_), callbacks_(run_, phases_) {
-    run_.stepper = make_stepper(run_);
+    run_.stepper.reset(make_stepper(run_));
   }
-  ~Driver() override { delete run_.stepper; }
 
   void run() override {
     const double work = work_per_evaluation(run_.problem().model);
@@ -44,7 +43,7 @@ class Driver final : public Run<Layout> {
   void switch_scheme(size_t system, Scheme next) override {
     release(system, false);
     for (Callback* callback : callbacks_) callback->hand_over(system);
-    phases_.write_solver_state(system, kurasync::hand_over(queue_, run_.members[system], next));
+    phases_.write_solver_state(system, queue_.hand_over(run_.members[system], next));
   }
 
  private:
@@ -123,7 +122,7 @@ class Driver final : public Run<Layout> {
     const size_t structure = run_.problem().structure;
     LaneSet fresh = 0;
     for_lanes(all_systems & ~run_.active, [&](size_t system) {
-      exhausted_ = !next_member(queue_, run_.scheme, structure, run_.members[system]);
+      exhausted_ = !queue_.next(run_.scheme, structure, run_.members[system]);
       if (exhausted_) return;
       const RunStatistics& so_far = run_.members[system].statistics;
       assign<Layout>(run_.t, system, splat(so_far.t));
@@ -177,20 +176,21 @@ class Driver final : public Run<Layout> {
 };
 
 template <class Layout>
-Engine* make_explicit(const Team& team, MemberQueue& queue, const Problem& problem, Scheme scheme) {
-  return new Driver<Layout>(team, queue, problem, scheme,
-                            scheme == Scheme::rk45     ? make_rk45<Layout>
-                            : scheme == Scheme::dop853 ? make_dop853<Layout>
-                                                       : make_stochastic<Layout>);
+Engine* make_driver(const Team& team, MemberQueue& queue, const Problem& problem, Scheme scheme) {
+  Stepper* (*maker)(Run<Layout>&) = make_stochastic;
+  if (scheme == Scheme::rk45) maker = make_rk45;
+  if (scheme == Scheme::dop853) maker = make_dop853;
+  if constexpr (Layout::over_nodes) {
+    if (scheme == Scheme::rodas) maker = make_rodas;
+    if (scheme == Scheme::moebius) maker = make_moebius;
+  }
+  return new Driver<Layout>(team, queue, problem, scheme, maker);
 }
 
 Engine* make(const Team& team, MemberQueue& queue, const Problem& problem, Scheme scheme) {
-  if (scheme == Scheme::rodas || scheme == Scheme::moebius) {
-    return new Driver<SimdOverNodes>(team, queue, problem, scheme,
-                                     scheme == Scheme::rodas ? make_rodas : make_moebius);
-  }
-  return problem.method.in_lanes ? make_explicit<SimdOverMembers>(team, queue, problem, scheme)
-                                 : make_explicit<SimdOverNodes>(team, queue, problem, scheme);
+  const bool in_lanes = problem.method.in_lanes && scheme < Scheme::rodas;
+  const auto maker = in_lanes ? make_driver<SimdOverMembers> : make_driver<SimdOverNodes>;
+  return maker(team, queue, problem, scheme);
 }
 
 }  // namespace

@@ -9,12 +9,9 @@
 
 namespace kurasync {
 
-Engine::Engine() = default;
-Engine::~Engine() = default;
-
-class MemberQueue {
+class Queue final : public MemberQueue {
  public:
-  MemberQueue(const Team& team, Batch& batch, Dispenser& dispenser)
+  Queue(const Team& team, Batch& batch, Dispenser& dispenser)
       : team_(team), batch_(batch), dispenser_(dispenser) {}
 
   void run() {
@@ -33,7 +30,7 @@ class MemberQueue {
     }
   }
 
-  bool next(Scheme scheme, std::size_t structure, Member& member) {
+  bool next(Scheme scheme, std::size_t structure, Member& member) override {
     auto waiter = waiting_.begin();
     while (waiter == waiting_.end() || waiter->scheme != scheme ||
            waiter->member.problem.structure != structure) {
@@ -52,7 +49,7 @@ class MemberQueue {
     return true;
   }
 
-  double* hand_over(const Member& member, Scheme scheme) {
+  double* hand_over(const Member& member, Scheme scheme) override {
     waiting_.push_back({member, scheme, std::vector<double>(3 * member.problem.model.n)});
     return waiting_.back().solver_state.data();
   }
@@ -89,16 +86,8 @@ class MemberQueue {
   std::array<std::pair<std::unique_ptr<Engine>, std::size_t>, scheme_count> engines_;
 };
 
-bool next_member(MemberQueue& queue, Scheme scheme, std::size_t structure, Member& member) {
-  return queue.next(scheme, structure, member);
-}
-
-double* hand_over(MemberQueue& queue, const Member& member, Scheme scheme) {
-  return queue.hand_over(member, scheme);
-}
-
 void run_members(const Team& team, Batch& batch, Dispenser& dispenser) {
-  MemberQueue(team, batch, dispenser).run();
+  Queue(team, batch, dispenser).run();
 }
 
 }  // namespace kurasync

@@ -1,11 +1,8 @@
 // How members reach a driver for their scheme, and pass to another one in mid-run. Each thread has
 // one queue.
-//
-// Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "integrate/choice.hpp"
-#include "simd/dispatch.hpp"
 
 namespace kurasync {
 
@@ -35,22 +32,17 @@ struct Member {
   const double* solver_state;
 };
 
-class MemberQueue;
-
-/// Takes the next member that wants this scheme and has this structure, if there is one for now.
-bool next_member(MemberQueue& queue, Scheme scheme, std::size_t structure, Member& member);
-
-/// Queues a member for another scheme. Returns its next `solver_state`, for the caller to fill.
-double* hand_over(MemberQueue& queue, const Member& member, Scheme scheme);
+class MemberQueue : public Interface {
+ public:
+  /// Takes the next member that wants this scheme and has this structure, if there is one for now.
+  virtual bool next(Scheme scheme, std::size_t structure, Member& member) = 0;
+  /// Queues a member for another scheme. Returns its next `solver_state`, for the caller to fill.
+  virtual double* hand_over(const Member& member, Scheme scheme) = 0;
+};
 
 /// A driver, as code for any instruction set sees it.
-class Engine {
+class Engine : public Interface {
  public:
-  Engine();
-  virtual ~Engine();
-  Engine(const Engine&) = delete;
-  Engine& operator=(const Engine&) = delete;
-
   /// Finishes or hands over members until the queue has no more for it.
   virtual void run() = 0;
 };

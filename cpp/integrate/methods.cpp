@@ -1,7 +1,6 @@
 #include "integrate/methods.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdio>
 #include <stdexcept>
@@ -19,8 +18,8 @@ struct MethodTraits {
   std::string_view name;
   /// What every term must offer.
   unsigned needs;
-  /// The terms without which it does not run.
-  std::array<std::string_view, 2> required;
+  /// The terms without which it does not run, with spaces between them.
+  std::string_view required;
   /// Its longest fixed step, as a share of stable_step.
   double stride;
 };
@@ -28,8 +27,8 @@ struct MethodTraits {
 constexpr std::array<MethodTraits, scheme_count> methods{{
     {"RK45", offers::smoothness, {}, 1},
     {"DOP853", offers::smoothness, {}, 2},
-    {"Heun", 0, {"noise"}, 0.8},
-    {"Verlet", 0, {"inertia", "noise"}, 0.8},
+    {"Heun", 0, "noise", 0.8},
+    {"Verlet", 0, "inertia noise", 0.8},
     {"Rodas", offers::smoothness | offers::jacobian | adaptive_steps, {}, 0},
     {"Moebius", offers::smoothness | offers::mean_field | adaptive_steps | rare_phases, {}, 0},
 }};
@@ -98,49 +97,33 @@ bool names(std::string_view request, std::string_view name) {
 
 }  // namespace
 
-std::vector<MethodSummary> method_summaries() {
-  std::vector<MethodSummary> summaries;
-  for (const MethodTraits& method : methods) {
-    MethodSummary& summary =
-        summaries.emplace_back(MethodSummary{std::string(method.name), {}, {}});
-    for_features({}, [&](const Feature& feature, bool) {
-      if ((method.needs & ~feature.offers) == 0) summary.takes.emplace_back(feature.name);
-    });
-    for (const std::string_view term : method.required) {
-      if (!term.empty()) summary.needs.emplace_back(term);
-    }
-  }
-  return summaries;
+std::array<std::string, 3> describe(Scheme scheme) {
+  const MethodTraits& method = methods[static_cast<std::size_t>(scheme)];
+  std::string takes;
+  for_features({}, [&](const Feature& feature, bool) {
+    if ((method.needs & ~feature.offers) == 0) takes.append(feature.name).append(" ");
+  });
+  return {std::string(method.name), takes, std::string(method.required)};
 }
 
 SchemeSet allowed_schemes(const Problem& problem, std::string_view request) {
-  std::vector<Feature> features;
-  for_features(problem, [&](const Feature& feature, bool present) {
-    if (present) features.push_back(feature);
-  });
-  SchemeSet allowed = 0;
-  for (std::size_t s = 0; s < scheme_count; ++s) {
-    const MethodTraits& method = methods[s];
-    if (request != "auto" && !names(request, method.name)) continue;
-    const auto refused =
-        std::find_if(features.begin(), features.end(),
-                     [&](const Feature& feature) { return (method.needs & ~feature.offers) != 0; });
-    const auto* missing =
-        std::find_if(method.required.begin(), method.required.end(), [&](auto term) {
-          return !term.empty() &&
-                 std::none_of(features.begin(), features.end(),
-                              [&](const Feature& given) { return given.name == term; });
-        });
-    if (refused == features.end() && missing == method.required.end()) {
-      allowed |= only(static_cast<Scheme>(s));
-    } else if (request != "auto") {
-      const std::string fault = refused == features.end()
-                                    ? "needs " + std::string(*missing)
-                                    : "cannot be used with " + std::string(refused->description);
-      throw std::invalid_argument("method='" + std::string(method.name) + "' " + fault +
-                                  ": leave method out");
-    }
+  SchemeSet allowed = (1U << scheme_count) - 1;
+  for (std::size_t s = 0; request != "auto" && s < scheme_count; ++s) {
+    if (!names(request, methods[s].name)) allowed ^= only(static_cast<Scheme>(s));
   }
+  for_features(problem, [&](const Feature& feature, bool present) {
+    for (std::size_t s = 0; s < scheme_count; ++s) {
+      const MethodTraits& method = methods[s];
+      const bool fits = present ? (method.needs & ~feature.offers) == 0
+                                : method.required.empty() || !names(method.required, feature.name);
+      if (fits || (allowed >> s & 1U) == 0) continue;
+      allowed ^= only(static_cast<Scheme>(s));
+      if (request == "auto") continue;
+      throw std::invalid_argument("method='" + std::string(method.name) +
+                                  (present ? "' cannot be used with " : "' needs ") +
+                                  feature.description + ": leave method out");
+    }
+  });
   if (problem.method.dt > 0) {
     require_stable_step(problem, allowed, request == "Heun");
   } else if (problem.model.noise != nullptr) {

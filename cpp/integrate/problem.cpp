@@ -14,6 +14,10 @@ SchemeSet only(Scheme scheme) {
 
 bool allows(const Method& method, Scheme scheme) { return (method.schemes & only(scheme)) != 0; }
 
+bool allows_explicit(const Method& method) {
+  return allows(method, Scheme::rk45) || allows(method, Scheme::dop853);
+}
+
 double accuracy_of_averages(double tol) { return std::clamp(100 * tol, 1e-13, 1e-4); }
 
 // A delay is interpolated in the frame. So that a run in two parts equals the whole, its frame does

@@ -32,6 +32,8 @@ struct Method {
 };
 
 bool allows(const Method& method, Scheme scheme);
+/// Whether it allows RK45 or DOP853.
+bool allows_explicit(const Method& method);
 
 enum class Average : std::uint8_t { none, over_time, over_samples };
 enum class PairOutput : std::uint8_t { none, magnitude, complex };

@@ -84,8 +84,8 @@ class Run : public Engine {
   Team team;
   Scheme scheme;
   Layout layout;
-  Stepper* stepper = nullptr;
   Member members[Layout::systems];
+  Owned<Stepper> stepper;
 
   /// The method, the output and the kinds of term are the same for all members.
   [[nodiscard]] const Problem& problem(size_t system = 0) const { return members[system].problem; }
@@ -106,12 +106,12 @@ class Run : public Engine {
 };
 
 /// One for each scheme, defined beside it. The caller deletes the stepper.
-template <class Layout>
-Stepper* make_rk45(Run<Layout>& run);
-template <class Layout>
-Stepper* make_dop853(Run<Layout>& run);
-template <class Layout>
-Stepper* make_stochastic(Run<Layout>& run);
+Stepper* make_rk45(Run<SimdOverNodes>& run);
+Stepper* make_rk45(Run<SimdOverMembers>& run);
+Stepper* make_dop853(Run<SimdOverNodes>& run);
+Stepper* make_dop853(Run<SimdOverMembers>& run);
+Stepper* make_stochastic(Run<SimdOverNodes>& run);
+Stepper* make_stochastic(Run<SimdOverMembers>& run);
 Stepper* make_rodas(Run<SimdOverNodes>& run);
 Stepper* make_moebius(Run<SimdOverNodes>& run);
 

@@ -6,31 +6,6 @@
 #include "linalg/eigenvalues.hpp"
 
 namespace kurasync {
-namespace {
-
-/// Upper bounds on abs(s): for the modes that the coupling drives, for those among them that may
-/// oscillate, and for all modes.
-struct Rates {
-  double coupled = 0, oscillating = 0, all = 0;
-};
-
-Rates fastest_rates(const Vector& strength, const Vector& damping, const Vector& inertia) {
-  Rates rates;
-  for (Eigen::Index i = 0; i < strength.size(); ++i) {
-    if (strength[i] == 0) continue;
-    double rate = 2 * strength[i] / damping[i];
-    if (inertia[i] > 0) {
-      rate = std::min(rate, std::sqrt(2 * strength[i]) / std::sqrt(inertia[i]));
-      rates.oscillating = std::max(rates.oscillating, rate);
-      rates.all = std::max(rates.all, damping[i] / inertia[i]);
-    }
-    rates.coupled = std::max(rates.coupled, rate);
-  }
-  rates.all = std::max(rates.all, rates.coupled);
-  return rates;
-}
-
-}  // namespace
 
 bool grows_slower_than(double growth, Laplacian& matrix, const Parts& parts, const Vector& strength,
                        const Vector& damping, const Vector& inertia, double most_solves) {
@@ -38,7 +13,19 @@ bool grows_slower_than(double growth, Laplacian& matrix, const Parts& parts, con
   constexpr double grew = 1e6;
   constexpr double spacing = 4;
   constexpr double steps_per_size = 12;
-  const Rates fastest = fastest_rates(strength, damping, inertia);
+  // Upper bounds on abs(s): for the modes that the coupling drives, for those among them that may
+  // oscillate, and for all modes.
+  struct {
+    double coupled = 0, oscillating = 0, all = 0;
+  } fastest;
+  for (Eigen::Index i = 0; i < strength.size(); ++i) {
+    if (strength[i] == 0) continue;
+    const double rate =
+        std::min(2 * strength[i] / damping[i], std::sqrt(2 * strength[i]) / std::sqrt(inertia[i]));
+    fastest.coupled = std::max(fastest.coupled, rate);
+    if (inertia[i] > 0) fastest.oscillating = std::max(fastest.oscillating, rate);
+    fastest.all = std::max({fastest.all, rate, inertia[i] > 0 ? damping[i] / inertia[i] : 0});
+  }
   const double slowest = std::max(1e-13 * fastest.coupled, growth / spacing);
   const double friction = damping.sum() / inertia.sum() + 2 * growth;
   if (!(friction > 0)) return false;

@@ -34,10 +34,6 @@ EdgeWeights EdgeList::gather(const double* values, Eigen::Index columns) const {
   return result;
 }
 
-Eigen::ArrayXd EdgeList::differences(const Vector& x) const {
-  return Eigen::ArrayXd::NullaryExpr(size(), [&](Eigen::Index e) { return ends[e].across(x); });
-}
-
 void EdgeList::add_to_nodes(const EdgeWeights& values, Vector& sums, double sign) const {
   const double* at_from = values.data();
   const double* at_to = values.rightCols(1).data();

@@ -32,8 +32,6 @@ struct EdgeList {
   [[nodiscard]] Eigen::Index size() const { return static_cast<Eigen::Index>(ends.size()); }
   /// Rearranges one value for each entry of the graph into `columns` columns. Null means all ones.
   [[nodiscard]] EdgeWeights gather(const double* values, Eigen::Index columns) const;
-  /// Returns x[from] - x[to] for each edge.
-  [[nodiscard]] Eigen::ArrayXd differences(const Vector& x) const;
   /// Adds each edge's values to the sums of its two nodes, with the factor `sign` at the node `to`.
   void add_to_nodes(const EdgeWeights& values, Vector& sums, double sign = 1) const;
 

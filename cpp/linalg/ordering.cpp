@@ -83,7 +83,8 @@ class Remainder {
 
   void count_visits(std::size_t visits) {
     constexpr std::size_t visits_per_checkpoint = 1U << 18U;
-    if ((visits_ += visits) < visits_per_checkpoint) return;
+    visits_ += visits;
+    if (visits_ < visits_per_checkpoint) return;
     checkpoint(team_);
     visits_ = 0;
   }

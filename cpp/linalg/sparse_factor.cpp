@@ -111,7 +111,7 @@ void SparseFactor<T>::eliminate(const Team& team, const FactorPattern& pattern,
   const int* rows = pattern.rows.data();
   T* lower = lower_.data();
   T* upper = upper_.data();
-  T* backward = backward_.data() + backward_.size();
+  auto backward = backward_.end();
   for (int k = 0; k < inverse_pivots.size(); ++k) {
     const int begin = pattern.row_start[k];
     const int end = pattern.row_start[k + 1];

@@ -2,8 +2,6 @@
 //
 // It holds phasors, (sin, cos) in the rotating frame, so that a delayed edge costs no sine. There
 // is a channel for each oscillator, or all-to-all a single one for their mean.
-//
-// Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "model/model.hpp"
@@ -19,13 +17,8 @@ double history_node(std::size_t k);
 /// The angle that a phase may cover in the frame during a step, for the polynomial to meet `tol`.
 double longest_history_angle(double tol);
 
-class History {
+class History : public Interface {
  public:
-  History();
-  virtual ~History();
-  History(const History&) = delete;
-  History& operator=(const History&) = delete;
-
   /// Starts a member, whose phases at t_start are `theta`.
   virtual void begin(Frame frame, const double* theta) = 0;
 
@@ -36,10 +29,10 @@ class History {
 
   /// Without noise, a step is opened, tried, and recorded at its nodes from 1 on. A delay shorter
   /// than the step reads a guess of it. `settle` replaces the guess by the record, and returns the
-  /// error, in radians, that the guess has caused.
-  virtual void open(double h);
-  virtual void record(std::size_t node, const double* phasors);
-  virtual double settle();
+  /// error, in radians, that the guess has caused. Under noise, no step is tried again.
+  virtual void open(double /*h*/) {}
+  virtual void record(std::size_t /*node*/, const double* /*phasors*/) {}
+  virtual double settle() { return 0; }
 
   /// Makes the step that ends at t final. Under noise, its end was the last to be read.
   virtual void advance(double t) = 0;

@@ -6,7 +6,6 @@
 // theta_from - theta_to - lag in the row of `to`.
 #include "model/jacobian.hpp"
 
-#include "model/term.hpp"
 #include "parallel/loops.hpp"
 #include "simd/phase_kernels.hpp"
 
@@ -18,8 +17,8 @@ bool Jacobian::set_model(const Model& model) {
   graph_ = model.graph;
   if (rebuilt) {
     sparse_.reset();
-    matrix_ = &low_rank_;
-    if (graph_ != nullptr) matrix_ = &sparse_.emplace(team_, *graph_);
+    if (graph_ != nullptr) sparse_ = std::make_unique<SparseLaplacian>(team_, *graph_);
+    matrix_ = sparse_ ? static_cast<Laplacian*>(sparse_.get()) : &low_rank_;
   }
   lag_ = {std::cos(model.lag), std::sin(model.lag)};
   matrix_->symmetric = model.lag == 0 && (model.n_terms == 0 || model.symmetries.reciprocity);
@@ -38,7 +37,7 @@ void Jacobian::linearise(const double* theta, double coupling, double forcing_an
   coupling_ = scale * coupling;
   slope_ = std::abs(coupling_) * coupling_gain(*model_);
   sparse_ ? linearise_edges(theta) : linearise_all_to_all(theta);
-  if (model_->n_terms > 0) add_terms(theta, coupling, forcing_angle);
+  if (model_->n_terms > 0) add_terms({theta, coupling, forcing_angle});
 }
 
 void Jacobian::linearise_all_to_all(const double* theta) {
@@ -82,20 +81,19 @@ void Jacobian::linearise_edges(const double* theta) {
   sparse_->leak.setZero();
 }
 
-void Jacobian::add_terms(const double* theta, double coupling, double forcing_angle) {
+void Jacobian::add_terms(const JacobianPoint& at) {
   const auto n = static_cast<Eigen::Index>(model_->n);
   Vector diagonal = Vector::Zero(n);
   if (!sparse_) {
     add_jacobian_of_terms(
-        *model_, theta, coupling, forcing_angle,
+        *model_, at,
         {diagonal.data(), nullptr, low_rank_.left.data() + 2 * n, low_rank_.right.data() + 2 * n});
     low_rank_.diagonal -= scale_ * diagonal;
     low_rank_.left.rightCols(low_rank_.left.cols() - 2) *= scale_;
     return;
   }
   Vector entries = Vector::Zero(graph_->starts[n]);
-  add_jacobian_of_terms(*model_, theta, coupling, forcing_angle,
-                        {diagonal.data(), entries.data(), nullptr, nullptr});
+  add_jacobian_of_terms(*model_, at, {diagonal.data(), entries.data(), nullptr, nullptr});
   if (!entries.isZero(0)) {
     for (Eigen::Index i = 0; i < n; ++i) {
       auto row = entries.segment(graph_->starts[i], graph_->starts[i + 1] - graph_->starts[i]);
@@ -115,12 +113,6 @@ Vector Jacobian::scaled(const double* values, double usual) const {
   return result;
 }
 
-Vector Jacobian::weighted_force(const Vector& weights) const {
-  const Eigen::MatrixXd& right = low_rank_.right;
-  return low_rank_.left.col(0) * right.col(1).dot(weights) -
-         low_rank_.left.col(1) * right.col(0).dot(weights);
-}
-
 Vector Jacobian::coupling_force() const {
   if (!sparse_) return low_rank_.left.col(0) * sums_[1] - low_rank_.left.col(1) * sums_[0];
   Vector force = Vector::Zero(sparse_->leak.size());
@@ -135,13 +127,18 @@ Vector Jacobian::coupling_force() const {
 // Each pair's force is multiplied by minus the squared difference of the direction between the two.
 Vector Jacobian::second_derivative(const Vector& direction) const {
   if (!sparse_) {
+    // This is the coupling force if oscillator j acted with the weight weights[j].
+    const auto force = [&](const Vector& weights) -> Eigen::ArrayXd {
+      return low_rank_.left.col(0) * low_rank_.right.col(1).dot(weights) -
+             low_rank_.left.col(1) * low_rank_.right.col(0).dot(weights);
+    };
     const Eigen::ArrayXd x = direction.array() - direction.mean();
-    return x * (2 * weighted_force(x).array() - x * coupling_force().array()) -
-           weighted_force(x.square()).array();
+    return x * (2 * force(x) - x * coupling_force().array()) - force(x.square());
   }
   const EdgeList& edges = sparse_->edges;
   EdgeWeights forces = coupling_ * adjacency_ * sines_;
-  forces.colwise() *= edges.differences(direction).square();
+  for (Eigen::Index e = 0; e < edges.size(); ++e)
+    forces.row(e) *= std::pow(edges.ends[e].across(direction), 2);
   Vector result = Vector::Zero(direction.size());
   edges.add_to_nodes(forces, result, -1);
   return result;

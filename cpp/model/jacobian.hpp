@@ -6,9 +6,11 @@
 // all-to-all.
 #pragma once
 
+#include <memory>
+
 #include "linalg/low_rank.hpp"
 #include "linalg/sparse.hpp"
-#include "model/model.hpp"
+#include "model/term.hpp"
 
 namespace kurasync {
 
@@ -32,7 +34,7 @@ class Jacobian {
   /// The matrix L, for the methods in linalg. It is replaced when the graph is.
   [[nodiscard]] Laplacian& laplacian() { return *matrix_; }
   /// The same on a network, and null all-to-all.
-  [[nodiscard]] SparseLaplacian* sparse() { return sparse_ ? &*sparse_ : nullptr; }
+  [[nodiscard]] SparseLaplacian* sparse() { return sparse_.get(); }
 
   /// Returns n values of the model, such as the damping, scaled like the rows. Null means `usual`.
   [[nodiscard]] Vector scaled(const double* values, double usual) const;
@@ -56,9 +58,7 @@ class Jacobian {
  private:
   void linearise_all_to_all(const double* theta);
   void linearise_edges(const double* theta);
-  void add_terms(const double* theta, double coupling, double forcing_angle);
-  /// All-to-all, the coupling force if oscillator j acted with the weight weights[j].
-  [[nodiscard]] Vector weighted_force(const Vector& weights) const;
+  void add_terms(const JacobianPoint& at);
 
   Team team_;
   const Model* model_ = nullptr;
@@ -71,7 +71,7 @@ class Jacobian {
   /// The cosine and sine of the lag, and the sums of those of the phases.
   Eigen::Vector2d lag_, sums_;
 
-  std::optional<SparseLaplacian> sparse_;
+  std::unique_ptr<SparseLaplacian> sparse_;
   /// For each edge: A, the lag if each edge has its own, and the sine of the angle.
   EdgeWeights adjacency_, lags_, sines_;
 };

@@ -66,7 +66,6 @@ double faithful_heun_step(const Model& model) {
 }
 
 double velocity_time_scale(const Model& model, double span) {
-  constexpr double two_pi = 6.283185307179586;
   const Stiffness& bounds = model.stiffness;
   const double swing =
       std::sqrt(std::abs(model.coupling) * bounds.mean_swing + bounds.mean_fixed_swing);

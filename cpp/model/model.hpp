@@ -2,6 +2,7 @@
 #pragma once
 
 #include "graph/graph.hpp"
+#include "simd/dispatch.hpp"
 
 namespace kurasync {
 

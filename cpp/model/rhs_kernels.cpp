@@ -23,7 +23,7 @@ SinCos mean_sincos_anywhere(SimdOverNodes& layout, const double* theta, Keep kee
 template <class Coupling>
 void velocity_under(const Team& team, Model model, const Instants& at, Range systems, double* out) {
   // The threads are asleep before a single evaluation, so it takes more work to repay them.
-  SimdOverNodes layout(team, model.n, work_per_evaluation(model) / 4);
+  SimdOverNodes layout(team, model.n, work_per_evaluation(model) / 4, 0, 4);
   Coupling coupling(layout, model, nullptr);
   for (size_t k = systems.begin; k < systems.end; ++k) {
     model.coupling = *row(at.coupling, k);

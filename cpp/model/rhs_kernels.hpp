@@ -17,7 +17,8 @@ struct RhsKernels {
   /// size.
   void (*velocity)(const Team& team, const Model& model, const Instants& at, Range systems,
                    double* out);
-  void (*add_force_of_terms)(const Model& model, const JacobianPoint& at, double* force);
+  /// Adds the forces of the model's further terms.
+  void (*add_terms)(const Model& model, const JacobianPoint& at, double* force);
 };
 
 KURASYNC_DECLARE_KERNELS(RhsKernels, rhs_kernels)

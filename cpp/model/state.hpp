@@ -31,19 +31,8 @@ KURASYNC_INLINE Motion select(Mask mask, Motion yes, Motion no) {
 
 KURASYNC_INLINE Vec phase_of(Vec x) { return x; }
 KURASYNC_INLINE Vec phase_of(Motion x) { return x.phase; }
-KURASYNC_INLINE Vec velocity_of(Vec /*phase*/) { return Vec{}; }
-KURASYNC_INLINE Vec velocity_of(Motion x) { return x.velocity; }
-
-template <class State>
-KURASYNC_INLINE State make_state(Vec phase, Vec velocity);
-template <>
-KURASYNC_INLINE Vec make_state<Vec>(Vec phase, Vec /*velocity*/) {
-  return phase;
-}
-template <>
-KURASYNC_INLINE Motion make_state<Motion>(Vec phase, Vec velocity) {
-  return {phase, velocity};
-}
+KURASYNC_INLINE Vec rotated(Vec phase, Vec angle) { return phase + angle; }
+KURASYNC_INLINE Motion rotated(Motion x, Vec angle) { return {x.phase + angle, x.velocity}; }
 
 /// A view of an array of either kind, for code that is compiled once for all models.
 class States {

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <vector>
 
-#include "model/rhs_kernels.hpp"
-
 namespace kurasync {
 
 const TermKind* term_kind(std::size_t index) {
@@ -35,10 +33,9 @@ std::size_t rank_of_terms(const Model& model) {
   return model.graph == nullptr ? rank : 0;
 }
 
-void add_jacobian_of_terms(const Model& model, const double* theta, double coupling,
-                           double forcing_angle, JacobianParts parts) {
+void add_jacobian_of_terms(const Model& model, const JacobianPoint& at, JacobianParts parts) {
   for (const Term* term = model.terms; term < model.terms + model.n_terms; ++term) {
-    term->kind->add_jacobian(*term, model, {theta, coupling, forcing_angle}, parts);
+    term->kind->add_jacobian(*term, model, at, parts);
     if (model.graph != nullptr) continue;
     parts.left += term->properties.rank * model.n;
     parts.right += term->properties.rank * model.n;
@@ -49,14 +46,7 @@ void add_diagonal_of_terms(const Model& model, const JacobianPoint& at, double* 
   const std::size_t columns = rank_of_terms(model) * model.n;
   std::vector<double> unused(model.graph == nullptr ? 2 * columns : entry_count(*model.graph));
   double* entries = model.graph == nullptr ? nullptr : unused.data();
-  add_jacobian_of_terms(model, at.theta, at.coupling, at.forcing_angle,
-                        {diagonal, entries, unused.data(), unused.data() + columns});
-}
-
-void add_force_of_terms(const Model& model, const double* theta, double coupling,
-                        double forcing_angle, double* force) {
-  if (model.n_terms == 0) return;
-  KURASYNC_ACTIVE(rhs_kernels).add_force_of_terms(model, {theta, coupling, forcing_angle}, force);
+  add_jacobian_of_terms(model, at, {diagonal, entries, unused.data(), unused.data() + columns});
 }
 
 }  // namespace kurasync

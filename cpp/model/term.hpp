@@ -5,7 +5,6 @@
 #pragma once
 
 #include "model/model.hpp"
-#include "simd/dispatch.hpp"
 
 namespace kurasync {
 
@@ -86,20 +85,14 @@ double fixed_slope(const Model& model, std::size_t i);
 
 std::size_t rank_of_terms(const Model& model);
 
-void add_jacobian_of_terms(const Model& model, const double* theta, double coupling,
-                           double forcing_angle, JacobianParts parts);
+void add_jacobian_of_terms(const Model& model, const JacobianPoint& at, JacobianParts parts);
 
 /// The same for the diagonal alone.
 void add_diagonal_of_terms(const Model& model, const JacobianPoint& at, double* diagonal);
 
-void add_force_of_terms(const Model& model, const double* theta, double coupling,
-                        double forcing_angle, double* force);
-
-}  // namespace kurasync
-
 // NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name
 #define KURASYNC_TERM(name) KURASYNC_DECLARE_KERNELS(TermKind, name##_term)
-namespace kurasync {
 #include "term_list.inc"
-}  // namespace kurasync
 #undef KURASYNC_TERM
+
+}  // namespace kurasync

@@ -27,14 +27,37 @@ KURASYNC_INLINE Extremes merge_lanes(const Extremes& a) {
   return {max_of_lanes(a.error), min_of_lanes(a.slowest), max_of_lanes(a.fastest)};
 }
 
+/// Stands in for std::unique_ptr, which kernels may not use.
+template <class T>
+class Owned {
+ public:
+  explicit Owned(T* object = nullptr) : object_(object) {}
+  ~Owned() { delete object_; }
+  Owned(const Owned&) = delete;
+  Owned& operator=(const Owned&) = delete;
+
+  void reset(T* object = nullptr) {
+    delete object_;
+    object_ = object;
+  }
+  [[nodiscard]] T* get() const { return object_; }
+  T* operator->() const { return object_; }
+  T& operator*() const { return *object_; }
+  explicit operator bool() const { return object_ != nullptr; }
+
+ private:
+  T* object_;
+};
+
 /// What both layouts have: the sizes, and memory in arrays that can hold a state.
 class Storage {
  public:
-  Storage(size_t n, size_t size, size_t further_rows = 0)
+  /// `arrays` is about how many will be taken.
+  Storage(size_t n, size_t size, size_t further_rows = 0, size_t arrays = 24)
       : n_(n),
         size_(size),
         state_size_(size * (1 + further_rows)),
-        workspace_(size * sizeof(Vec)) {}
+        workspace_(size * sizeof(Vec), arrays) {}
 
   [[nodiscard]] size_t oscillators() const { return n_; }
   /// The vectors that hold one value for each oscillator.
@@ -105,8 +128,9 @@ class SimdOverNodes : public Storage {
   static constexpr size_t block_length = 1024;
 
   /// `work` is the cost of one evaluation, in all-to-all oscillators.
-  SimdOverNodes(const Team& team, size_t n, double work, size_t further_rows = 0)
-      : Storage(n, (n + width - 1) / width, further_rows),
+  SimdOverNodes(const Team& team, size_t n, double work, size_t further_rows = 0,
+                size_t arrays = 24)
+      : Storage(n, (n + width - 1) / width, further_rows, arrays),
         tail_weight_(keep_first(splat(1), count_in(size() - 1))),
         team_(team),
         blocks_((n + block_length - 1) / block_length),
@@ -220,13 +244,11 @@ KURASYNC_INLINE void assign(Vec& values, size_t system, Vec value) {
   }
 }
 
-/// Puts one value for each oscillator into the lanes of a system. Null stands for `usual`.
+/// Puts one value for each oscillator into the lanes of a system.
 template <class Layout>
-void assign_each(const Layout& layout, Vec* array, size_t system, const double* values,
-                 double usual = 0) {
-  for (size_t i = 0; i < layout.size(); ++i) {
-    assign<Layout>(array[i], system, values == nullptr ? splat(usual) : layout.read(values, i));
-  }
+void assign_each(const Layout& layout, Vec* array, size_t system, const double* values) {
+  for (size_t i = 0; i < layout.size(); ++i)
+    assign<Layout>(array[i], system, layout.read(values, i));
 }
 
 /// Makes the spare lanes of an array repeat oscillator 0 again.

@@ -28,7 +28,7 @@ std::size_t padded(std::size_t bytes) {
 
 }  // namespace
 
-Workspace::Workspace(std::size_t usual) : usual_(usual) {}
+Workspace::Workspace(std::size_t usual, std::size_t arrays) : ahead_(arrays * padded(usual)) {}
 
 Workspace::~Workspace() {
   while (block_ != nullptr) {
@@ -39,9 +39,8 @@ Workspace::~Workspace() {
 }
 
 void Workspace::reserve(std::size_t bytes) {
-  constexpr std::size_t arrays_at_a_time = 24;
   constexpr std::size_t most_ahead = std::size_t{1} << 30U;
-  std::size_t size = std::max(bytes, std::min(arrays_at_a_time * padded(usual_), most_ahead));
+  std::size_t size = std::max(bytes, std::min(ahead_, most_ahead));
   // Huge pages spare page faults, and spread the arrays evenly over the sets of the L2 cache.
   const bool large = size >= huge_page / 2;
   const std::size_t alignment = large ? huge_page : cache_line;

@@ -11,8 +11,8 @@ class Workspace {
   /// A pointer this many bytes past the end of an array is still valid, for prefetching.
   static constexpr std::size_t overrun = 768;
 
-  /// `usual` is the size of most arrays, in bytes. It only decides how much is reserved at a time.
-  explicit Workspace(std::size_t usual);
+  /// At a time, it reserves room for so many arrays of the `usual` size in bytes.
+  explicit Workspace(std::size_t usual = 0, std::size_t arrays = 0);
   ~Workspace();
   Workspace(const Workspace&) = delete;
   Workspace& operator=(const Workspace&) = delete;
@@ -24,7 +24,7 @@ class Workspace {
  private:
   void reserve(std::size_t bytes);
 
-  std::size_t usual_;
+  std::size_t ahead_;
   /// The newest block. Each starts with the address of the one before.
   void* block_ = nullptr;
   char *next_ = nullptr, *end_ = nullptr;

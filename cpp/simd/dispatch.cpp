@@ -40,6 +40,9 @@ std::atomic<Isa> active{best};
 
 }  // namespace
 
+Interface::Interface() = default;
+Interface::~Interface() = default;
+
 Isa best_isa() { return best; }
 Isa active_isa() { return active.load(std::memory_order_relaxed); }
 void cap_isa(Isa cap) { active.store(std::min(cap, best), std::memory_order_relaxed); }

@@ -1,10 +1,26 @@
-// The run-time choice between the builds of each kernel.
+// What baseline code and the kernels share, and the run-time choice between the kernels' builds.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 namespace kurasync {
+
+constexpr double pi = 0x1.921fb54442d18p+1;
+constexpr double two_pi = 2 * pi;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// The base of the objects that baseline code and kernels pass to each other. They have virtual
+/// functions only, so the linker finds no inline code that it could hand to the wrong processor.
+class Interface {
+ public:
+  Interface();
+  virtual ~Interface();
+  Interface(const Interface&) = delete;
+  Interface& operator=(const Interface&) = delete;
+};
 
 enum class Isa : std::uint8_t { baseline, avx2, avx512 };
 

@@ -10,9 +10,6 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-constexpr double pi = 0x1.921fb54442d18p+1;
-constexpr double two_pi = 2 * pi;
-
 /// Adding this rounds to an integer, which then sits in the low bits of the sum.
 constexpr double rounding_shift = 0x1.8p52;
 

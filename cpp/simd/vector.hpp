@@ -10,6 +10,8 @@
 #include <cstdint>
 #include <cstring>
 
+#include "simd/dispatch.hpp"
+
 #if !defined(__GNUC__) || defined(KURASYNC_SCALAR)
 #define KURASYNC_WIDTH 1
 #elif defined(__AVX512F__)
@@ -59,7 +61,6 @@ namespace kurasync::KURASYNC_ISA {
 using std::size_t;
 
 constexpr size_t width = KURASYNC_WIDTH;
-constexpr double infinity = HUGE_VAL;
 
 #if KURASYNC_WIDTH == 1
 using Vec = double;

@@ -16,7 +16,7 @@ SIMD_LEVELS = ("baseline", "avx2", "avx512")
 class BuildInfo:
     """The version, the compiler, the instruction set in use and the most threads a call may use."""
 
-    __module__ = "kurasync"  # for pickles, as in Result
+    __module__ = "kurasync"  # for pickles, as in Value
 
     version: str
     compiler: str

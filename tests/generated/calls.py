@@ -19,7 +19,8 @@ import kurasync as ks
 from kurasync import _core
 
 SCHEMES = [
-    SimpleNamespace(name=name, takes=takes, needs=needs) for name, takes, needs in _core.methods()
+    SimpleNamespace(name=name, takes=set(takes.split()), needs=set(needs.split()))
+    for name, takes, needs in _core.methods()
 ]
 
 #: "7" runs that seed alone, and "0:5000" a long range.

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import kurasync as ks
-from kurasync._inputs.aligned import AlignedInputs, Labelled
+from kurasync._inputs.aligned import AlignedInputs
+from kurasync._inputs.labels import Labelled
 
 pytestmark = pytest.mark.filterwarnings("error")
 

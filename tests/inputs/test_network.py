@@ -208,4 +208,4 @@ def test_wrong_indices_never_make_a_network(kind, n, starts, columns, weights):
 @pytest.mark.parametrize("row", [-1, 2, 2**40, -(2**63)])
 def test_the_core_refuses_a_row_outside_its_array(row):
     with pytest.raises(ValueError, match="a row that the array lacks"):
-        _core.weighted_order((2,), (np.zeros((2, 3)), np.array([0, row], np.int64)), None, 1)
+        _core.order_parameter((2,), (np.zeros((2, 3)), np.array([0, row], np.int64)), None, 1)

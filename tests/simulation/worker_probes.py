@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import kurasync as ks
-from kurasync._simulation.chunks import chunks_on
+from kurasync._simulation.workers import workers_of
 
 
 def _build(log, ballast):
@@ -35,7 +35,7 @@ def builds_of_shared_data(executor, folder, size=10):
     """The process behind each unpickling, over two rounds of ten chunks."""
     (log := folder / "builds").touch()
     parts = [slice(k, k + 1) for k in range(10)]
-    with chunks_on(executor, Witness(log, bytes(size))) as chunks:
+    with workers_of(executor, Witness(log, bytes(size))) as chunks:
         for _ in range(2):
             done = []
             results = chunks.run(_measure, parts, lambda part: part.start, done.append)

@@ -25,8 +25,8 @@ struct Interval {
 
 }  // namespace
 
-double distance_in_closed_form(const Model& model, double coupling,
-                               const LockCandidate& candidate) {
+double distance_in_closed_form(const Model& model, const LockCandidate& candidate) {
+  const double coupling = final_coupling(model);
   if (model.graph != nullptr || model.n_terms > 0 || model.lag != 0 || model.inertia != nullptr ||
       !(coupling > 0)) {
     return NAN;

@@ -9,18 +9,18 @@
 
 #include "linalg/eigenvalues.hpp"
 #include "model/jacobian.hpp"
-#include "model/term.hpp"
+#include "model/rhs_kernels.hpp"
 
 namespace kurasync {
 
-class LockSearch {
+class LockSearch final : public LockTest {
  public:
   explicit LockSearch(const Team& team) : jacobian_(team) {}
 
-  double distance(const Problem& problem, double coupling, const LockCandidate& candidate) {
+  double distance(const Problem& problem, const LockCandidate& candidate) override {
     constexpr int most_corrections = 5;
     constexpr double converged = 1e-9;
-    prepare(problem, coupling, candidate);
+    prepare(problem, candidate);
     Laplacian& matrix = jacobian_.laplacian();
     double distance = 0;
     for (int correction = 0; correction < most_corrections; ++correction) {
@@ -65,9 +65,9 @@ class LockSearch {
   /// The leader whose frequency a node takes. They must all agree, so any serves for a follower.
   [[nodiscard]] int leader_of(Eigen::Index node) const { return std::max(parts_.leader[node], 0); }
 
-  void prepare(const Problem& problem, double coupling, const LockCandidate& candidate) {
+  void prepare(const Problem& problem, const LockCandidate& candidate) {
     model_ = problem.model;
-    model_.coupling = coupling;
+    const double coupling = model_.coupling = final_coupling(model_);
     const auto n = static_cast<Eigen::Index>(model_.n);
     if (coupling == 0 && model_.stiffness.fixed_relaxation + model_.stiffness.fixed_swing == 0) {
       // Each oscillator is then an island of its own.
@@ -111,7 +111,10 @@ class LockSearch {
     jacobian_.linearise(theta_.data(), model_.coupling);
     strength_ = jacobian_.strength();
     x_ = Eigen::Map<const Vector>(candidate.omega, theta_.size());
-    add_force_of_terms(model_, theta_.data(), model_.coupling, 0, x_.data());
+    if (model_.n_terms > 0) {
+      KURASYNC_ACTIVE(rhs_kernels)
+          .add_terms(model_, {theta_.data(), model_.coupling, 0}, x_.data());
+    }
     x_ = jacobian_.scaled(x_.data(), 0) + jacobian_.coupling_force();
     for (Eigen::Index i = 0; i < x_.size(); ++i) x_[i] -= damping_[i] * frequencies_[leader_of(i)];
   }
@@ -196,16 +199,6 @@ class LockSearch {
   GroundedSolver solver_{parts_, drift_force_, strength_};
 };
 
-LockTest::LockTest(const Team& team) : team_(team) {}
-
-LockTest::~LockTest() { delete search_; }
-
-double LockTest::distance(const Problem& problem, const LockCandidate& candidate) {
-  const double coupling = final_coupling(problem.model);
-  const double known = distance_in_closed_form(problem.model, coupling, candidate);
-  if (!std::isnan(known)) return known;
-  if (search_ == nullptr) search_ = new LockSearch(team_);
-  return search_->distance(problem, coupling, candidate);
-}
+LockTest* make_lock_test(const Team& team) { return new LockSearch(team); }
 
 }  // namespace kurasync

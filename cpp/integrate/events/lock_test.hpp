@@ -1,7 +1,5 @@
 // How far a state is from a stable locked state. A saddle is none, and neither is the slow passage
 // that remains of one just below K_C.
-//
-// Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "integrate/problem.hpp"
@@ -20,26 +18,16 @@ struct LockCandidate {
 
 /// LockTest::distance for the paper's model, in O(n) time and no memory, since ensembles of small
 /// systems need it for every member. It is NaN for another model, and next to a fold.
-double distance_in_closed_form(const Model& model, double coupling, const LockCandidate& candidate);
+double distance_in_closed_form(const Model& model, const LockCandidate& candidate);
 
-class LockSearch;
-
-/// Keeps what the members of one engine share, such as the order of a sparse elimination.
-class LockTest {
+/// Keeps what the members of one driver share, such as the order of a sparse elimination.
+class LockTest : public Interface {
  public:
-  explicit LockTest(const Team& team);
-  ~LockTest();
-  LockTest(const LockTest&) = delete;
-  LockTest& operator=(const LockTest&) = delete;
-
   /// The most by which a difference of two phases has yet to change. It is within the tolerance
   /// only if the lock exists and is stable; beyond that, it is an estimate or infinite.
-  double distance(const Problem& problem, const LockCandidate& candidate);
-
- private:
-  Team team_;
-  /// Made when first needed.
-  LockSearch* search_ = nullptr;
+  virtual double distance(const Problem& problem, const LockCandidate& candidate) = 0;
 };
+
+LockTest* make_lock_test(const Team& team);
 
 }  // namespace kurasync

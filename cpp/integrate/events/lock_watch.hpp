@@ -15,7 +15,6 @@ class LockWatch final : public Callback {
  public:
   explicit LockWatch(Run<Layout>& run)
       : run_(run),
-        test_(run.team),
         theta_(take()),
         velocity_(run.problem().model.inertia == nullptr ? nullptr : take()),
         omega_(Layout::over_nodes ? nullptr : take()),
@@ -72,10 +71,14 @@ class LockWatch final : public Callback {
     }
     Retry& retry = retries_[system];
     const Extremes& frequencies = run_.frequencies;
-    const double distance = test_.distance(
-        problem,
-        {theta_, velocity_, Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
-         lane(0.5 * (frequencies.slowest + frequencies.fastest), system), tolerance});
+    const LockCandidate candidate{
+        theta_, velocity_, Layout::over_nodes ? reinterpret_cast<const double*>(omega) : omega_,
+        lane(0.5 * (frequencies.slowest + frequencies.fastest), system), tolerance};
+    double distance = distance_in_closed_form(problem.model, candidate);
+    if (distance != distance) {
+      if (!test_) test_.reset(make_lock_test(run_.team));
+      distance = test_->distance(problem, candidate);
+    }
     if (distance <= tolerance) return true;
     // The distance falls as the spread does, unless rounding or a swing hides that.
     retry = {lane(run_.steps, system) + retry.pause,
@@ -85,7 +88,7 @@ class LockWatch final : public Callback {
 
   Vec rate_{};
   Run<Layout>& run_;
-  LockTest test_;
+  Owned<LockTest> test_;
   Retry retries_[Layout::systems] = {};
   double *theta_, *velocity_, *omega_;
   double final_tolerance_, stop_tolerance_;

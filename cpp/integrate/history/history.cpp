@@ -4,15 +4,14 @@
 #include <array>
 #include <cmath>
 
-#include "integrate/history/grid_history.hpp"
+#include "integrate/history/history_kernels.hpp"
+#include "integrate/history/links.hpp"
 #include "integrate/history/prehistory.hpp"
-#include "integrate/history/smooth_history.hpp"
 
 namespace kurasync {
 
 double history_node(std::size_t k) {
   static const auto nodes = [] {
-    constexpr double pi = 3.141592653589793;
     std::array<double, history_degree + 1> chebyshev{};
     for (std::size_t j = 0; j <= history_degree; ++j) {
       chebyshev[j] = (1 - std::cos(pi * static_cast<double>(j) / history_degree)) / 2;
@@ -27,27 +26,39 @@ double longest_history_angle(double tol) {
   return 4 * std::pow(1e4 * std::fmin(tol, 1e-5), 1.0 / 8);
 }
 
-History::History() = default;
-History::~History() = default;
-void History::open(double /*h*/) {}
-void History::record(std::size_t /*node*/, const double* /*phasors*/) {}
-double History::settle() { return 0; }
-
-namespace {
-
-History* make_history(const Team& team, const Problem& problem) {
-  if (problem.model.delay.longest == 0) return nullptr;
-  if (problem.model.noise != nullptr) return new GridHistory(team, problem);
-  return new SmoothHistory(team, problem);
+double usual_step(const Problem& problem) {
+  const Model& model = problem.model;
+  const Frame frame = rotating_frame(problem);
+  const Schedule& schedule = model.schedule;
+  const double* velocity = problem.start.velocity;
+  const double span = problem.output.t_end - problem.output.t_start;
+  const auto top_speed = [&](const double* offsets) {
+    double top = model.symmetries.shift ? 0 : std::abs(forcing_frequency_in(model, frame));
+    for (std::size_t i = 0; i < model.n; ++i) {
+      double drag = model.damping == nullptr ? 1 : model.damping[i];
+      if (model.inertia != nullptr) drag = std::max(drag, model.inertia[i] / span);
+      const double own = (model.omega[i] + (offsets == nullptr ? 0 : offsets[i])) / drag;
+      const double first = model.inertia == nullptr ? own : velocity == nullptr ? 0 : velocity[i];
+      for (const double v : {own, first})
+        top = std::max(top, std::abs(v - frame.pivot - frame.shift));
+    }
+    return top;
+  };
+  // Under a schedule, the speed is averaged over about one delay: a short pulse takes few steps.
+  double speed = schedule.omega == nullptr ? top_speed(nullptr) : 0;
+  double average = 0;
+  for (std::size_t k = 0; schedule.omega != nullptr && k < schedule.pieces; ++k) {
+    const double* ends = schedule.omega + 2 * k * model.n;
+    const double length = (schedule.times[k + 1] - schedule.times[k]) / model.delay.longest;
+    average +=
+        std::min(1.0, length) * (std::max(top_speed(ends), top_speed(ends + model.n)) - average);
+    speed = std::max(speed, average);
+  }
+  const double tol = std::min(problem.method.tol, 1e-5);
+  const bool fifth_order = allows(problem.method, Scheme::rk45);
+  const double angle = fifth_order ? 8 * std::pow(tol, 1.0 / 5) : 3 * std::pow(tol, 1.0 / 8);
+  return angle / (speed + 1 / stable_step(model));
 }
-
-}  // namespace
-
-OwnedHistory::OwnedHistory(const Team& team, const Problem& problem)
-    : pointer(make_history(team, problem)),
-      longest_angle(pointer == nullptr ? 0 : longest_history_angle(problem.method.tol)) {}
-
-OwnedHistory::~OwnedHistory() { delete pointer; }
 
 double history_size(const Problem& problem) {
   const Model& model = problem.model;

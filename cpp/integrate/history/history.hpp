@@ -1,6 +1,4 @@
 // Makes the History that suits a run, and says how much memory that will take.
-//
-// Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "integrate/problem.hpp"
@@ -9,19 +7,12 @@
 
 namespace kurasync {
 
-class OwnedHistory {
- public:
-  /// `problem` must stay in place, and hold the member that is under way.
-  OwnedHistory(const Team& team, const Problem& problem);
-  ~OwnedHistory();
-  OwnedHistory(const OwnedHistory&) = delete;
-  OwnedHistory& operator=(const OwnedHistory&) = delete;
+/// For runs with and without noise. `problem` must stay in place, and hold the present member.
+History* make_grid_history(const Team& team, const Problem& problem);
+History* make_smooth_history(const Team& team, const Problem& problem);
 
-  /// Null without a delay.
-  History* const pointer;
-  /// longest_history_angle for the run's tolerance.
-  const double longest_angle;
-};
+/// A guess, on the short side, at an adaptive step where there is no breakpoint.
+double usual_step(const Problem& problem);
 
 /// The doubles that one member's history needs, without its links. Adaptive steps are estimated,
 /// on the high side.

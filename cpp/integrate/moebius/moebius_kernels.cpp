@@ -45,13 +45,9 @@ class MoebiusStepper final : public Stepper {
       : equations_(run.team, run.layout, run.problem().model),
         run_(run),
         problem_(run.problem()),
-        planner_(problem_),
+        planner_(make_planner(problem_)),
         y_(run.layout.take_zeroed()),
-        may_switch_(allows(problem_.method, Scheme::rk45) ||
-                    allows(problem_.method, Scheme::dop853)) {}
-  ~MoebiusStepper() override { delete windows_; }
-  MoebiusStepper(const MoebiusStepper&) = delete;
-  MoebiusStepper& operator=(const MoebiusStepper&) = delete;
+        may_switch_(allows_explicit(problem_.method)) {}
 
   void start_member(size_t /*system*/) override {
     equations_.start_member(0, problem_.model, run_.members[0].frame, 0, 0);
@@ -62,7 +58,7 @@ class MoebiusStepper final : public Stepper {
   void start(Mask /*systems*/) override { evaluate_phases(); }
 
   void attempt(Step& step) override {
-    if (windows_ == nullptr && !open_windows()) {
+    if (!windows_ && !open_windows()) {
       step.accepted = Mask{};
       step.t_next = run_.t;
       step.broken = 0;
@@ -80,15 +76,14 @@ class MoebiusStepper final : public Stepper {
   }
 
   void commit(Mask accepted) override {
-    if (windows_ == nullptr) return;
+    if (!windows_) return;
     if (lanes_of(accepted) != 0) accept_step();
     if (needs_plan_) restart();
   }
 
   void restart() override {
     state();
-    delete windows_;
-    windows_ = nullptr;
+    windows_.reset();
   }
 
   void finish_member(size_t /*system*/) override { restart(); }
@@ -139,12 +134,12 @@ class MoebiusStepper final : public Stepper {
       const auto& coupling = equations_.coupling();
       const SinCos field =
           lagged(run_.order, scaled(coupling.strength({run_.t, Vec{}}), coupling.lag()));
-      plan_ = planner_.plan_near_lock(frame, reinterpret_cast<const double*>(y_),
-                                      lane(atan2(field.sin, field.cos), 0));
+      plan_ = planner_->plan_near_lock(frame, reinterpret_cast<const double*>(y_),
+                                       lane(atan2(field.sin, field.cos), 0));
       if (plan_.n_cells > 0) return true;
     }
     if (near_lock && may_switch_) return false;
-    plan_ = planner_.plan(frame, may_average_);
+    plan_ = planner_->plan(frame, may_average_);
     // A second plan means that the run was interrupted, and then needs the outliers resolved.
     may_average_ = false;
     return true;
@@ -153,7 +148,7 @@ class MoebiusStepper final : public Stepper {
   /// False if another scheme should go on.
   bool open_windows() {
     if (!make_plan()) return false;
-    windows_ = new Windows(run_, plan_, equations_.omega(), y_);
+    windows_.reset(new Windows(run_, plan_, equations_.omega(), y_));
     average_error_ = 0;
     last_step_ = infinity;
     if (plan_.n_cells > 0 && may_switch_) {
@@ -199,10 +194,10 @@ class MoebiusStepper final : public Stepper {
   Equations<MeanField<SimdOverNodes, false>, FirstOrder> equations_;
   Run<SimdOverNodes>& run_;
   const Problem& problem_;
-  Planner planner_;
+  Owned<Planner> planner_;
   Plan plan_{};
   /// Null between two plans.
-  Windows* windows_ = nullptr;
+  Owned<Windows> windows_;
   Vec* y_;
   double last_step_ = 0, average_error_ = 0;
   bool may_switch_, may_average_ = true, may_use_cells_ = true;

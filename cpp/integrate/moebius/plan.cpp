@@ -118,7 +118,8 @@ bool maps_pay(const Problem& problem) {
 // become longer than that.
 bool nearly_locked(double spread, double field) { return spread < 0.2 * field; }
 
-struct Planner::Lists {
+struct SortingPlanner final : Planner {
+  const Problem& problem;
   SortedFrequencies sorted;
   std::vector<Bin> bins;
   std::vector<Cell> cells;
@@ -126,15 +127,46 @@ struct Planner::Lists {
   /// The centre of the frequencies in the frame, and a bound on its rounding error.
   double centre = 0, rounding = 0;
 
-  void start(const Problem& problem, Frame frame) {
+  explicit SortingPlanner(const Problem& own) : problem(own) {}
+
+  Plan plan(Frame frame, bool may_average) override {
+    start(frame);
+    const std::uint32_t* order = sorted.order();
+    const std::size_t n = sorted.size();
+    const double coupling = std::abs(problem.model.coupling);
+    const Range ranks = may_average ? resolved_ranks(sorted, problem, coupling) : Range{0, n};
+    outliers.assign(order, order + ranks.begin);
+    outliers.insert(outliers.end(), order + ranks.end, order + n);
+    divide(sorted, ranks, cheapest_limits(sorted, ranks, problem, coupling), [&](Range part) {
+      if (part.end - part.begin == 1) return singles.push_back(order[part.begin]);
+      bins.push_back(bin_of(part));
+    });
+    return plan_for(ranks);
+  }
+
+  Plan plan_near_lock(Frame frame, const double* theta, double angle) override {
+    start(frame);
+    const std::size_t n = sorted.size();
+    const Range all{0, n};
+    const double count = 1 + std::sqrt(static_cast<double>(n)) / 6;
+    const BinLimits limits{
+        2 * bin_of(all).half_width / count,
+        least_in_bin + static_cast<std::size_t>(2 * static_cast<double>(n) / count)};
+    const double widest_arc = 2 * widest_spread(series_accuracy(problem.method.tol, 1), 0);
+    in_cells.reserve(n);  // the cells point into it
+    divide(sorted, all, limits,
+           [&](Range part) { add_cell(bin_of(part), theta, angle, widest_arc); });
+    if (3 * (singles.size() + cell_nodes * cells.size()) > n) cells.clear();
+    return plan_for(all);
+  }
+
+  void start(Frame frame) {
     sorted.sort(problem.model.omega, problem.model.n);
     centre = (sorted.centre() - frame.pivot) - frame.shift;
     rounding = 0x1p-50 * (std::abs(centre) + std::abs(frame.shift)) + 0x1p-1000;
     bins.clear();
     cells.clear();
-    singles.clear();
-    outliers.clear();
-    in_cells.clear();
+    for (auto* numbers : {&singles, &outliers, &in_cells}) numbers->clear();
   }
 
   [[nodiscard]] Bin bin_of(Range ranks) const {
@@ -148,7 +180,6 @@ struct Planner::Lists {
   /// Makes a cell of a bin's oscillators within a quarter turn of the field, if they are many and
   /// close together. All others become singles.
   void add_cell(Bin bin, const double* theta, double angle, double widest_arc) {
-    constexpr double two_pi = 6.283185307179586;
     constexpr double rounder = 0x1.8p52;
     const std::size_t first = in_cells.size();
     double low = two_pi;
@@ -177,58 +208,15 @@ struct Planner::Lists {
   }
 
   /// `stepped` are all ranks but those of the far outliers.
-  [[nodiscard]] Plan plan(Range stepped) const {
+  [[nodiscard]] Plan plan_for(Range stepped) const {
     const Bin all = bin_of(stepped);
-    return {bins.data(),
-            bins.size(),
-            cells.data(),
-            cells.size(),
-            {singles.data(), singles.size()},
-            {outliers.data(), outliers.size()},
-            centre,
-            std::abs(all.middle) + all.half_width};
+    const double fastest = std::abs(all.middle) + all.half_width;
+    const auto list = [](const auto& numbers) { return IndexList{numbers.data(), numbers.size()}; };
+    return {bins.data(),   bins.size(),    cells.data(), cells.size(),
+            list(singles), list(outliers), centre,       fastest};
   }
 };
 
-Planner::Planner(const Problem& problem) : problem_(problem), lists_(new Lists) {}
-
-Planner::~Planner() { delete lists_; }
-
-Plan Planner::plan(Frame frame, bool may_average) {
-  Lists& lists = *lists_;
-  lists.start(problem_, frame);
-  const SortedFrequencies& sorted = lists.sorted;
-  const std::uint32_t* order = sorted.order();
-  const std::size_t n = sorted.size();
-  const double coupling = std::abs(problem_.model.coupling);
-  const Range ranks = may_average ? resolved_ranks(sorted, problem_, coupling) : Range{0, n};
-  lists.outliers.assign(order, order + ranks.begin);
-  lists.outliers.insert(lists.outliers.end(), order + ranks.end, order + n);
-  divide(sorted, ranks, cheapest_limits(sorted, ranks, problem_, coupling), [&](Range part) {
-    if (part.end - part.begin > 1) {
-      lists.bins.push_back(lists.bin_of(part));
-    } else {
-      lists.singles.push_back(order[part.begin]);
-    }
-  });
-  return lists.plan(ranks);
-}
-
-Plan Planner::plan_near_lock(Frame frame, const double* theta, double angle) {
-  Lists& lists = *lists_;
-  lists.start(problem_, frame);
-  const std::size_t n = lists.sorted.size();
-  const Range all{0, n};
-  const double cells = 1 + std::sqrt(static_cast<double>(n)) / 6;
-  const BinLimits limits{
-      2 * lists.bin_of(all).half_width / cells,
-      least_in_bin + static_cast<std::size_t>(2 * static_cast<double>(n) / cells)};
-  const double widest_arc = 2 * widest_spread(series_accuracy(problem_.method.tol, 1), 0);
-  lists.in_cells.reserve(n);  // the cells point into it
-  divide(lists.sorted, all, limits,
-         [&](Range part) { lists.add_cell(lists.bin_of(part), theta, angle, widest_arc); });
-  if (3 * (lists.singles.size() + cell_nodes * lists.cells.size()) > n) lists.cells.clear();
-  return lists.plan(all);
-}
+Planner* make_planner(const Problem& problem) { return new SortingPlanner(problem); }
 
 }  // namespace kurasync

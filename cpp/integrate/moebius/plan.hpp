@@ -1,7 +1,5 @@
 // Divides a member's oscillators into bins that share maps, single ones that are stepped as phases,
 // and far outliers that are not stepped at all. Near a lock, cells take the place of the bins.
-//
-// Kernels for wide instruction sets include this header, so it declares no inline code.
 #pragma once
 
 #include "integrate/problem.hpp"
@@ -45,24 +43,14 @@ bool maps_pay(const Problem& problem);
 /// For a member whose frequencies have this range, and whose field K r has this strength.
 bool nearly_locked(double spread, double field);
 
-class Planner {
+class Planner : public Interface {
  public:
-  explicit Planner(const Problem& problem);
-  ~Planner();
-  Planner(const Planner&) = delete;
-  Planner& operator=(const Planner&) = delete;
-
   /// Valid until the next call. Without `may_average`, it has no far outliers.
-  Plan plan(Frame frame, bool may_average);
-
+  virtual Plan plan(Frame frame, bool may_average) = 0;
   /// The same for these phases under a field of this angle. It has no cells if they save no time.
-  Plan plan_near_lock(Frame frame, const double* theta, double angle);
-
- private:
-  struct Lists;
-
-  const Problem& problem_;
-  Lists* lists_;
+  virtual Plan plan_near_lock(Frame frame, const double* theta, double angle) = 0;
 };
+
+Planner* make_planner(const Problem& problem);
 
 }  // namespace kurasync

@@ -75,7 +75,7 @@ void SortedFrequencies::sort(const double* omega, std::size_t n) {
   unit_ = std::max(0x1p-100 * std::max(extent.highest, -extent.lowest), 0x1p-1000);
   const double scale = 1 / unit_;
 
-  Workspace workspace(0);
+  Workspace workspace;
   auto* items = static_cast<std::uint64_t*>(workspace.take(2 * n * sizeof(std::uint64_t)));
   for (std::size_t i = 0; i < n; ++i) {
     const auto key = static_cast<float>((omega[i] - centre_) * scale);

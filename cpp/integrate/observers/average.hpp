@@ -20,11 +20,6 @@ class Averages final : public Callback {
     run.averaged_from = output_.transient;
     run.traced_from = std::fmin(run.traced_from, output_.transient);
   }
-  ~Averages() {
-    for (const PairSums* sums : pairs_) delete sums;
-  }
-  Averages(const Averages&) = delete;
-  Averages& operator=(const Averages&) = delete;
 
   void start_member(size_t system) override {
     const Member& member = run_.members[system];
@@ -32,8 +27,7 @@ class Averages final : public Callback {
     assign<Layout>(mean_, system, splat(member.statistics.r.mean));
     assign<Layout>(scatter_, system, splat(member.statistics.r.scatter));
     if (!has_pairs()) return;
-    if (pairs_[system] == nullptr)
-      pairs_[system] = new PairSums(run_.team, run_.layout.oscillators());
+    if (!pairs_[system]) pairs_[system].reset(new PairSums(run_.team, run_.layout.oscillators()));
     pairs_[system]->begin(member.problem.results.phase_locking, member.solver_state == nullptr);
   }
 
@@ -120,25 +114,24 @@ class Averages final : public Callback {
       return;
     }
     constexpr double angle = 2;
-    for_pieces<Layout>(run_.team, systems, step, from, angle,
-                       [&](LaneSet open, Vec begin, Vec length) {
-                         constexpr double nodes[] = {0.06943184420297371, 0.33000947820757187,
-                                                     0.6699905217924281, 0.9305681557970262};
-                         constexpr double weights[] = {0.17392742256872684, 0.3260725774312731,
-                                                       0.3260725774312731, 0.17392742256872684};
-                         for (size_t k = 0; k < 4; ++k) {
-                           add_pairs(open, dense.states(open, begin + nodes[k] * length, false),
-                                     weights[k] * length * step.h);
-                         }
-                         return open;
-                       });
+    const auto add_piece = [&](LaneSet open, Vec begin, Vec length) {
+      constexpr double nodes[] = {0.06943184420297371, 0.33000947820757187, 0.6699905217924281,
+                                  0.9305681557970262};
+      constexpr double weights[] = {0.17392742256872684, 0.3260725774312731};
+      for (size_t k = 0; k < 4; ++k) {
+        const States y = dense.states(open, begin + nodes[k] * length, false);
+        add_pairs(open, y, weights[k == 1 || k == 2 ? 1 : 0] * length * step.h);
+      }
+      return open;
+    };
+    for_pieces<Layout>(run_.team, systems, step, from, angle, add_piece);
   }
 
   Vec weight_{}, mean_{}, scatter_{};
   Run<Layout>& run_;
   const Output& output_;
   double accuracy_;
-  PairSums* pairs_[Layout::systems] = {};
+  Owned<PairSums> pairs_[Layout::systems];
 };
 
 }  // namespace kurasync::KURASYNC_ISA

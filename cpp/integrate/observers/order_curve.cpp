@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "simd/dispatch.hpp"
+
 namespace kurasync {
 namespace {
 
@@ -14,7 +16,6 @@ constexpr std::size_t most_places = cells_per_degree * most + 2;
 /// cos(pi k / most) for k below 2 most.
 const std::array<double, 2 * most>& cosines() {
   static const auto table = [] {
-    constexpr double pi = 3.141592653589793;
     std::array<double, 2 * most> values{};
     for (std::size_t k = 0; k < values.size(); ++k) {
       values[k] = std::cos(pi * static_cast<double>(k) / most);

@@ -41,7 +41,7 @@ class PairSums {
   /// matrix must have twice the room.
   KURASYNC_NOINLINE void finish(bool complex) {
     flush();
-    Workspace copy(0);
+    Workspace copy;
     const double* sums = matrix_;
     if (const size_t bytes = n_ * n_ * sizeof(double); complex) {
       sums = static_cast<double*>(std::memcpy(copy.take(bytes), matrix_, bytes));

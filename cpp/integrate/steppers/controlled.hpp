@@ -18,8 +18,11 @@ class Controlled final : public Stepper {
   using State = typename Equations::State;
 
   explicit Controlled(Run<Layout>& run)
-      : history_(run.team, run.problem()),
-        equations_(run.team, run.layout, run.problem().model, history_.pointer),
+      : history_(run.problem().model.delay.longest == 0
+                     ? nullptr
+                     : (Formula::stochastic ? make_grid_history : make_smooth_history)(
+                           run.team, run.problem())),
+        equations_(run.team, run.layout, run.problem().model, history_.get()),
         formula_(equations_, run.problem()),
         control_(run.problem()),
         run_(run),
@@ -32,6 +35,7 @@ class Controlled final : public Stepper {
                             problem.output.t_end - problem.output.t_start);
     if constexpr (may_delay) {
       if (delayed()) equations_.coupling().delay().start_member(member.frame, state());
+      if (delayed()) longest_angle_ = longest_history_angle(problem.method.tol);
     }
     if constexpr (implicit) formula_.start_member(member.frame);
     if constexpr (Formula::stochastic) formula_.start_member(system, problem);
@@ -84,7 +88,7 @@ class Controlled final : public Stepper {
     formula_.commit(accepted);
     run_.evaluations += double{traits.evaluations};
     restore_equations();
-    if (delayed() && Layout::lanes(accepted) != 0) history_.pointer->advance(lane(run_.t, 0));
+    if (delayed() && Layout::lanes(accepted) != 0) history_->advance(lane(run_.t, 0));
     take_report(accepted, 0);
   }
 
@@ -108,7 +112,7 @@ class Controlled final : public Stepper {
   }
 
   void finish_member(size_t system) override {
-    if (delayed()) history_.pointer->save(lane(run_.t, system));
+    if (delayed()) history_->save(lane(run_.t, system));
   }
 
   States state() override { return States(formula_.state()); }
@@ -174,18 +178,18 @@ class Controlled final : public Stepper {
   static constexpr bool implicit = traits.scheme == Scheme::rodas;
   static constexpr bool may_delay = Equations::general && Layout::over_nodes && !implicit;
 
-  [[nodiscard]] bool delayed() const { return may_delay && history_.pointer != nullptr; }
+  [[nodiscard]] bool delayed() const { return may_delay && history_; }
 
   KURASYNC_INLINE void take_stages(const StepRequest& request) {
     constexpr bool records = may_delay && !Formula::stochastic;
-    if (records && delayed()) history_.pointer->open(lane(request.h, 0));
+    if (records && delayed()) history_->open(lane(request.h, 0));
     for (int tries = 1;; ++tries) {
       report_ = formula_.attempt(request);
       interpolated_ = 0;
       if constexpr (records) {
         if (delayed() &&
-            needs_another_try(equations_.coupling().delay(), *history_.pointer,
-                              run_.problem().method, request.h, tries, report_.extremes, *this)) {
+            needs_another_try(equations_.coupling().delay(), *history_, run_.problem().method,
+                              request.h, tries, report_.extremes, *this)) {
           run_.evaluations += double{traits.evaluations + traits.evaluations_to_interpolate};
           continue;
         }
@@ -203,7 +207,7 @@ class Controlled final : public Stepper {
     run_.frequencies.slowest = select(systems, at.slowest, run_.frequencies.slowest);
     run_.frequencies.fastest = select(systems, at.fastest, run_.frequencies.fastest);
     if (delayed() && Layout::lanes(systems) != 0) {
-      control_.limit_step_size(history_.longest_angle / abs(top_speed(at)));
+      control_.limit_step_size(longest_angle_ / abs(top_speed(at)));
     }
     if constexpr (implicit) control_.limit_step_size(formula_.longest_step());
   }
@@ -245,7 +249,8 @@ class Controlled final : public Stepper {
   /// Of the last attempt.
   StepReport report_{};
   Vec t_{}, h_{};
-  OwnedHistory history_;
+  Owned<History> history_;
+  double longest_angle_ = 0;
   Equations equations_;
   Formula formula_;
   StepControl<Formula> control_;

@@ -7,7 +7,7 @@
 
 #include "integrate/problem.hpp"
 #include "integrate/steppers/closing.hpp"
-#include "integrate/steppers/dop853_folding.hpp"
+#include "integrate/steppers/dop853_tableau.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -199,22 +199,21 @@ class Dop853 {
     in.fifth = array(dop853::fifth_sum);
     in.third = array(dop853::third_sum);
     State* at = at_ == nullptr ? y_ : at_;
-    equations_.evaluate(moment<10>(),
-                        [y = y_, at, in, h](size_t i, const View& view) KURASYNC_LAMBDA {
-                          // The sums overwrite slopes, so all are read first. Slopes 1 and 2 are
-                          // spent.
-                          State k[10] = {in.k[0][i]};
-                          for (size_t j = 3; j < 9; ++j) k[j] = in.k[j][i];
-                          k[9] = view.rhs(i, at[i]);
-                          const State argument = mul_add(h, head<8>(dop853::rows[10], k), y[i]);
-                          in.k[9][i] = k[9];
-                          in.row_11[i] = head<8>(dop853::rows[11], k);
-                          in.solution[i] = head<6>(dop853::rows[dop853::solution], k);
-                          in.fifth[i] = head<6>(dop853::fifth_order_error, k);
-                          in.third[i] = head<6>(dop853::third_order_error, k);
-                          if (Equations::reads_state) at[i] = argument;
-                          return argument;
-                        });
+    // The sums overwrite slopes, so all are read first. Slopes 1 and 2 are spent.
+    const auto argument_at = [y = y_, at, in, h](size_t i, const View& view) KURASYNC_LAMBDA {
+      State k[10] = {in.k[0][i]};
+      for (size_t j = 3; j < 9; ++j) k[j] = in.k[j][i];
+      k[9] = view.rhs(i, at[i]);
+      const State argument = mul_add(h, head<8>(dop853::rows[10], k), y[i]);
+      in.k[9][i] = k[9];
+      in.row_11[i] = head<8>(dop853::rows[11], k);
+      in.solution[i] = head<6>(dop853::rows[dop853::solution], k);
+      in.fifth[i] = head<6>(dop853::fifth_order_error, k);
+      in.third[i] = head<6>(dop853::third_order_error, k);
+      if (Equations::reads_state) at[i] = argument;
+      return argument;
+    };
+    equations_.evaluate(moment<10>(), argument_at);
   }
 
   KURASYNC_NOINLINE Extremes store_rhs(size_t slope_number, const State* state) {

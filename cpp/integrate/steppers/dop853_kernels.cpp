@@ -3,12 +3,7 @@
 
 namespace kurasync::KURASYNC_ISA {
 
-template <class Layout>
-Stepper* make_dop853(Run<Layout>& run) {
-  return make_stepper<Dop853>(run);
-}
-
-template Stepper* make_dop853(Run<SimdOverNodes>&);
-template Stepper* make_dop853(Run<SimdOverMembers>&);
+Stepper* make_dop853(Run<SimdOverNodes>& run) { return make_stepper<Dop853>(run); }
+Stepper* make_dop853(Run<SimdOverMembers>& run) { return make_stepper<Dop853>(run); }
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -5,12 +5,12 @@
 namespace kurasync::KURASYNC_ISA {
 
 template <class Layout>
-Stepper* make_stochastic(Run<Layout>& run) {
+Stepper* make_either(Run<Layout>& run) {
   return run.scheme == Scheme::heun ? make_stepper<Heun>(run)
                                     : make_with_dynamics<Verlet, SecondOrder>(run);
 }
 
-template Stepper* make_stochastic(Run<SimdOverNodes>&);
-template Stepper* make_stochastic(Run<SimdOverMembers>&);
+Stepper* make_stochastic(Run<SimdOverNodes>& run) { return make_either(run); }
+Stepper* make_stochastic(Run<SimdOverMembers>& run) { return make_either(run); }
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -27,7 +27,7 @@ class Rodas {
       : equations_(equations),
         layout_(equations.layout()),
         problem_(problem),
-        matrix_(equations.team(), layout_.size() * width),
+        matrix_(make_stage_matrix(equations.team(), layout_.size() * width)),
         y_(layout_.template take_zeroed<State>()),
         slope_(layout_.template take_zeroed<State>()),
         at_(layout_.template take<State>()),
@@ -41,7 +41,7 @@ class Rodas {
   [[nodiscard]] State* state() const { return y_; }
 
   void start_member(const Frame& frame) {
-    matrix_.start_member(problem_.model, values(inertia_), values(damping_));
+    matrix_->start_member(problem_.model, values(inertia_), values(damping_));
     frame_ = frame;
     ceiling_ = opening_ = infinity;
   }
@@ -63,16 +63,14 @@ class Rodas {
   }
 
   /// What the solves of an attempt cost, as StepStatistics::solve_cost.
-  [[nodiscard]] double solve_cost() const { return matrix_.cost(); }
+  [[nodiscard]] double solve_cost() const { return matrix_->cost(); }
 
   StepReport attempt(const StepRequest& request) {
     h_ = request.h;
     rotation_ = frame_frequency() * h_;
     if (!factor(request)) return refuse();
     find_trend(request);
-    layout_.for_blocks([k = k_[0]](size_t begin, size_t end) {
-      for (size_t i = begin; i < end; ++i) k[i] = State{};
-    });
+    each([k = k_[0]](size_t i) KURASYNC_LAMBDA { k[i] = State{}; });
     solve(k_[0], rodas::time_weights[0],
           [slope = slope_](size_t i) KURASYNC_LAMBDA { return slope[i]; });
     stage<1>(request);
@@ -142,10 +140,6 @@ class Rodas {
     return 0.5 * speeds_.slowest + 0.5 * speeds_.fastest;
   }
 
-  [[nodiscard]] static KURASYNC_INLINE State rotated(State x, Vec angle) {
-    return make_state<State>(phase_of(x) + angle, velocity_of(x));
-  }
-
   /// The factor on the error that holds it below a thousandth of what the step changes, however
   /// loose the tolerance. A slow passage is narrower than such a tolerance, and would be jumped.
   [[nodiscard]] Vec caution(const Extremes& change) const {
@@ -171,7 +165,7 @@ class Rodas {
     const auto* theta = Equations::second_order ? values(phases_) : reinterpret_cast<double*>(y_);
     const double coupling = lane(equations_.coupling().strength(request.at(0)), 0);
     const double angle = forcing_angle(problem_.model, frame_, lane(request.t, 0));
-    return solved_ = matrix_.factor(theta, coupling, angle, lane(h_, 0), rodas::gamma);
+    return solved_ = matrix_->factor({theta, coupling, angle}, lane(h_, 0), rodas::gamma);
   }
 
   /// h^2 df/dt. A difference is exact, since a schedule is linear in time within a step.
@@ -179,9 +173,7 @@ class Rodas {
     trending_ = trend_ != nullptr && lane(request.t, 0) < problem_.model.schedule.settled;
     if constexpr (Equations::general) {
       if (!trending_) return;
-      layout_.for_blocks([&](size_t begin, size_t end) {
-        for (size_t i = begin; i < end; ++i) at_[i] = rotated(y_[i], rotation_);
-      });
+      each([&](size_t i) KURASYNC_LAMBDA { at_[i] = rotated(y_[i], rotation_); });
       equations_.move_to(at_, request.end());
       layout_.for_blocks([&, view = equations_.view()](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) trend_[i] = h_ * (view.rhs(i, at_[i]) - slope_[i]);
@@ -212,13 +204,13 @@ class Rodas {
 
   template <size_t S>
   KURASYNC_INLINE void stage(const StepRequest& request) {
-    each([y = y_, at = at_, all = stages(), rotation = rodas::nodes[S] * rotation_](size_t i)
-             KURASYNC_LAMBDA {
-               State k[S];
-               all.read(i, k);
-               at[i] = y[i] + rotated(combine<S>(rodas::a[S], k), rotation);
-               all.k[S][i] = combine<S>(rodas::c[S], k);
-             });
+    const Vec rotation = rodas::nodes[S] * rotation_;
+    each([y = y_, at = at_, all = stages(), rotation](size_t i) KURASYNC_LAMBDA {
+      State k[S];
+      all.read(i, k);
+      at[i] = y[i] + rotated(combine<S>(rodas::a[S], k), rotation);
+      all.k[S][i] = combine<S>(rodas::c[S], k);
+    });
     solve_at(request.at(rodas::nodes[S]), k_[S], rodas::time_weights[S]);
   }
 
@@ -252,7 +244,7 @@ class Rodas {
                });
       // A velocity is the rate times a phase, and so is its error.
       const Vec gain = 1.0 + rate * equations_.view().dynamics.time_scale;
-      solved_ = solved_ && matrix_.solve(values(phases_), accuracy / lane(gain, 0));
+      solved_ = solved_ && matrix_->solve(values(phases_), accuracy / lane(gain, 0));
       each([k, rate, x = phases_, inertia = inertia_](size_t i) KURASYNC_LAMBDA {
         const Vec velocity = rate * mul_add(splat(-rodas::gamma), k[i].phase, x[i]);
         k[i] = {x[i], select(inertia[i] > 0.0, velocity, Vec{})};
@@ -260,7 +252,7 @@ class Rodas {
     } else {
       each([k, side, damping = damping_](size_t i)
                KURASYNC_LAMBDA { k[i] = damping[i] * side(i); });
-      solved_ = solved_ && matrix_.solve(values(k), accuracy);
+      solved_ = solved_ && matrix_->solve(values(k), accuracy);
     }
   }
 
@@ -312,7 +304,7 @@ class Rodas {
   Equations& equations_;
   Layout& layout_;
   const Problem& problem_;
-  StageMatrix matrix_;
+  Owned<StageMatrix> matrix_;
   /// `at_` is the argument of a stage.
   State *y_, *slope_, *at_, *trend_;
   State* k_[rodas::stages] = {};

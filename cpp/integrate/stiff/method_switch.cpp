@@ -4,14 +4,13 @@
 // rationed, so that those that fail cost a few per cent of the run.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "integrate/choice.hpp"
 
 namespace kurasync {
 namespace {
 
-constexpr double never = std::numeric_limits<double>::infinity();
+constexpr double never = infinity;
 
 /// A trial needs this many times its cost to be left of the run.
 constexpr double rest_per_trial = 3;
@@ -140,8 +139,7 @@ SwitchDecision check_under_implicit(const Problem& problem, const StepStatistics
 }  // namespace
 
 bool may_switch(const Method& method, Scheme scheme) {
-  const bool has_explicit = allows(method, Scheme::rk45) || allows(method, Scheme::dop853);
-  return has_explicit && allows(method, Scheme::rodas) && scheme != Scheme::moebius;
+  return allows_explicit(method) && allows(method, Scheme::rodas) && scheme != Scheme::moebius;
 }
 
 SwitchDecision check_method_switch(const Problem& problem, const StepStatistics& recent) {

@@ -5,7 +5,7 @@
 
 namespace kurasync {
 
-struct StageMatrix::Contents {
+struct JacobianStageMatrix final : StageMatrix {
   /// What is known about the growth of disturbances in one member's run.
   struct GrowthTests {
     /// The attempted steps, the first at which a full test is allowed, and the tests that passed
@@ -16,7 +16,45 @@ struct StageMatrix::Contents {
     double safe_step = 0, last_full_step = 0;
   };
 
-  Contents(const Team& team, std::size_t padded) : jacobian(team), length(padded) {}
+  JacobianStageMatrix(const Team& team, std::size_t padded) : jacobian(team), length(padded) {}
+
+  void start_member(const Model& own, double* scaled_inertia, double* scaled_damping) override {
+    model = &own;
+    tests = {};
+    parts.reset();
+    jacobian.set_model(own);
+    if (const SparseLaplacian* sparse = jacobian.sparse()) {
+      // A full matrix of 100 nodes is always factored, and a square lattice of 40,000 just so.
+      const auto size = static_cast<double>(own.n + sparse->edges.ends.size());
+      jacobian.laplacian().choose_solver(600 * (size + 5000));
+    }
+    const auto n = static_cast<Eigen::Index>(own.n);
+    Vector::Map(scaled_inertia, n) = inertia = jacobian.scaled(own.inertia, 0);
+    Vector::Map(scaled_damping, n) = damping = jacobian.scaled(own.damping, 1);
+    fill_spare_lanes(scaled_inertia);
+    fill_spare_lanes(scaled_damping);
+  }
+
+  bool factor(const JacobianPoint& at, double h, double gamma) override {
+    jacobian.linearise(at.theta, at.coupling, at.forcing_angle, h);
+    ++tests.attempts;
+    const std::optional<bool> known = quick_test(h);
+    if (!(known ? *known : full_test(h))) return false;
+    if (known) tests.safe_step = h;
+    if (!known) jacobian.linearise(at.theta, at.coupling, at.forcing_angle, h);
+    shift = (inertia * (1 / (gamma * h)) + damping) * (1 / gamma);
+    return jacobian.factor(shift);
+  }
+
+  bool solve(double* x, double accuracy) override {
+    // Beyond this many products, a shorter step with its heavier diagonal is cheaper.
+    constexpr int most_products = 1000;
+    const bool found = jacobian.solve(x, {1e-12, accuracy, most_products});
+    fill_spare_lanes(x);
+    return found;
+  }
+
+  double cost() override { return jacobian.laplacian().cost(); }
 
   void fill_spare_lanes(double* x) const { std::fill(x + model->n, x + length, x[0]); }
 
@@ -24,9 +62,8 @@ struct StageMatrix::Contents {
   std::optional<bool> quick_test(double h) {
     Laplacian& matrix = jacobian.laplacian();
     if (!matrix.symmetric && model->inertia != nullptr) {
-      // Unequal weights can feed a swing, which no pivot shows. Where all nodes are alike, that
-      // takes 2 inertia skew > damping^2. Each node must stay below this, or else swing slower than
-      // 1 / h.
+      // Unequal weights can feed an oscillation, which no pivot shows. With like nodes that takes
+      // 2 inertia skew > damping^2. Each node must stay below this, or oscillate slower than 1 / h.
       const Eigen::ArrayXd skew = 2 * jacobian.skew();
       const auto mass = inertia.array() / h;
       if ((mass * skew > damping.array().square() && skew > mass).any()) return std::nullopt;
@@ -61,51 +98,8 @@ struct StageMatrix::Contents {
   GrowthTests tests;
 };
 
-StageMatrix::StageMatrix(const Team& team, std::size_t length)
-    : contents_(new Contents(team, length)) {}
-
-StageMatrix::~StageMatrix() { delete contents_; }
-
-void StageMatrix::start_member(const Model& model, double* inertia, double* damping) {
-  Contents& own = *contents_;
-  own.model = &model;
-  own.tests = {};
-  own.parts.reset();
-  own.jacobian.set_model(model);
-  if (const SparseLaplacian* sparse = own.jacobian.sparse()) {
-    // A full matrix of 100 nodes is always factored, and a square lattice of 40,000 just so.
-    const auto size = static_cast<double>(model.n + sparse->edges.ends.size());
-    own.jacobian.laplacian().choose_solver(600 * (size + 5000));
-  }
-  own.inertia = own.jacobian.scaled(model.inertia, 0);
-  own.damping = own.jacobian.scaled(model.damping, 1);
-  std::copy(own.inertia.begin(), own.inertia.end(), inertia);
-  std::copy(own.damping.begin(), own.damping.end(), damping);
-  own.fill_spare_lanes(inertia);
-  own.fill_spare_lanes(damping);
+StageMatrix* make_stage_matrix(const Team& team, std::size_t length) {
+  return new JacobianStageMatrix(team, length);
 }
-
-bool StageMatrix::factor(const double* theta, double coupling, double forcing_angle, double h,
-                         double gamma) {
-  Contents& own = *contents_;
-  own.jacobian.linearise(theta, coupling, forcing_angle, h);
-  ++own.tests.attempts;
-  const std::optional<bool> known = own.quick_test(h);
-  if (!(known ? *known : own.full_test(h))) return false;
-  if (known) own.tests.safe_step = h;
-  if (!known) own.jacobian.linearise(theta, coupling, forcing_angle, h);
-  own.shift = (own.inertia * (1 / (gamma * h)) + own.damping) * (1 / gamma);
-  return own.jacobian.factor(own.shift);
-}
-
-bool StageMatrix::solve(double* x, double accuracy) {
-  // Beyond this many products, a shorter step with its heavier diagonal is cheaper.
-  constexpr int most_products = 1000;
-  const bool found = contents_->jacobian.solve(x, {1e-12, accuracy, most_products});
-  contents_->fill_spare_lanes(x);
-  return found;
-}
-
-double StageMatrix::cost() const { return contents_->jacobian.laplacian().cost(); }
 
 }  // namespace kurasync

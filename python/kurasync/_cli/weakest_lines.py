@@ -25,7 +25,7 @@ def weakest_lines(
     """An edge's share is -d log K_C / d log A. The shares add up to 1, as only K A matters."""
     if (network := system.network) is None or not 0 < k_c < np.inf:
         return
-    ends, weights = list_edges(network._graph, directed=network.directed)
+    ends, weights = list_edges(network)
     sources, targets = ends.T
     shares = np.full(len(sources), np.nan)
     if not (network.directed or terms["lag"]) and terms["damping"] is None:

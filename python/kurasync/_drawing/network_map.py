@@ -131,7 +131,7 @@ def network(
         raise TypeError("network must be a Network, or anything that it accepts, not None")
     n, directed = system.network.n, system.network.directed
     named = n <= MOST_NAMED if labels is None else flag("labels", labels)
-    pairs = list_edges(system.network._graph, directed=directed)[0]
+    pairs = list_edges(system.network)[0]
     places = place_nodes(n, pairs) if layout is None else _given_places(layout, system)
     state = system.locked_state(k)
     notes = [f"$K$ = {k:.5g}"]

@@ -17,7 +17,7 @@ from .._inputs.islands import Indices, grouped, island_network, island_of_each
 from .._inputs.labels import warn
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, positive
-from .._inputs.values import freeze, same
+from .._inputs.values import Value
 from . import matpower
 from .formats import ANDES, MATPOWER, OTHER_GRIDS, PANDAPOWER, format_of
 from .formats.matlab import load_variables
@@ -31,7 +31,7 @@ _USUAL_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid:
+class Grid(Value):
     """A lossless power grid. At a coupling of 1 it is the grid as built.
 
     Attributes
@@ -49,8 +49,6 @@ class Grid:
     notes : tuple of str
         What the case holds that was left out or replaced, and its negative reactances.
     """
-
-    __module__ = "kurasync"  # for pickles, as in Result
 
     power: FloatArray
     network: Network
@@ -77,16 +75,6 @@ class Grid:
             power, network = self.power[nodes], island_network(self.network, nodes)
             parts.append(Grid(power, network, self.generators[nodes], lines[rows], self.base_mva))
         return tuple(parts)
-
-    def __post_init__(self) -> None:
-        freeze(self.__dict__.values())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()
-
-    def __eq__(self, other: object) -> bool:
-        return same(vars(self), vars(other)) if isinstance(other, Grid) else NotImplemented
 
     def __repr__(self) -> str:
         return (

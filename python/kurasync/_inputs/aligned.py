@@ -9,12 +9,10 @@ import numpy as np
 from .. import _core
 from . import adjacency
 from .adjacency import Compressed
-from .labels import UNLABELLED, Labelled, Labels, Order, is_plain, split_matrix, warn
+from .labels import UNLABELLED, Labels, Order, is_plain, split_matrix, warn
 from .matching import Matching, network_for
 from .network import Network, require_nodes
 from .numbers import FloatArray, oscillators, reals, require_non_negative, unchecked_reals
-
-__all__ = ["AlignedInputs", "Labelled"]
 
 
 def _for_each(omega: Any, network: Network | None, others: dict[str, Any]) -> Any:

@@ -10,18 +10,11 @@ from numpy.typing import ArrayLike
 
 from .labels import Labelled, Labels, PerOscillator, split
 from .numbers import FloatArray, number, reals, require_rising, scalar_if_single
-from .values import freeze, same
-
-
-def _own_copy(name: str, value: Any) -> tuple[FloatArray, Labels | None]:
-    values, labels = split(name, value)
-    array = reals(name, values).copy()
-    freeze([array])
-    return array, labels
+from .values import Value
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Drive:
+class Drive(Value):
     """Periodic forcing: the term ``strength_i sin(frequency t + phase - theta_i)``.
 
     Parameters
@@ -40,7 +33,6 @@ class Drive:
     (True, array([1.5, 1.5]))
     """
 
-    __module__ = "kurasync"  # for pickles, as in Result
     _EACH = "strength"  # the parameter that has a value for each oscillator
 
     strength: float | FloatArray
@@ -49,28 +41,22 @@ class Drive:
     labels: Labels | None
 
     def __init__(self, strength: PerOscillator, frequency: float, phase: float = 0.0) -> None:
-        values, labels = _own_copy("the drive's strength", strength)
-        if values.ndim > 1:
+        values, labels = split(name := "the drive's strength", strength)
+        if (values := reals(name, values).copy()).ndim > 1:
             raise ValueError(
-                "the drive's strength must be one number or one for each oscillator, but its "
-                f"shape is {values.shape}"
+                f"{name} must be one number or one for each oscillator, but its shape is "
+                f"{values.shape}"
             )
-        self.__dict__.update(
-            strength=scalar_if_single(values),
-            frequency=number("the drive's frequency", frequency),
-            phase=number("the drive's phase", phase),
-            labels=labels,
-        )
-
-    def __eq__(self, other: object) -> bool:
-        return same(vars(self), vars(other)) if isinstance(other, Drive) else NotImplemented
+        timing = {"frequency": frequency, "phase": phase}
+        timing = {key: number(f"the drive's {key}", value) for key, value in timing.items()}
+        self.__setstate__({"strength": scalar_if_single(values), **timing, "labels": labels})
 
     def _has_effect(self) -> bool:
         return bool(np.any(self.strength))
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Schedule:
+class Schedule(Value):
     """An ``omega`` or a ``coupling`` that changes in time.
 
     It is linear between the times and constant outside them. A repeated time is a jump.
@@ -92,27 +78,22 @@ class Schedule:
     array([3., 0.])
     """
 
-    __module__ = "kurasync"
-
     times: FloatArray
     values: FloatArray
     labels: Labels | None
 
     def __init__(self, times: ArrayLike, values: Any) -> None:
         instants = require_rising(name := "the schedule's times", reals(name, times).copy())
-        freeze([instants])
         # The index of a Series, or of a DataFrame of one column, labels times and not oscillators.
         flat = not isinstance(values, dict | Labelled) and np.shape(values)[1:] in ((), (1,))
-        table, labels = _own_copy("the schedule's values", np.asarray(values) if flat else values)
+        table, labels = split("the schedule's values", np.asarray(values) if flat else values)
+        table = reals("the schedule's values", table).copy()
         if table.ndim not in (1, 2) or len(table) != len(instants):
             raise ValueError(
                 f"the schedule has {len(instants)} times, so its values must have the shape "
                 f"({len(instants)},) or ({len(instants)}, N), not {table.shape}"
             )
-        self.__dict__.update(times=instants, values=table, labels=labels)
-
-    def __eq__(self, other: object) -> bool:
-        return same(vars(self), vars(other)) if isinstance(other, Schedule) else NotImplemented
+        self.__setstate__({"times": instants, "values": table, "labels": labels})
 
     def _labelled(self, rows: Any) -> Labelled:
         return Labelled(self.values[rows], self.labels)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .numbers import FloatArray, number, reals
-from .values import freeze, same
+from .values import Value
 
 
 def _coefficients(name: str, values: ArrayLike) -> FloatArray:
@@ -21,7 +21,7 @@ def _coefficients(name: str, values: ArrayLike) -> FloatArray:
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Fourier:
+class Fourier(Value):
     """The interaction ``H(x) = constant + sum_m sin[m - 1] sin(m x) + cos[m - 1] cos(m x)``.
 
     It takes the place of the sine in ``K sum_j W_ij sin(theta_j - theta_i - lag)``. All-to-all,
@@ -42,7 +42,6 @@ class Fourier:
     (True, array([3.141593]))
     """
 
-    __module__ = "kurasync"  # for pickles, as in Result
     _EACH = None  # no parameter has a value for each oscillator
 
     sin: FloatArray
@@ -53,11 +52,7 @@ class Fourier:
         series = {"sin": _coefficients("sin", sin), "cos": _coefficients("cos", cos)}
         harmonics = max(1, *map(len, series.values()))
         series = {name: np.pad(a, (0, harmonics - len(a))) for name, a in series.items()}
-        freeze(series.values())
-        self.__dict__.update(series, constant=number("constant", constant))
-
-    def __eq__(self, other: object) -> bool:
-        return same(vars(self), vars(other)) if isinstance(other, Fourier) else NotImplemented
+        self.__setstate__({**series, "constant": number("constant", constant)})
 
     def _has_effect(self) -> bool:
         return bool(self.sin[0] != 1 or self.sin[1:].any() or self.cos.any() or self.constant)

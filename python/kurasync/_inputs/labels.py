@@ -40,7 +40,7 @@ class InputWarning(UserWarning):
     array([1., 1., 1.])
     """
 
-    __module__ = "kurasync"  # for pickles, as in Result
+    __module__ = "kurasync"  # for pickles, as in Value
 
 
 class Labelled(NamedTuple):

@@ -19,7 +19,7 @@ from .history import checked_table
 from .interaction import Fourier
 from .labels import Labelled
 from .network import Network
-from .numbers import FloatArray, number, reals, refuse, require_non_negative
+from .numbers import FloatArray, filled, number, reals, refuse, require_non_negative
 
 NO_LAG = 0.0
 #: The keywords whose values are objects with the parameters of a term in cpp/model/terms.
@@ -28,25 +28,18 @@ PER_EDGE = ("lag", "delay")
 PER_OSCILLATOR = ("inertia", "damping", "noise")
 
 
-def _filled(n: int, values: Any) -> FloatArray:
-    """np.full, in a third of its time."""
-    array = np.empty(n)
-    array[:] = values
-    return array
-
-
 def _for_each(name: str, array: FloatArray, aligned: AlignedInputs) -> FloatArray:
     if array.shape not in ((), (aligned.n,)):
         raise ValueError(
             f"{name} must be one number or one for each of the {aligned.n} oscillators of omega, "
             f"but its shape is {array.shape}"
         )
-    return _filled(aligned.n, array)
+    return filled(aligned.n, array)
 
 
 def _amounts(name: str, _: Any, aligned: AlignedInputs) -> FloatArray:
     if type(value := aligned.plain(name)) is float and 0 <= value < math.inf:
-        return _filled(aligned.n, value)
+        return filled(aligned.n, value)
     return _for_each(name, require_non_negative(name, reals(name, value)), aligned)
 
 
@@ -140,7 +133,7 @@ def model_of(given: Mapping[str, Any], aligned: AlignedInputs) -> dict[str, Any]
 def _damping(inertia: FloatArray | None, given: FloatArray | None, n: int) -> FloatArray | None:
     """None stands for 1 throughout, but only where there is no inertia."""
     if given is None:
-        return _filled(n, 1.0)
+        return filled(n, 1.0)
     if not given.all() and (unbound := (given == 0) & (inertia is None or inertia == 0)).any():
         refuse("damping", given, unbound, "positive where there is no inertia")
     return None if inertia is None and (given == 1).all() else given

@@ -120,8 +120,7 @@ class NamedArray(np.ndarray[Any, Any]):
         self._bind(())
         super().partition(*arguments, **options)
 
-    def __copy__(self) -> Any:
-        return self.copy()
+    __copy__ = copy
 
     def __deepcopy__(self, memo: Any) -> Any:
         return self.copy()

@@ -69,12 +69,9 @@ def _prepare(matrix: Compressed, normalize: str) -> Graph:
     row_scale = _row_scale(matrix, normalize)
     n = len(row_scale)
     dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
-    graph = Graph(matrix.starts, matrix.columns, matrix.weights, row_scale, None, dense, False)
-    freeze(graph)
-    # One of these two calls is always made, and the first that is checks the indices.
-    graph = graph._replace(packing=_core.packing(graph) if dense is None else None)
-    known = isinstance(matrix, Symmetric) and dense is None
-    return graph._replace(symmetric=known or _core.is_symmetric(graph))
+    freeze(graph := Graph(*matrix[:3], row_scale, None, dense, isinstance(matrix, Symmetric)))
+    packing, symmetric = _core.prepare_graph(graph)
+    return graph._replace(packing=packing, symmetric=symmetric)
 
 
 def _reach(graph: Graph) -> FloatArray:
@@ -114,7 +111,7 @@ class Network:
     1.0
     """
 
-    __module__ = "kurasync"  # for pickles, as in Result
+    __module__ = "kurasync"  # for pickles, as in Value
     __slots__ = (
         "_columns_were_moved",
         "_graph",

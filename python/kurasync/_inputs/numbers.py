@@ -191,6 +191,13 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
     return value
 
 
+def filled(n: int, values: Any) -> FloatArray:
+    """np.full, in a third of its time."""
+    array = np.empty(n)
+    array[:] = values
+    return array
+
+
 def scalar_if_single(array: Any) -> Any:
     """A Python scalar in place of a NumPy one or of an array without axes."""
     return array.item() if getattr(array, "ndim", 1) == 0 else array

@@ -23,3 +23,21 @@ def same(a: Any, b: Any) -> bool:
         numeric = all(np.asarray(side).dtype.kind in "biufc" for side in (a, b))
         return bool(np.array_equal(a, b, equal_nan=numeric))
     return bool(a == b)
+
+
+class Value:
+    """The base of frozen dataclasses that hold arrays, and are declared with ``eq=False``."""
+
+    def __init_subclass__(cls) -> None:
+        # Pickles then name the public module, and still open after the private ones have moved.
+        cls.__module__ = "kurasync"
+
+    def __post_init__(self) -> None:
+        freeze(self.__dict__.values())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        return same(vars(self), vars(other)) if isinstance(other, type(self)) else NotImplemented

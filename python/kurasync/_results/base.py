@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._inputs.network import Network
-from .._inputs.values import freeze, same
+from .._inputs.values import Value, freeze, same
 from .dataset import to_dataset
 
 
@@ -32,7 +32,7 @@ def _compared(value: Any) -> Any:
     return value
 
 
-class Result:
+class Result(Value):
     """The base of frozen dataclasses that are declared with ``eq=False, repr=False``."""
 
     #: The names of the oscillators, in the order of the last axis; None if no input had any.
@@ -40,13 +40,6 @@ class Result:
     #: For each attribute with axes of its own, their names. The batch axes come before them.
     _AXES: ClassVar[dict[str, tuple[str, ...]]] = {}
     __dataclass_fields__: ClassVar[dict[str, Any]]  # each subclass has them
-
-    def __init_subclass__(cls) -> None:
-        # Pickles then name the public module, and still open after the private ones have moved.
-        cls.__module__ = "kurasync"
-
-    def __post_init__(self) -> None:
-        freeze(self.__dict__.values())
 
     @classmethod
     def _adopt(cls, values: dict[str, Any], read_only: bool = False) -> Self:
@@ -63,8 +56,7 @@ class Result:
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(self._defaults(), **state)
-        self.__post_init__()
+        super().__setstate__(self._defaults() | state)
         # The first release kept labels with the network alone.
         network = state.get("_network") or state.get("_settings", {}).get("network")
         if self.labels is None and network is not None:

@@ -33,7 +33,7 @@ class IntegrationError(RuntimeError):
     [False  True] [ True False]
     """
 
-    __module__ = "kurasync"  # for pickles, as in Result
+    __module__ = "kurasync"  # for pickles, as in Value
 
     def __init__(self, message: str, result: Trajectory | Sweep, failed: Bools) -> None:
         super().__init__(message)

@@ -21,9 +21,8 @@ _NO_KEYWORDS = frozenset({"over", "schedule", "t_start", "noise_steps"})
 
 
 def network_entries(network: Network) -> dict[str, Any]:
-    starts, columns, weights, _ = network._matrix()
-    data = np.ones(len(columns)) if weights is None else weights
-    return dict(zip(NETWORK_PARTS, (starts, columns, data, network.normalize), strict=True))
+    matrix = network._matrix()
+    return dict(zip(NETWORK_PARTS, (*matrix[:2], matrix.values, network.normalize), strict=True))
 
 
 def network_from(entries: dict[str, Any], n: int, labels: Labels | None) -> Network:

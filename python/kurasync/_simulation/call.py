@@ -22,7 +22,7 @@ from .._inputs.model import (
     labelled_parameter,
     model_of,
 )
-from .._inputs.numbers import FloatArray, flag, number, oscillators, positive, reals, whole
+from .._inputs.numbers import FloatArray, filled, flag, number, oscillators, positive, reals, whole
 from . import start
 from .method import checked_method
 
@@ -171,14 +171,9 @@ class Call:
         for name in STARTS:
             if name in given:
                 array = reals(name, aligned.plain(name))
-                if array.shape == (aligned.n,):
-                    settings[name] = array.copy()
-                elif array.ndim == 0:
-                    settings[name] = np.full(aligned.n, array)
-                else:
-                    self._batched[name] = settings[name] = oscillators(
-                        name, array, aligned.n
-                    ).copy()
+                if array.shape not in ((), (aligned.n,)):
+                    array = self._batched[name] = oscillators(name, array, aligned.n).copy()
+                settings[name] = array if array.ndim > 1 else filled(aligned.n, array)
         if "velocity0" in given and settings["inertia"] is None:
             raise ValueError("velocity0 needs inertia: without it the phases fix the velocities")
         if "start" in given and settings.get("delay") is not None:

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-if TYPE_CHECKING:
-    from .workers import Workers
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 _BRIEF = 0.05  # seconds of work that repay the sending of a chunk
 _LONG = 2.0  # seconds beyond which a chunk holds up the bar, and late workers find none left
@@ -39,8 +37,22 @@ def cut(work: Work, workers: int) -> list[slice]:
     return list(map(slice, ends, ends[1:]))
 
 
-def chunks_on(executor: Any, shared: object) -> Workers:
-    """For a `with` block. The workers get `shared` once, and stop when the block is left."""
+def run_in_chunks(
+    executor: Any,
+    task: Callable[[Any, Any, Any], Any],
+    shared: object,
+    work: Work,
+    threads: int,
+    chunk_of: Callable[[slice], Any],
+    place: Callable[[slice, Any], None],
+    progress: Callable[[float], None],
+) -> None:
+    """Calls ``place(part, task(shared, (chunk_of(part), threads), poll))`` for all the work."""
     from .workers import workers_of  # its imports would slow every first call
 
-    return workers_of(executor, shared)
+    with workers_of(executor, shared) as workers:
+        parts = cut(work, workers.count())
+        # The executor's workers are the parallelism, unless there is only one chunk to give them.
+        each = threads or int(len(parts) > 1)
+        for part, result in workers.run(task, parts, lambda k: (chunk_of(k), each), progress):
+            place(part, result)

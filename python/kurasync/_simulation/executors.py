@@ -13,15 +13,15 @@ from .._inputs.batches import Rows, Shape, pick
 from .._inputs.numbers import scalar_if_single
 from .._inputs.values import freeze
 from .call import Call, Job
-from .chunks import Work, chunks_on, cut
+from .chunks import Work, run_in_chunks
 from .memory import require_room_for_history
 from .method import name_of
 from .progress import Progress
 
 #: The core's outputs by name, with the batch axes first. One system has Python scalars.
 Outputs: TypeAlias = dict[str, Any]
-#: The output that is wanted, the threads, and for each job its number and some of its members.
-Chunk: TypeAlias = tuple[dict[str, Any], int, list[tuple[int, dict[str, Any]]]]
+#: Some members of each of several jobs, by the number of the job.
+Chunk: TypeAlias = dict[int, dict[str, Any]]
 
 _WIDEST = 8  # lanes in a vector
 _MOST_NUMBERS = 2**23  # in the output of a chunk, to keep messages small
@@ -29,6 +29,7 @@ _MOST_NUMBERS = 2**23  # in the output of a chunk, to keep messages small
 
 def _some_of(members: dict[str, Any], begin: int, end: int) -> dict[str, Any]:
     """The members from `begin` to `end`, with only the rows that they need."""
+    begin, end = max(begin, 0), min(end, members["size"])
     chosen = np.arange(begin, end, dtype=np.int64)
     inputs: dict[str, Rows] = {k: v for k, v in members.items() if isinstance(v, tuple)}
     rows = {k: pick(v, 1 if k == "coupling" else v[0].shape[-1], chosen) for k, v in inputs.items()}
@@ -39,72 +40,41 @@ def _stages(output: dict[str, Any]) -> Shape:
     return (len(output["stages"]),) if "stages" in output else ()
 
 
-def _run_chunk(settings: list[Any], chunk: Chunk, poll: Callable[[float], None]) -> Outputs:
-    output, threads, parts = chunk
-    jobs = [(settings[job], members) for job, members in parts]
-    shape = (sum(members["size"] for _, members in parts), *_stages(output))
+def _run_chunk(shared: Any, chunk: tuple[Chunk, int], poll: Callable[[float], None]) -> Outputs:
+    (settings, output), (parts, threads) = shared, chunk
+    jobs = [(settings[job], members) for job, members in parts.items()]
+    shape = (sum(members["size"] for members in parts.values()), *_stages(output))
     return _core.integrate(jobs, output, shape, threads, poll, require_room_for_history)
 
 
-def _place(out: Outputs, name: str, size: int, where: slice, part: Any) -> None:
-    """Saved histories differ in length, and are filled up with NaN."""
-    if name not in out:
-        shape = (size, *part.shape[1:])
-        out[name] = np.full(shape, np.nan) if name == "_past" else np.empty(shape, part.dtype)
-    if part.shape[1:] != out[name].shape[1:]:
-        length = max(part.shape[1], out[name].shape[1])
-        out[name], part = (
-            np.pad(a, [(0, 0), (0, length - a.shape[1]), (0, 0)], constant_values=np.nan)
-            for a in (out[name], part)
-        )
-    out[name][where] = part
-
-
-def _run_in_chunks(
-    jobs: list[Job],
-    output: dict[str, Any],
-    shape: Shape,
-    threads: int,
-    executor: Any,
-    bar: Progress,
+def _run_on(
+    executor: Any, jobs: list[Job], output: dict[str, Any], shape: Shape, threads: int, bar: Any
 ) -> Outputs:
     seconds, numbers, in_lanes = _core.check_jobs(jobs, output, require_room_for_history)
     each, stages = jobs[0][1]["size"], math.prod(_stages(output))
-    size = each * len(jobs)
-    work = Work(
-        size, stages * seconds, _WIDEST if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
-    )
+    grain, longest = _WIDEST if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
+    work = Work(each * len(jobs), stages * seconds, grain, longest)
     out: Outputs = {}
+
+    def chunk_of(part: slice) -> Chunk:
+        touched = range(part.start // each, -(-part.stop // each))
+        start, stop = part.start, part.stop
+        return {k: _some_of(jobs[k][1], start - k * each, stop - k * each) for k in touched}
+
+    def place(where: slice, outputs: Outputs) -> None:
+        """Saved histories differ in length, and are filled up with NaN."""
+        for name, part in outputs.items():
+            if name not in out:
+                full = (work.size, *part.shape[1:])
+                out[name] = np.full(full, np.nan) if name == "_past" else np.empty(full, part.dtype)
+            if name == "_past" and (more := part.shape[1] - out[name].shape[1]) > 0:
+                out[name] = np.pad(out[name], [(0, 0), (0, more), (0, 0)], constant_values=np.nan)
+            out[name][(where, *map(slice, part.shape[1:]))] = part
+
     # The inputs that differ between members travel with their chunks.
-    shared = [
-        {k: v for k, v in settings.items() if k == "history" or not rows.get(k)}
-        for settings, rows in jobs
-    ]
-    with chunks_on(executor, shared) as workers:
-        parts = cut(work, workers.count())
-        # The executor's workers are the parallelism, unless there is only one chunk to give them.
-        threads = threads or (1 if len(parts) > 1 else 0)
-
-        def chunk_of(part: slice) -> Chunk:
-            return (
-                output,
-                threads,
-                [
-                    (
-                        k,
-                        _some_of(
-                            jobs[k][1],
-                            max(part.start - k * each, 0),
-                            min(part.stop - k * each, each),
-                        ),
-                    )
-                    for k in range(part.start // each, -(-part.stop // each))
-                ],
-            )
-
-        for where, outputs in workers.run(_run_chunk, parts, chunk_of, lambda k: bar(k * stages)):
-            for name, part in outputs.items():
-                _place(out, name, size, where, part)
+    settings = [{k: v for k, v in s.items() if k == "history" or not m.get(k)} for s, m in jobs]
+    steps = chunk_of, place, lambda done: bar(done * stages)
+    run_in_chunks(executor, _run_chunk, (settings, output), work, threads, *steps)
     own = 1 + len(_stages(output))
     out = {name: array.reshape(shape + array.shape[own:]) for name, array in out.items()}
     freeze(out.values())
@@ -122,7 +92,7 @@ def run(
         if executor is None:
             out = _core.integrate(jobs, output, shape, call.threads, bar, require_room_for_history)
         else:
-            out = _run_in_chunks(jobs, output, shape, call.threads, executor, bar)
+            out = _run_on(executor, jobs, output, shape, call.threads, bar)
     if call.over_axes and "schedule" in (first := jobs[0][0]):
         call.settings.update({name: first[name] for name in ("omega", "coupling") if name in first})
     out["method"] = name_of(out.pop("schemes"))

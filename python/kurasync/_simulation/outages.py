@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +17,7 @@ from .._results.base import Result
 from .._theory.edges import EDGE_AXES, Positions, name_edges, undirected_graph
 from .._theory.equations import Equations
 from .._theory.lines import losses
-from .chunks import Work, chunks_on, cut
+from .chunks import Work, run_in_chunks
 from .progress import Progress
 
 _SECONDS_PER_ENTRY = 2e-7  # of the adjacency, for one outage
@@ -51,34 +50,9 @@ class Outages(Result):
     _AXES = {"k_c": ("edge",), "islands": ("edge",), **EDGE_AXES}  # noqa: RUF012
 
 
-def _without_each(
-    system: tuple[FloatArray, Network],
-    chunk: tuple[Positions, FloatArray, int],
-    progress: Callable[[float], None] | None,
-) -> FloatArray:
-    (omega, network), (positions, remains, threads) = system, chunk
-    ends = positions.astype(np.int32, order="C")
+def _without_each(system: tuple[FloatArray, Network], chunk: Any, progress: Any) -> FloatArray:
+    (omega, network), ((ends, remains), threads) = system, chunk
     return _core.outages(omega, network._graph, ends, remains, threads, progress)
-
-
-def _in_chunks(
-    system: tuple[FloatArray, Network],
-    cases: tuple[Positions, FloatArray, int],
-    executor: Any,
-    progress: Progress,
-) -> FloatArray:
-    positions, remains, threads = cases
-    k_c = np.empty(len(positions))
-    work = Work(len(k_c), _SECONDS_PER_ENTRY * len(system[1]._graph.columns))
-    with chunks_on(executor, system) as workers:
-        parts = cut(work, workers.count())
-        # The executor's workers are the parallelism, unless there is only one chunk to give them.
-        each = threads or int(len(parts) > 1)
-        for part, found in workers.run(
-            _without_each, parts, lambda part: (positions[part], remains[part], each), progress
-        ):
-            k_c[part] = found
-    return k_c
 
 
 def outages(
@@ -128,11 +102,14 @@ def outages(
         )
     positions, remains = losses(aligned.network, aligned.labels, lines)
     intact = float(_core.branch_ends(w, Equations(graph, 0.0, None), False)[0])
-    system, cases = (w, aligned.network), (positions, remains, most_threads)
-    with Progress(wanted, len(positions)) as bar:
-        if executor is None or not len(positions):
-            k_c = _without_each(system, cases, bar)
+    system, ends = (w, aligned.network), positions.astype(np.int32, order="C")
+    with Progress(wanted, len(ends)) as bar:
+        if executor is None or not len(ends):
+            k_c = _without_each(system, ((ends, remains), most_threads), bar)
         else:
-            k_c = _in_chunks(system, cases, executor, bar)
+            k_c = np.empty(len(ends))
+            work = Work(len(ends), _SECONDS_PER_ENTRY * len(graph.columns))
+            steps = (lambda part: (ends[part], remains[part])), k_c.__setitem__, bar
+            run_in_chunks(executor, _without_each, system, work, most_threads, *steps)
     edges = name_edges(positions, aligned.labels)
     return Outages(edges, k_c, np.isnan(k_c), intact, positions)._named(aligned.labels)

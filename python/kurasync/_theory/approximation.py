@@ -59,7 +59,7 @@ def _roots(
     aligned: AlignedInputs, k: FloatArray, *, rms: bool = False, slack: float = 1.0
 ) -> tuple[FloatArray, FloatArray]:
     batch_shape(omega=aligned.omega.shape[:-1], coupling=k.shape)
-    x = _within_one(2 * _ratio(_core.spread(aligned.omega, rms)[1], k), slack)
+    x = _within_one(2 * _ratio(_core.spread(aligned.omega, rms), k), slack)
     upper = np.sqrt((1 + np.sqrt((1 - x) * (1 + x))) / 2)
     return upper, x / (2 * upper)  # the product is m / K; the paper's form cancels at large K
 
@@ -143,6 +143,6 @@ def approximation_error(
     aligned, k = _read(omega, coupling)
     approximate = _approximate(aligned, k, method).phases
     w, batch = aligned.omega, approximate.shape[:-1]
-    exact = _core.locked_state(batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch))[1]
-    error = np.abs(approximate - exact)
+    exact = _core.locked_state(batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch), None)
+    error = np.abs(approximate - exact[1])
     return scalar_if_single(error.mean(axis=-1)), scalar_if_single(error.std(axis=-1))

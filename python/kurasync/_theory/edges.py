@@ -27,17 +27,14 @@ def undirected_graph(network: Network, call: str) -> Graph:
     return network._graph
 
 
-def entry_weights(graph: Graph) -> FloatArray:
-    return np.ones(len(graph.columns)) if graph.weights is None else graph.weights
-
-
-def list_edges(graph: Graph, *, directed: bool = False) -> tuple[Positions, FloatArray]:
+def list_edges(network: Network) -> tuple[Positions, FloatArray]:
     """Each edge once, row by row and without self-loops, and its weight. The source comes first."""
-    rows, columns = entry_rows(graph.starts), graph.columns
+    matrix, directed = network._matrix(), network.directed
+    rows, columns = entry_rows(matrix.starts), matrix.columns
     sources, targets = (columns, rows) if directed else (rows, columns)
     kept = sources != targets if directed else sources < targets
     positions = np.column_stack([sources[kept], targets[kept]]).astype(np.int64)
-    return positions, entry_weights(graph)[kept]
+    return positions, matrix.values[kept]
 
 
 def name_edges(positions: Positions, labels: Labels | None) -> NDArray[Any]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.adjacency import entry_rows
+from .._inputs.adjacency import entry_rows, find_entries
 from .._inputs.labels import Labels, nearest
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, number
-from .edges import Positions, entry_weights, list_edges
+from .edges import Positions, list_edges
 
 #: A line whose weight is this close to its edge's is the whole edge.
 _ROUNDING = 1e-12
@@ -55,11 +55,9 @@ def _edge_weights(
     network: Network, positions: Positions, given: FloatArray, names: Labels | range
 ) -> FloatArray:
     """The weight of each line's edge, of which the line's `given` weight must be a part."""
-    edges, weights = list_edges(network._graph)
-    keys = np.append(edges @ [network.n, 1], network.n**2)
-    wanted = np.sort(positions) @ [network.n, 1]
-    found = np.searchsorted(keys, wanted)
-    for k in np.flatnonzero(keys[found] != wanted):
+    weights, (low, high) = network._matrix().values, np.sort(positions).T
+    found = find_entries(network._matrix(), low, high)
+    for k in np.flatnonzero((found < 0) | (low == high)):
         a, b = (names[node] for node in positions[k])
         raise ValueError(f"lines[{k}] joins {a!r} to {b!r}, but no edge of network does")
     shares = given / weights[found]
@@ -76,7 +74,7 @@ def losses(network: Network, labels: Labels | None, lines: Any) -> tuple[Positio
     """Each line's nodes; and the weight left on its edge, with the row scales of those nodes."""
     graph = network._graph
     if lines is None:
-        positions, whole = list_edges(graph)
+        positions, whole = list_edges(network)
         left = np.zeros(len(whole))
     else:
         names = labels or range(network.n)
@@ -86,7 +84,7 @@ def losses(network: Network, labels: Labels | None, lines: Any) -> tuple[Positio
     scales = graph.row_scale[positions]
     if network.normalize in ("degree", "strength"):
         size = np.abs if network.normalize == "strength" else lambda x: 1.0 * (x != 0)
-        sums = np.bincount(entry_rows(graph.starts), size(entry_weights(graph)), network.n)
+        sums = np.bincount(entry_rows(graph.starts), size(network._matrix().values), network.n)
         sums = sums[positions] + (size(left) - size(whole))[:, None]
         scales = 1 / np.where(sums > 0, sums, 1)
     return positions, np.ascontiguousarray(np.column_stack([left, scales]))

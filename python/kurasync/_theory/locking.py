@@ -70,12 +70,9 @@ class LockedState(Result):
         coupling = rows(self._coupling, self._coupling.shape, self.phases.shape[:-1])
         graph = None if self._network is None else self._network._graph
         equations = Equations(graph, self._lag, self._damping)
-        if self.phases.shape[-1] == 1 or (equations.on_curve and self._damping is None):
-            rate = _core.decay_rate(self.phases, coupling)
-        else:
-            rate = _core.branch_decay_rate(
-                self.phases, coupling, equations, self._unstable_modes == 0
-            )
+        trivial = self.phases.shape[-1] == 1 or not np.any(self.exists)
+        own = None if trivial or (equations.on_curve and self._damping is None) else equations
+        rate = _core.decay_rate(self.phases, coupling, own, self._unstable_modes == 0)
         freeze([rate])
         return rate
 
@@ -239,18 +236,18 @@ def locked_state(
     axes = w.shape[:-1]
     batch = batch_shape(omega=axes, coupling=k.shape)
     couplings = rows(k, k.shape, batch)
-    modes = 0
+    common = None
     if equations.on_curve:
         w, common = without_damping(w, equations.damping)
-        found = _core.locked_state(batch, rows(w, axes, batch), couplings)
-        if common is not None:
-            found = *found[:3], scalar_if_single(np.where(found[0], common, np.nan))
+        found = _core.locked_state(batch, rows(w, axes, batch), couplings, None)
     elif why_apart(w, equations, aligned.labels):
         never, missing = (scalar_if_single(np.full(batch, value)) for value in (False, np.nan))
-        found = never, np.full((*batch, aligned.n), np.nan), missing, missing
+        found = never, np.full((*batch, aligned.n), np.nan), missing, missing, 0
     else:
-        found, modes = _core.branch_states(batch, rows(w, axes, batch), couplings, equations)
-    exists, phases, r, frequency = found
+        found = _core.locked_state(batch, rows(w, axes, batch), couplings, equations)
+    exists, phases, r, frequency, modes = found
+    if common is not None:
+        frequency = scalar_if_single(np.where(exists, common, np.nan))
     values = {
         "exists": exists,
         "phases": phases,

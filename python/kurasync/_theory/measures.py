@@ -61,7 +61,7 @@ def _weighted_order(theta: FloatArray, weights: Any, harmonic: int) -> Any:
             spread = "theta[..., " + "None, " * (array.ndim - 1) + ":]"
             raise ValueError(f"{error}: for each state under each mask, pass {spread}") from None
         shares = rows(array, array.shape[:-1], batch)
-    return _core.weighted_order(batch, rows(theta, axes, batch), shares, multiple)
+    return _core.order_parameter(batch, rows(theta, axes, batch), shares, multiple)
 
 
 def order_parameter(
@@ -97,7 +97,7 @@ def order_parameter(
         theta, weights = Matching({"theta": theta, "weights": weights}, None).values.values()
     phases = unchecked_oscillators("theta", theta)
     if weights is None and type(harmonic) is int and harmonic == 1:
-        result = _core.order_parameter(phases)
+        result = _core.order_parameter(phases.shape[:-1], (phases, None), None, 1.0)
     else:
         result = _weighted_order(phases, weights, harmonic)
     doubtful = result != result if isinstance(result, complex) else np.isnan(result).any()

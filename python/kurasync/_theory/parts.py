@@ -39,10 +39,7 @@ def _may_agree(omega: FloatArray, equations: Equations, parts: Iterator[Indices]
         critical = np.maximum(ends[0], ends[1])
         agree &= np.isfinite(critical)
         coupling = np.where(agree & (critical > 0), 2 * critical, np.where(scale > 0, scale, 1))
-        a, b = (
-            _core.branch_states(batch, (w, None), (coupling, None), alone)[0][3]
-            for w, alone in pair
-        )
+        a, b = (_core.locked_state(batch, (w, None), (coupling, None), own)[3] for w, own in pair)
         agree &= np.abs(a - b) <= _ROUNDING * (scale + np.abs(a))
         if not agree.any():
             return False

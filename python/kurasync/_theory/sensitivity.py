@@ -53,7 +53,7 @@ class Sensitivity(Result):
 def _all_to_all(w: FloatArray) -> Sensitivity:
     batch = w.shape[:-1]
     k_c = _core.critical_coupling(w)
-    _, phases, r, _ = _core.locked_state(batch, (w, None), (np.asarray(k_c), None))
+    phases, r = _core.locked_state(batch, (w, None), (np.asarray(k_c), None), None)[1:3]
     tangents = np.tan(phases)
     tangents -= tangents.mean(axis=-1, keepdims=True)
     # Identical frequencies sit at the tip of a cone; one oscillator has K_C = 0 throughout.
@@ -66,12 +66,13 @@ def _all_to_all(w: FloatArray) -> Sensitivity:
 def _on_network(aligned: AlignedInputs, network: Network) -> Sensitivity:
     w, batch = aligned.omega, aligned.omega.shape[:-1]
     graph = undirected_graph(network, "sensitivity")
-    positions, weights = list_edges(graph)
-    if why_apart(w, Equations(graph, 0.0, None), aligned.labels):
+    positions, weights = list_edges(network)
+    if why_apart(w, equations := Equations(graph, 0.0, None), aligned.labels):
         k_c, smooth = (scalar_if_single(np.full(batch, value)) for value in (np.inf, False))
         phases = mode = np.full(w.shape, np.nan)
     else:
-        k_c, smooth, phases, mode = _core.folds(w, graph)
+        k_c, smooth, both = _core.folds(w, equations)
+        phases, mode = both.reshape(2, *w.shape)
 
     # Project the equations mass (omega - nu) + K force = 0 on the null vector of their Jacobian. A
     # small change of the phases then drops out, which leaves the change of K.

@@ -59,10 +59,10 @@ class Stability(Result):
 
 
 def _thresholds(aligned: AlignedInputs) -> Thresholds:
-    largest, m = _core.spread(aligned.omega, False)
+    k_c, k_s, k_p, largest, m = _core.curve_thresholds(aligned.omega)
     ratio = m / (largest + (largest == 0))
     k_a = largest * (2 / (2 - ratio * ratio) ** 0.5)
-    return Thresholds(*_core.curve_thresholds(aligned.omega), k_a, 2 * m)._named(aligned.labels)
+    return Thresholds(k_c, k_s, k_p, k_a, 2 * m)._named(aligned.labels)
 
 
 def thresholds(omega: PerOscillator) -> Thresholds:
