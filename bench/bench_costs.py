@@ -12,7 +12,6 @@ import kurasync as ks
 from kurasync import _core
 from kurasync._build import SIMD_LEVELS
 from race import repeated
-from report import duration
 from workloads import PEER_TOL, ensemble, single
 
 
@@ -57,12 +56,6 @@ def test_long_run(race):
     )
     runs = round(long().n_steps / short().n_steps)
     race("t = 100,000, N = 100", "as many steps to t = 100", long, repeated(short, runs))
-
-
-def test_the_shortest_call(benchmark, results):
-    work = replace(single(4), t_end=0.01)
-    benchmark.pedantic(work.simulation(PEER_TOL), rounds=200, iterations=100)
-    results.figures.append(("simulate, N = 4, one step", duration(benchmark.stats["min"])))
 
 
 @pytest.mark.parametrize("n", [100, 3_000, 10_000, 30_000])

@@ -1,5 +1,8 @@
 """The order parameter and K_C against NumPy and SciPy, and outages against a loop."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -67,6 +70,22 @@ def test_critical_coupling(race, n, target):
     assert calls[0]() == pytest.approx(calls[1](), rel=1e-11)
     target = for_this_machine(target)
     race(f"critical_coupling, N = {n:,}, 1 thread", "NumPy + brentq", *calls, target=target)
+
+
+@pytest.mark.parametrize(
+    ("name", "target"),
+    [("lambda1", 30), ("stability", 30), ("approximate_state", 20), ("locked_state", 30)],
+)
+def test_a_small_system(race, name, target):
+    omega, call = single(10).omega, getattr(ks, name)
+    calls = (lambda: call(omega, 4.0)), lambda: brentq_critical_coupling(omega)
+    race(f"{name}, N = 10", "K_C by NumPy + brentq", *calls, target=target)
+
+
+def test_the_shortest_simulate(race):
+    omega, ours = single(10).omega, replace(single(4), t_end=0.01).simulation(1e-8)
+    other = partial(brentq_critical_coupling, omega)
+    race("simulate, N = 4, one step", "K_C by NumPy + brentq", ours, other, target=10)
 
 
 @pytest.mark.parametrize(

@@ -52,14 +52,17 @@ py::tuple curve_thresholds(const py::array& omega) {
   return std::apply([](const auto&... each) { return py::make_tuple(each.result()...); }, out);
 }
 
-py::object spreads(const py::array& omega, bool rms) {
+/// The paper's M, and its m or else the standard deviation.
+py::tuple spreads(const py::array& omega, bool rms) {
   const Systems systems(omega);
-  PerSystem<double> out(systems.shape);
+  PerSystem<double> largest(systems.shape);
+  PerSystem<double> typical(systems.shape);
   for_each_system(systems.count, search_cost(systems.n), [&](const Team& team, auto k, auto& room) {
     const Spectrum spectrum(team, systems[k], systems.n);
-    out[k] = rms ? spectrum.standard_deviation() : spectrum.lower_half_mean(room);
+    largest[k] = spectrum.largest();
+    typical[k] = rms ? spectrum.standard_deviation() : spectrum.lower_half_mean(room);
   });
-  return out.result();
+  return py::make_tuple(largest.result(), typical.result());
 }
 
 py::array centred(const py::array& omega) {

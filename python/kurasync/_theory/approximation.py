@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._inputs.aligned import AlignedInputs
-from .._inputs.batches import batch_shape, rows
+from .._inputs.batches import rows
 from .._inputs.labels import PerOscillator
 from .._inputs.numbers import Bools, FloatArray, Floats, choice, scalar_if_single
 from .._results.base import Result
+from .equations import papers_inputs
 
 METHODS = ("paper", "rms")
 #: A ratio this little above 1 is 1: the thresholds that users pass back in are rounded.
-_ROUNDING = 1 + 4 * np.finfo(np.float64).eps
+_ROUNDING = 1 + 4 * math.ulp(1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,27 +42,20 @@ class ApproximateState(Result):
     _AXES = {"phases": ("oscillator",)}  # noqa: RUF012
 
 
-def _read(omega: PerOscillator, coupling: ArrayLike) -> tuple[AlignedInputs, FloatArray]:
-    aligned = AlignedInputs(omega)
-    return aligned, aligned.theory_coupling(coupling)
-
-
-def _ratio(numerator: Floats, denominator: FloatArray) -> FloatArray:
-    """The quotient, with 0 / 0 = 0: identical oscillators are locked at K = 0 too."""
+def _ratio(a: Floats, b: Floats, slack: float) -> Any:
+    """a / b up to 1, or 1 up to `slack`, and NaN beyond. Identical oscillators give 0 / 0 = 0."""
+    if type(a) is float and type(b) is float:  # NumPy would take ten times as long
+        ratio = a and (a / b if b else math.inf)
+        return min(ratio, 1.0) if ratio <= slack else math.nan
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(numerator == 0, 0.0, numerator / denominator)
+        ratios = np.where(a == 0, 0.0, np.divide(a, b))
+    return np.where(ratios <= slack, np.minimum(ratios, 1), np.nan)
 
 
-def _within_one(ratio: FloatArray, slack: float) -> FloatArray:
-    return np.where(np.abs(ratio) <= slack, np.clip(ratio, -1, 1), np.nan)
-
-
-def _roots(
-    aligned: AlignedInputs, k: FloatArray, *, rms: bool = False, slack: float = 1.0
-) -> tuple[FloatArray, FloatArray]:
-    batch_shape(omega=aligned.omega.shape[:-1], coupling=k.shape)
-    x = _within_one(2 * _ratio(_core.spread(aligned.omega, rms), k), slack)
-    upper = np.sqrt((1 + np.sqrt((1 - x) * (1 + x))) / 2)
+def _roots(m: Floats, coupling: Floats, slack: float = 1.0) -> tuple[Floats, Floats]:
+    x = _ratio(m, coupling / 2, slack)
+    sqrt: Any = math.sqrt if type(x) is float else np.sqrt
+    upper = sqrt((1 + sqrt((1 - x) * (1 + x))) / 2)
     return upper, x / (2 * upper)  # the product is m / K; the paper's form cancels at large K
 
 
@@ -75,8 +70,8 @@ def lambda1(omega: PerOscillator, coupling: ArrayLike) -> Floats:
     >>> round(ks.lambda1([-2, -1, 1, 2], 4), 6)
     0.911438
     """
-    root: Floats = scalar_if_single(_roots(*_read(omega, coupling))[0])
-    return root
+    w, k, _ = papers_inputs(omega, coupling)
+    return _roots(_core.spread(w, False)[1], k)[0]
 
 
 def lambda2(omega: PerOscillator, coupling: ArrayLike) -> Floats:
@@ -87,20 +82,20 @@ def lambda2(omega: PerOscillator, coupling: ArrayLike) -> Floats:
     >>> round(ks.lambda2([-2, -1, 1, 2], 4), 6)
     0.411438
     """
-    root: Floats = scalar_if_single(_roots(*_read(omega, coupling))[1])
-    return root
+    w, k, _ = papers_inputs(omega, coupling)
+    return _roots(_core.spread(w, False)[1], k)[1]
 
 
-def _approximate(aligned: AlignedInputs, k: FloatArray, method: str) -> ApproximateState:
-    rms = choice("method", method, METHODS) == "rms"
-    r = _roots(aligned, k, rms=rms, slack=_ROUNDING)[0]
-    sines = _ratio(_core.centred(aligned.omega), (k * r)[..., None])
-    phases = np.arcsin(_within_one(sines, _ROUNDING))
-    defined = ~(np.isnan(phases).any(axis=-1) | np.isnan(r))
-    phases[~defined] = np.nan
-    return ApproximateState(
-        scalar_if_single(defined), phases, scalar_if_single(np.where(defined, r, np.nan))
-    )._named(aligned.labels)
+def _approximate(w: FloatArray, k: Floats, method: str) -> ApproximateState:
+    largest, m = _core.spread(w, choice("method", method, METHODS) == "rms")
+    r = _roots(m, k, _ROUNDING)[0]
+    widest_sine = _ratio(largest, k * r, _ROUNDING)
+    r += 0 * widest_sine  # NaN if any phase is not real
+    # The sines are w / (K r), but none may exceed 1 by rounding. Without a spread, all are 0.
+    field = k * r + (largest == 0)
+    field = max(field, largest) if type(field) is float else np.maximum(field, largest)[..., None]
+    phases = np.arcsin(_core.centred(w) / field)
+    return ApproximateState._adopt({"defined": r == r, "phases": phases, "r": r})
 
 
 def approximate_state(
@@ -123,7 +118,8 @@ def approximate_state(
     >>> ks.approximate_state([-2, -1, 1, 2], 4).phases.round(4)
     array([-0.5807, -0.2779,  0.2779,  0.5807])
     """
-    return _approximate(*_read(omega, coupling), method)
+    w, k, labels = papers_inputs(omega, coupling)
+    return _approximate(w, k, method)._named(labels)
 
 
 def approximation_error(
@@ -140,9 +136,9 @@ def approximation_error(
     >>> np.round(ks.approximation_error(omega, ks.thresholds(omega).k_s), 7)
     array([0.0330837, 0.0146725])
     """
-    aligned, k = _read(omega, coupling)
-    approximate = _approximate(aligned, k, method).phases
-    w, batch = aligned.omega, approximate.shape[:-1]
+    w, couplings, _ = papers_inputs(omega, coupling)
+    approximate = _approximate(w, couplings, method).phases
+    k, batch = np.asarray(couplings), approximate.shape[:-1]
     exact = _core.locked_state(batch, rows(w, w.shape[:-1], batch), rows(k, k.shape, batch), None)
     error = np.abs(approximate - exact[1])
     return scalar_if_single(error.mean(axis=-1)), scalar_if_single(error.std(axis=-1))

@@ -19,7 +19,7 @@ from .._inputs.network import Network
 from .._inputs.numbers import Bools, FloatArray, Floats, scalar_if_single, unchecked_reals
 from .._inputs.values import freeze
 from .._results.base import Result
-from .equations import Equations, one_lag, without_damping
+from .equations import Equations, is_one_system, one_lag, without_damping
 from .parts import why_apart
 
 #: In the order of Ending in cpp/equilibria/branch.hpp.
@@ -198,6 +198,22 @@ def linear_threshold(omega: PerOscillator, network: Any) -> Floats:
     return _threshold(*_read(omega, network, _NO_LAG, None), linear=True)
 
 
+def _state(found: Any, k: FloatArray, network: Network | None, equations: Equations) -> LockedState:
+    exists, phases, r, frequency, modes = found
+    values = {
+        "exists": exists,
+        "phases": phases,
+        "r": r,
+        "frequency": frequency,
+        "_coupling": k,
+        "_network": network,
+        "_lag": equations.lag,
+        "_damping": equations.damping,
+        "_unstable_modes": modes,
+    }
+    return LockedState._adopt(values)
+
+
 def locked_state(
     omega: PerOscillator,
     coupling: ArrayLike,
@@ -231,6 +247,9 @@ def locked_state(
     >>> round(ks.locked_state([-2, -1, 1, 2], 5, lag=0.5).frequency, 4)
     -2.0067
     """
+    if network is None and lag is _NO_LAG and damping is None and is_one_system(omega, coupling):
+        k = np.array(coupling, float)
+        return _state(_core.locked_state((), (omega, None), (k, None), None), k, None, _PAPER)  # type: ignore[arg-type]
     aligned, equations = _read(omega, network, lag, damping)
     w, k = aligned.omega, aligned.theory_coupling(coupling)
     axes = w.shape[:-1]
@@ -245,18 +264,6 @@ def locked_state(
         found = never, np.full((*batch, aligned.n), np.nan), missing, missing, 0
     else:
         found = _core.locked_state(batch, rows(w, axes, batch), couplings, equations)
-    exists, phases, r, frequency, modes = found
     if common is not None:
-        frequency = scalar_if_single(np.where(exists, common, np.nan))
-    values = {
-        "exists": exists,
-        "phases": phases,
-        "r": r,
-        "frequency": frequency,
-        "_coupling": k.copy(),
-        "_network": aligned.network,
-        "_lag": equations.lag,
-        "_damping": equations.damping,
-        "_unstable_modes": modes,
-    }
-    return LockedState._adopt(values)._named(aligned.labels)
+        found = *found[:3], scalar_if_single(np.where(found[0], common, np.nan)), found[4]
+    return _state(found, k.copy(), aligned.network, equations)._named(aligned.labels)

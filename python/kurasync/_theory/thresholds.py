@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.aligned import AlignedInputs
-from .._inputs.batches import batch_shape
 from .._inputs.labels import PerOscillator
-from .._inputs.numbers import Bools, Floats, scalar_if_single
+from .._inputs.numbers import Bools, FloatArray, Floats
 from .._results.base import Result
+from .equations import papers_inputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,11 +57,11 @@ class Stability(Result):
     meets_k_a: Bools
 
 
-def _thresholds(aligned: AlignedInputs) -> Thresholds:
-    k_c, k_s, k_p, largest, m = _core.curve_thresholds(aligned.omega)
+def _thresholds(omega: FloatArray) -> tuple[Floats, ...]:
+    k_c, k_s, k_p, largest, m = _core.curve_thresholds(omega)
     ratio = m / (largest + (largest == 0))
     k_a = largest * (2 / (2 - ratio * ratio) ** 0.5)
-    return Thresholds(k_c, k_s, k_p, k_a, 2 * m)._named(aligned.labels)
+    return k_c, k_s, k_p, k_a, 2 * m
 
 
 def thresholds(omega: PerOscillator) -> Thresholds:
@@ -77,7 +76,8 @@ def thresholds(omega: PerOscillator) -> Thresholds:
     >>> ks.thresholds([0, 1, 2, 4, 8])
     Thresholds(k_c=6.53722, k_s=6.80916, k_p=7.76748, k_a=7.55929, k_lambda=5)
     """
-    return _thresholds(AlignedInputs(omega))
+    aligned = AlignedInputs(omega)
+    return Thresholds(*_thresholds(aligned.omega))._named(aligned.labels)
 
 
 def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
@@ -90,9 +90,7 @@ def stability(omega: PerOscillator, coupling: ArrayLike) -> Stability:
     >>> ks.stability([-1, -1, 0, 0, 1, 1], 1.65)
     Stability(stable=False, meets_k_s=False, meets_k_p=False, meets_k_a=True)
     """
-    aligned = AlignedInputs(omega)
-    at = _thresholds(aligned)
-    k = aligned.theory_coupling(coupling)
-    batch_shape(omega=np.shape(at.k_c), coupling=k.shape)
-    met = k > at.k_c, k >= at.k_s, k > at.k_p, k > at.k_a
-    return Stability(*map(scalar_if_single, met))._named(aligned.labels)
+    w, k, labels = papers_inputs(omega, coupling)
+    k_c, k_s, k_p, k_a, _ = _thresholds(w)
+    met = {"stable": k > k_c, "meets_k_s": k >= k_s, "meets_k_p": k > k_p, "meets_k_a": k > k_a}
+    return Stability._adopt(met, read_only=type(met["stable"]) is bool)._named(labels)
