@@ -67,7 +67,8 @@ std::optional<Graph> graph_of(py::handle arrays) {
                elements(arrays.attr("row_scale")),
                packing_in(arrays.attr("packing")),
                elements(arrays.attr("dense")),
-               arrays.attr("symmetric").cast<bool>()};
+               arrays.attr("symmetric").cast<bool>(),
+               elements<std::uint8_t>(arrays.attr("bits"))};
 }
 
 Graph network_of(py::handle arrays) {

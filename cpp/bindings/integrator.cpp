@@ -1,5 +1,6 @@
 #include "bindings/model.hpp"
 #include "integrate/batch.hpp"
+#include "integrate/choice.hpp"
 #include "integrate/history/history.hpp"
 #include "integrate/history/spline.hpp"
 #include "integrate/methods.hpp"
@@ -78,9 +79,8 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
   method.max_steps = options.number("max_steps");
   method.schemes =
       allowed_schemes(problem, options["method"].is_none() ? "auto" : options.text("method"));
-  // The two layouts round differently, so the choice depends on the whole batch alone: not on the
-  // threads, nor on how an executor divides the batch.
-  method.in_lanes = n <= 64 && output.number("like_members") >= 4 && model.delay.longest == 0;
+  method.in_lanes =
+      lanes_pay(model, output.number("like_members"), output.number("on_one_network"));
   if (model.delay.longest > 0 && method.dt == 0) {
     std::vector<double> times = delay_breakpoints(problem);
     method.n_breakpoints = times.size();

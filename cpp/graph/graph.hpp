@@ -35,6 +35,10 @@ struct Graph {
   /// A again, row by row with its zeros, if that product is the faster one; else null.
   const double* dense;
   bool symmetric;
+  /// A large dense matrix of zeros and ones again, with a bit for each entry; else null. It is cut
+  /// into strips of so many bytes of each row. The strips follow each other.
+  const std::uint8_t* bits = nullptr;
+  static constexpr std::size_t bytes_in_strip = 4;
 };
 
 std::size_t entry_count(const Graph& graph);

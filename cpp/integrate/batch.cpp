@@ -15,13 +15,15 @@ namespace {
 auto structure_of(const Problem& problem) {
   const auto& [model, method, output] = std::tie(problem.model, problem.method, problem.output);
   const bool dense = model.graph != nullptr && model.graph->dense != nullptr;
+  // A history holds the weights of its edges, and large members in lanes share theirs.
+  const bool one_graph =
+      model.delay.edges != nullptr || (method.in_lanes && model.n > small_system);
   return std::tuple(method.schemes, method.tol, method.dt, method.max_steps, method.in_lanes,
                     output.stop_on_lock, output.stop_at_r, model.graph != nullptr, dense,
                     model.edge_lags != nullptr, model.damping != nullptr, model.noise != nullptr,
                     model.schedule.pieces > 0, model.schedule.omega != nullptr,
                     model.schedule.coupling != nullptr, model.delay.longest, model.delay.edges,
-                    // A history holds the weights of its edges.
-                    model.delay.edges == nullptr ? nullptr : model.graph,
+                    one_graph ? model.graph : nullptr,
                     model.delay.edges == nullptr ? nullptr : model.edge_lags);
 }
 

@@ -7,6 +7,14 @@
 
 namespace kurasync {
 
+/// Up to this many oscillators, systems in the lanes of one vector may have different networks.
+constexpr std::size_t small_system = 64;
+
+/// Whether each lane should run a member of its own. The call has so many members that could share
+/// a vector, and so many of those in a row are on one network. The two layouts round differently,
+/// so the threads do not count, nor does the way in which an executor divides the batch.
+bool lanes_pay(const Model& model, double like_members, double on_one_network);
+
 Scheme first_scheme(const Problem& problem);
 
 /// The Runge-Kutta scheme that suits a run without noise. One of the two must be allowed.

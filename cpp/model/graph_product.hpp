@@ -34,15 +34,20 @@ class GraphProduct<SimdOverNodes> {
   static bool needs_interleaved(const Model& model) {
     return model.graph != nullptr && model.graph->dense == nullptr;
   }
-  void start_member(size_t /*system*/, const Model& model) { model_ = &model; }
+  void start_member(size_t system, const Model& model);
   void force(const SinCos* source, Phasors own, SinCos coupling, Vec* forces) const;
 
  private:
   SimdOverNodes& layout_;
   const Model* model_ = nullptr;
+  /// Whether it reads half of a symmetric matrix. Each block of rows then has its own part of the
+  /// sums of all rows, and the parts are added in order, whichever thread made them.
+  bool by_halves_ = false;
+  SinCos* parts_ = nullptr;
 };
 
-/// Members of up to 64 nodes. Once their networks differ, each lane gets weights of its own.
+/// Members of up to 64 nodes may differ in their networks, and have a lag for each edge. Each lane
+/// then gets weights of its own.
 template <>
 class GraphProduct<SimdOverMembers> {
  public:

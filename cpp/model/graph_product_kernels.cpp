@@ -1,3 +1,4 @@
+#include "model/dense_product.hpp"
 #include "model/graph_product.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -11,12 +12,14 @@ class RowSums {
   void sum_block(const SinCos* source, Range rows, Phasor* sums) const {
     if (lagged_.dense != nullptr) {
       Phasor by_sin[Packing::block];
-      sum_dense(lagged_.dense, source, rows, sums);
-      sum_dense(lagged_.dense + graph_.n * graph_.n, source, rows, by_sin);
+      sum_dense(lagged_.dense, graph_.n, source, rows, sums);
+      sum_dense(lagged_.dense + graph_.n * graph_.n, graph_.n, source, rows, by_sin);
       for (size_t k = 0; k < rows.end - rows.begin; ++k)
         sums[k] = sums[k] + quarter_back(by_sin[k]);
+    } else if (graph_.bits != nullptr) {
+      sum_bits(graph_.bits, graph_.n, source, rows, sums);
     } else if (graph_.dense != nullptr) {
-      sum_dense(graph_.dense, source, rows, sums);
+      sum_dense(graph_.dense, graph_.n, source, rows, sums);
     } else if (lagged_.packed != nullptr) {
       sum_sparse<Weights::lagged>(source, rows, sums);
     } else if (graph_.weights != nullptr) {
@@ -82,50 +85,55 @@ class RowSums {
     }
   }
 
-  KURASYNC_NOINLINE void sum_dense(const double* matrix, const SinCos* source, Range rows,
-                                   Phasor* sums) const {
-    constexpr size_t group = 4;  // rows that share each load of the sines and cosines
-    const size_t n = graph_.n;
-    for (size_t first = rows.begin; first < rows.end; first += group) {
-      const double* entries[group];
-      for (size_t g = 0; g < group; ++g) {
-        entries[g] = matrix + (first + g < rows.end ? first + g : first) * n;
-      }
-      SinCos fields[group] = {};
-      for_vectors(n, [&](size_t at, size_t count) KURASYNC_LAMBDA {
-        const SinCos other = source[at / width];
-        for (size_t g = 0; g < group; ++g) {
-          const Vec weight = load(entries[g] + at, count, 0);
-          fields[g] = {mul_add(weight, other.sin, fields[g].sin),
-                       mul_add(weight, other.cos, fields[g].cos)};
-        }
-      });
-      for (size_t g = 0; g < group && first + g < rows.end; ++g) {
-        sums[first + g - rows.begin] = Phasor{total(fields[g].sin), total(fields[g].cos)};
-      }
-    }
-  }
-
   const Graph& graph_;
   const LaggedWeights& lagged_;
 };
 
 }  // namespace
 
+void GraphProduct<SimdOverNodes>::start_member(size_t /*system*/, const Model& model) {
+  constexpr size_t beyond_the_cache = 300;
+  model_ = &model;
+  const Graph* graph = model.graph;
+  by_halves_ = graph != nullptr && graph->dense != nullptr && graph->bits == nullptr &&
+               graph->symmetric && model.edge_lags == nullptr && model.n >= beyond_the_cache;
+  if (by_halves_ && parts_ == nullptr) {
+    parts_ = layout_.take_exactly<SinCos>((1 + model.n / Packing::block) * layout_.size());
+  }
+}
+
 void GraphProduct<SimdOverNodes>::force(const SinCos* source, Phasors own, SinCos coupling,
                                         Vec* forces) const {
   static_assert(SimdOverNodes::block_length == Packing::block);
-  const RowSums sums(*model_);
+  constexpr size_t block_size = Packing::block / width;
   const Graph& graph = *model_->graph;
-  layout_.for_blocks([&](size_t begin, size_t end) {
-    SinCos fields[Packing::block / width];
-    fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
-    sums.sum_block(source, {begin * width, end * width < graph.n ? end * width : graph.n},
-                   reinterpret_cast<Phasor*>(fields));
-    for (size_t i = begin; i < end; ++i) {
-      const SinCos field = lagged(from_phasors(fields[i - begin]), coupling);
-      forces[i] = layout_.read(graph.row_scale, i) * add_coupling_force(Vec{}, field, own[i]);
+  const size_t size = layout_.size();
+  const auto rows_in = [&](size_t begin, size_t end) {
+    return Range{begin * width, end * width < graph.n ? end * width : graph.n};
+  };
+  const auto set_force = [&](size_t i, SinCos sum) KURASYNC_LAMBDA {
+    forces[i] =
+        layout_.read(graph.row_scale, i) * add_coupling_force(Vec{}, lagged(sum, coupling), own[i]);
+  };
+  if (by_halves_) {
+    layout_.for_blocks([&](size_t begin, size_t end) {
+      SinCos* part = parts_ + begin / block_size * size;
+      for (size_t i = 0; i < size; ++i) part[i] = SinCos{};
+      add_symmetric(graph.dense, graph.n, source, rows_in(begin, end), part);
+    });
+    for (size_t i = 0; i < size; ++i) {
+      SinCos sum{};
+      for (size_t b = 0; b * block_size < size; ++b) sum = merge(sum, parts_[b * size + i]);
+      set_force(i, sum);
     }
+    return;
+  }
+  const RowSums sums(*model_);
+  layout_.for_blocks([&](size_t begin, size_t end) {
+    SinCos fields[block_size];
+    fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
+    sums.sum_block(source, rows_in(begin, end), reinterpret_cast<Phasor*>(fields));
+    for (size_t i = begin; i < end; ++i) set_force(i, from_phasors(fields[i - begin]));
   });
 }
 
@@ -170,31 +178,42 @@ void GraphProduct<SimdOverMembers>::set_weights(LaneSet systems, const Graph& gr
   }
 }
 
-// An entry that only its neighbours have adds an exact zero to a member, and both ways take the
-// entries in the same order. So no bit of a member depends on its neighbours.
+// An entry that a member lacks adds an exact zero, and all ways take the entries in the same order.
+// So no bit of a member depends on its neighbours.
 void GraphProduct<SimdOverMembers>::force(const SinCos* source, Phasors own, SinCos coupling,
                                           Vec* forces) const {
   const size_t n = layout_.size();
-  const Graph& graph = *shared_;
-  for (size_t i = 0; i < n; ++i) {
-    SinCos field{};
-    const auto add = [&](Vec weight, const SinCos& other) KURASYNC_LAMBDA {
-      field = {mul_add(weight, other.sin, field.sin), mul_add(weight, other.cos, field.cos)};
-    };
-    if (weights_ == nullptr) {
-      for (std::int64_t e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
-        add(splat(graph.weights == nullptr ? 1 : graph.weights[e]), source[graph.columns[e]]);
-      }
-    } else if (!has_lags_) {
-      for_bits(columns_[i], [&](size_t j) KURASYNC_LAMBDA { add(weights_[i * n + j], source[j]); });
-    } else {
+  const Graph graph = *shared_;
+  const auto set_force = [=](size_t i, Vec scale, SinCos sum) KURASYNC_LAMBDA {
+    forces[i] = scale * add_coupling_force(Vec{}, lagged(sum, coupling), own.stored[i]);
+  };
+  if (weights_ != nullptr) {
+    for (size_t i = 0; i < n; ++i) {
+      SinCos sum{};
       for_bits(columns_[i], [&](size_t j) KURASYNC_LAMBDA {
-        const Vec* pair = weights_ + 2 * (i * n + j);
-        field = merge(field, lagged(source[j], {pair[1], pair[0]}));
+        const Vec* pair = weights_ + (has_lags_ ? 2 : 1) * (i * n + j);
+        sum = has_lags_ ? merge(sum, lagged(source[j], {pair[1], pair[0]}))
+                        : mul_add(*pair, source[j], sum);
       });
+      set_force(i, row_scale_[i], sum);
     }
-    const Vec scale = weights_ == nullptr ? splat(graph.row_scale[i]) : row_scale_[i];
-    forces[i] = scale * add_coupling_force(Vec{}, lagged(field, coupling), own.stored[i]);
+  } else if (graph.dense != nullptr && 2 * static_cast<size_t>(graph.starts[n]) > n * n) {
+    sum_dense_in_lanes(graph.dense, n, source, [=](size_t i, SinCos sum) KURASYNC_LAMBDA {
+      set_force(i, splat(graph.row_scale[i]), sum);
+    });
+  } else {
+    const auto sum_rows = [=](auto weight_of) KURASYNC_LAMBDA {
+      std::int64_t e = 0;
+      for (size_t i = 0; i < n; ++i) {
+        SinCos sum{};
+        for (const std::int64_t end = graph.starts[i + 1]; e < end; ++e) {
+          sum = mul_add(splat(weight_of(e)), source[graph.columns[e]], sum);
+        }
+        set_force(i, splat(graph.row_scale[i]), sum);
+      }
+    };
+    graph.weights == nullptr ? sum_rows([](std::int64_t) { return 1.0; })
+                             : sum_rows([=](std::int64_t e) { return graph.weights[e]; });
   }
 }
 

@@ -17,7 +17,7 @@ def _edges(rng, n):
         return np.tile(nodes, 2), np.concatenate([nodes + 1, nodes + int(n**0.5)]) % n
     if shape == "tree":
         return nodes[1:], rng.integers(nodes[1:]) if n > 1 else nodes[1:]
-    if shape == "sparse" or n > 140:
+    if shape == "sparse" or (n > 140 and not 195 < n < 310):
         return rng.integers(n, size=(2, int(n * rng.choice([0.4, 2, 4]))))
     # A quarter of all entries is where the dense product takes over.
     share = 1 if shape == "complete" else rng.choice([0.12, 0.24, 0.26, 0.6])

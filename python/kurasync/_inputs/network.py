@@ -18,6 +18,9 @@ from .values import freeze, same
 NORMALIZATIONS = ("size", "degree", "strength", "none")
 #: From this share of entries on, the dense product is the faster one.
 _DENSE_FROM = 0.25
+#: From this many nodes on, a dense matrix of zeros and ones is faster still as bits.
+_BITS_FROM = 200
+_BYTES_IN_STRIP = 4
 
 Packing: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], FloatArray]
 
@@ -39,6 +42,7 @@ class Graph(NamedTuple):
     packing: Packing | None
     dense: FloatArray | None
     symmetric: bool
+    bits: NDArray[np.uint8] | None = None
 
 
 def _strengths(starts: NDArray[np.int64], weights: FloatArray | None) -> FloatArray:
@@ -65,12 +69,20 @@ def _row_scale(matrix: Compressed, normalize: str) -> FloatArray:
     return scale
 
 
+def _as_bits(dense: FloatArray) -> NDArray[np.uint8]:
+    rows = np.packbits(dense != 0, axis=1, bitorder="little")
+    rows = np.pad(rows, [(0, 0), (0, -rows.shape[1] % _BYTES_IN_STRIP)])
+    return np.ascontiguousarray(rows.reshape(len(rows), -1, _BYTES_IN_STRIP).swapaxes(0, 1))
+
+
 def _prepare(matrix: Compressed, normalize: str) -> Graph:
     row_scale = _row_scale(matrix, normalize)
     n = len(row_scale)
     dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
     freeze(graph := Graph(*matrix[:3], row_scale, None, dense, isinstance(matrix, Symmetric)))
     packing, symmetric = _core.prepare_graph(graph)
+    if dense is not None and matrix.weights is None and n >= _BITS_FROM:
+        graph = graph._replace(bits=_as_bits(dense))
     return graph._replace(packing=packing, symmetric=symmetric)
 
 

@@ -87,7 +87,8 @@ def run(
     """The read-only fields of the result, and the `status` of each run."""
     shape = call.over_axes + batch
     if shape:
-        output["like_members"] = call.like_jobs * jobs[0][1]["size"]
+        output["like_members"] = like = call.like_jobs * (size := jobs[0][1]["size"])
+        output["on_one_network"] = size if "network" in call.settings.get("over", ()) else like
     with Progress(call.wants_bar, math.prod(shape)) as bar:
         if executor is None:
             out = _core.integrate(jobs, output, shape, call.threads, bar, require_room_for_history)
