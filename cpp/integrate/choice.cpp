@@ -24,7 +24,9 @@ bool high_order_pays(const Problem& problem) {
 
 Scheme scheme_for_noise(const Problem& problem) {
   const Method& method = problem.method;
-  if (!allows(method, Scheme::verlet)) return Scheme::heun;
+  if (!allows(method, Scheme::verlet)) {
+    return allows(method, Scheme::heun) ? Scheme::heun : Scheme::trapezoid;
+  }
   // Heun's variances are off by about (rate dt)^2 / 4, where Verlet's are right.
   const double rate = std::max(fastest_swing(problem.model), problem.model.stiffness.friction);
   const bool faithful = method.dt <= faithful_heun_step(problem.model) && rate * method.dt <= 0.2;

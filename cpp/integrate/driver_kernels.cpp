@@ -182,6 +182,7 @@ Engine* make_driver(const Team& team, MemberQueue& queue, const Problem& problem
   if (scheme == Scheme::dop853) maker = make_dop853;
   if constexpr (Layout::over_nodes) {
     if (scheme == Scheme::rodas) maker = make_rodas;
+    if (scheme == Scheme::trapezoid) maker = make_trapezoid;
     if (scheme == Scheme::moebius) maker = make_moebius;
   }
   return new Driver<Layout>(team, queue, problem, scheme, maker);

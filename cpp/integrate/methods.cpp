@@ -20,7 +20,7 @@ struct MethodTraits {
   unsigned needs;
   /// The terms without which it does not run, with spaces between them.
   std::string_view required;
-  /// Its longest fixed step, as a share of stable_step.
+  /// Its longest fixed step, as a share of stable_step; zero if that is no limit for it.
   double stride;
 };
 
@@ -31,6 +31,7 @@ constexpr std::array<MethodTraits, scheme_count> methods{{
     {"Verlet", 0, "inertia noise", 0.8},
     {"Rodas", offers::smoothness | offers::jacobian | adaptive_steps, {}, 0},
     {"Moebius", offers::smoothness | offers::mean_field | adaptive_steps | rare_phases, {}, 0},
+    {"Trapezoid", offers::jacobian, "noise", 0},
 }};
 
 struct Feature {
@@ -44,13 +45,20 @@ void for_features(const Problem& problem, Visit visit) {
   constexpr unsigned of_any_term = adaptive_steps | rare_phases;
   constexpr unsigned usual = of_any_term | offers::smoothness | offers::jacobian;
   const Model& model = problem.model;
-  visit({"noise", "noise", of_any_term}, model.noise != nullptr);
+  visit({"noise", "noise", of_any_term | offers::jacobian}, model.noise != nullptr);
   visit({"network", "a network", usual}, model.graph != nullptr);
   visit({"edge_lags", "a lag for each edge", usual}, model.edge_lags != nullptr);
   visit({"inertia", "inertia", usual}, model.inertia != nullptr);
   visit({"damping", "damping", usual}, model.damping != nullptr);
-  visit({"delay", "a delay", of_any_term | offers::smoothness}, model.delay.longest > 0);
-  visit({"schedule", "a schedule", usual}, model.schedule.pieces > 0);
+  visit({"delay", "a delay", of_any_term | offers::smoothness | offers::mean_field},
+        model.delay.longest > 0);
+  visit({"schedule", "a schedule", usual | offers::mean_field}, model.schedule.pieces > 0);
+  visit({"omega_schedule", "a schedule of omega", usual}, model.schedule.omega != nullptr);
+  const auto differs = [n = model.n](const Term& term) {
+    return term.each != nullptr && !std::equal(term.each + 1, term.each + n, term.each);
+  };
+  visit({"uneven_terms", "a strength that differs between oscillators", ~offers::mean_field},
+        std::any_of(model.terms, model.terms + model.n_terms, differs));
   for (std::size_t k = 0; const TermKind* kind = term_kind(k); ++k) {
     visit({kind->name, kind->description, of_any_term | kind->offers},
           std::any_of(model.terms, model.terms + model.n_terms,
@@ -74,18 +82,31 @@ double rounded_down(double step) {
   return std::floor(step / unit * (1 - 1e-12)) * unit;
 }
 
-void require_stable_step(const Problem& problem, SchemeSet schemes, bool heun_alone) {
+/// The schemes that run with the problem's fixed step. The trapezoidal rule stands in for the
+/// others where they are unstable, as long as the step resolves the most weakly coupled oscillator.
+SchemeSet stable_schemes(const Problem& problem, SchemeSet schemes, bool heun_alone) {
   const Model& model = problem.model;
-  double longest = heun_alone ? faithful_heun_step(model) : HUGE_VAL;
+  const double dt = problem.method.dt;
+  const double step = std::min(dt, problem.output.t_end - problem.output.t_start);
+  const SchemeSet implicit = schemes & only(Scheme::trapezoid);
+  const SchemeSet others = schemes ^ implicit;
+  double longest = heun_alone ? faithful_heun_step(model) : others == 0 ? 0 : HUGE_VAL;
   for (std::size_t s = 0; s < scheme_count; ++s) {
-    if ((schemes & only(static_cast<Scheme>(s))) == 0) continue;
+    if ((others & only(static_cast<Scheme>(s))) == 0) continue;
     longest = std::min(longest, methods[s].stride * stable_step(model));
   }
-  const double dt = problem.method.dt;
-  if (!(std::min(dt, problem.output.t_end - problem.output.t_start) > longest)) return;
+  if (!(step > longest)) return others;
+  if (implicit != 0) {
+    // The rule slows the damping of a swing of frequency w by the factor 1 + (w dt / 2)^2.
+    double rate = fastest_swing(model) / 4;
+    if (others != 0) rate = std::max(rate, 2 * weakest_rate(model, model.coupling));
+    if (!(step * rate > 1)) return implicit;
+    longest = std::max(longest, 1 / rate);
+  }
   const bool swings = heun_alone && model.inertia != nullptr;
   throw std::invalid_argument(
-      printed("dt = %g", dt) + " is unstable at coupling " +
+      printed("dt = %g", dt) +
+      (others == 0 ? " misses a swing at coupling " : " is unstable at coupling ") +
       printed("%g: ", std::abs(model.coupling)) +
       (swings ? "Heun's method feeds a swing, so leave method out; or " : "") +
       printed("it must be %.2g", rounded_down(longest)) + " or less, and well below for accuracy");
@@ -124,9 +145,8 @@ SchemeSet allowed_schemes(const Problem& problem, std::string_view request) {
                                   feature.description + ": leave method out");
     }
   });
-  if (problem.method.dt > 0) {
-    require_stable_step(problem, allowed, request == "Heun");
-  } else if (problem.model.noise != nullptr) {
+  if (problem.method.dt > 0) return stable_schemes(problem, allowed, request == "Heun");
+  if (problem.model.noise != nullptr) {
     throw std::invalid_argument("noise needs a fixed step: give dt, such as dt=0.01");
   }
   return allowed;

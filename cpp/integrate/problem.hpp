@@ -6,8 +6,8 @@
 namespace kurasync {
 
 /// In the order of the table in methods.cpp, which says what each one needs.
-enum class Scheme : std::uint8_t { rk45, dop853, heun, verlet, rodas, moebius };
-constexpr std::size_t scheme_count = 6;
+enum class Scheme : std::uint8_t { rk45, dop853, heun, verlet, rodas, moebius, trapezoid };
+constexpr std::size_t scheme_count = 7;
 
 /// Bit s is set where scheme s is meant.
 using SchemeSet = std::uint8_t;

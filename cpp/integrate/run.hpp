@@ -113,6 +113,7 @@ Stepper* make_dop853(Run<SimdOverMembers>& run);
 Stepper* make_stochastic(Run<SimdOverNodes>& run);
 Stepper* make_stochastic(Run<SimdOverMembers>& run);
 Stepper* make_rodas(Run<SimdOverNodes>& run);
+Stepper* make_trapezoid(Run<SimdOverNodes>& run);
 Stepper* make_moebius(Run<SimdOverNodes>& run);
 
 }  // namespace kurasync::KURASYNC_ISA

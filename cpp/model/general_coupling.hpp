@@ -63,6 +63,7 @@ class GeneralCoupling {
     if (schedule_.present()) schedule_.enter(system, model.schedule, t);
     terms_.start_member(system, model);
     t_start_ = frame.t_start;
+    external_ = model.external_field;
     assign<Layout>(first_angle_, system, splat(forcing_angle(model, frame, t_start_)));
     assign<Layout>(forcing_frequency_, system, splat(forcing_frequency_in(model, frame)));
   }
@@ -71,9 +72,8 @@ class GeneralCoupling {
     const Vec coupling = strength(at);
     set_coupling_forces(mean, scaled(coupling, lag()), at);
     if (terms_.any()) {
-      const Vec angle = mul_add(forcing_frequency_, (at.t - t_start_) + at.offset, first_angle_);
-      terms_.add(has_graph_ ? &graph_ : nullptr, view_.phasors, coupling, lag(), angle, further_,
-                 view_.forces);
+      terms_.add(has_graph_ ? &graph_ : nullptr, view_.phasors, coupling, lag(), angle(at),
+                 further_, view_.forces);
     }
     if (schedule_.present()) schedule_.add_frequencies(at, view_.forces);
     for (size_t row = 0; row < layout_.state_size(); row += layout_.size()) {
@@ -88,11 +88,27 @@ class GeneralCoupling {
     return view_.forces;
   }
 
+  /// The field F for which each force is Im(F exp(-i theta)), in a model that has one.
+  SinCos common_field(SinCos mean, const Moment& at) {
+    const SinCos field = coupling_field(mean, scaled(strength(at), lag()), at);
+    if (!terms_.any()) return field;
+    const SinCos amplitude{splat(external_.sin), splat(external_.cos)};
+    return merge(field, product(amplitude, sincos_anywhere(angle(at))));
+  }
+
  private:
+  [[nodiscard]] Vec angle(const Moment& at) const {
+    return mul_add(forcing_frequency_, (at.t - t_start_) + at.offset, first_angle_);
+  }
+
+  SinCos coupling_field(SinCos mean, SinCos coupling, const Moment& at) {
+    return lagged(delay_.present() ? delay_.mean(at, mean) : mean, coupling);
+  }
+
   void set_coupling_forces(SinCos mean, SinCos coupling, const Moment& at) {
     const Phasors own = view_.phasors;
     if (!has_graph_) {
-      const SinCos field = lagged(delay_.present() ? delay_.mean(at, mean) : mean, coupling);
+      const SinCos field = coupling_field(mean, coupling, at);
       set_forces([field](size_t) KURASYNC_LAMBDA { return field; });
     } else if (has_edge_delays_) {
       set_forces([sums = delay_.phasors(at, own.stored, true), coupling](size_t i)
@@ -125,6 +141,7 @@ class GeneralCoupling {
   Vec* further_;
   bool sparse_;
   double t_start_ = 0;
+  FieldAmplitude external_{};
 };
 
 }  // namespace kurasync::KURASYNC_ISA

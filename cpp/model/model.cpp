@@ -21,6 +21,12 @@ bool has_mean_field(const Model& model) {
          model.delay.longest == 0;
 }
 
+double strongest_field(const Model& model, double r) {
+  const FieldAmplitude& external = model.external_field;
+  return std::abs(model.coupling) * r +
+         (model.n_terms > 0 ? std::hypot(external.sin, external.cos) : 0);
+}
+
 bool mixes_orders(const Model& model) {
   return model.inertia != nullptr && std::count(model.inertia, model.inertia + model.n, 0.0) > 0;
 }

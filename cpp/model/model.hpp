@@ -58,6 +58,11 @@ struct Symmetries {
   bool reciprocity;
 };
 
+/// A complex number, as its size times the sine and the cosine of its angle.
+struct FieldAmplitude {
+  double sin, cos;
+};
+
 struct Term;
 
 /// inertia theta_i'' + damping theta_i' = omega_i(t)
@@ -86,6 +91,8 @@ struct Model {
   Symmetries symmetries;
   /// Without the shift symmetry, the terms are constant in a frame that turns at this frequency.
   double forcing_frequency;
+  /// For Moebius maps: the terms add Im(this exp(i (forcing_angle - theta_i))) to each force.
+  FieldAmplitude external_field;
   /// The state has this many further arrays of n variables, beside the phases and velocities.
   std::size_t further_rows;
   Stiffness stiffness;
@@ -105,6 +112,9 @@ double forcing_angle(const Model& model, const Frame& frame, double t);
 
 /// Whether the only force beside omega is the all-to-all sine, with one lag and no delay.
 bool has_mean_field(const Model& model);
+
+/// A bound on the size of the field that acts on all oscillators, where there is one, at this r.
+double strongest_field(const Model& model, double r = 1);
 
 /// Whether it has velocities, and yet some oscillators without inertia.
 bool mixes_orders(const Model& model);

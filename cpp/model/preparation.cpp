@@ -158,6 +158,8 @@ void ModelStorage::complete(Model& model, std::vector<Term> terms) {
                         model.symmetries.reciprocity && own.symmetries.reciprocity};
     if (!own.symmetries.shift) model.forcing_frequency = own.forcing_frequency;
     model.further_rows += own.further_rows;
+    model.external_field.sin += own.field.sin;
+    model.external_field.cos += own.field.cos;
   }
   model.n_terms = terms.size();
   if (!terms.empty()) model.terms = terms_.emplace_back(std::move(terms)).data();

@@ -14,7 +14,8 @@ namespace offers {
 constexpr unsigned smoothness = 1;
 /// It gives its part of the Jacobian.
 constexpr unsigned jacobian = 2;
-/// It leaves the model of first order and with one mean field, which Moebius maps solve.
+/// It leaves the model of first order and with one field for all, which Moebius maps solve. Its
+/// parameter for each oscillator, if any, must then be the same for all.
 constexpr unsigned mean_field = 4;
 /// It is right when the edges have delays or lags of their own.
 constexpr unsigned any_edges = 8;
@@ -48,6 +49,8 @@ struct TermProperties {
   std::size_t rank;
   /// The arrays of n variables that it adds to the state.
   std::size_t further_rows;
+  /// If it offers mean_field: its part of Model::external_field.
+  FieldAmplitude field{};
 };
 
 struct TermKind {

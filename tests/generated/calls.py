@@ -73,6 +73,8 @@ class Call:
     arguments: dict = field(default_factory=dict)
     #: Scales the longest run that may be drawn.
     effort: float = 1.0
+    #: The terms that may be drawn, in the words of the table of schemes.
+    takes: frozenset = frozenset()
 
     def __getitem__(self, name):
         return self.arguments[name]
@@ -118,10 +120,11 @@ class Call:
 # Sizes ------------------------------------------------------------------------------------------
 
 EVERY_SIZE_UP_TO = 600
-#: Lanes end at 64, and the maps take bins from 24 on and whole runs from 256, 600 or 1000. The
+#: Lanes end at 64, or on a network at 1024 or 2048. The maps take bins from 24 on and whole runs
+#: from 256, 600 or 1000. A dense network is read as bits from 200 on, and by halves from 300. The
 #: others are chunks, pages, blocks, threads within a system, and the caches.
 SWITCHES = (16, 24, 64, 64, 64, 128, 256, 256, 512, 600, 1000, 1024, 1024, 2048, 3072, 4096, 8192)
-SWITCHES += (16_000, 32_768)
+SWITCHES += (16_000, 32_768, 200, 300)
 RARE_SWITCHES = (65_536, 131_072, 262_144, 400_000)
 
 
@@ -192,6 +195,7 @@ def couplings(rng, shape):
 def _systems(call, rng):
     """Each input has some of the axes of one batch. Four members or more go into lanes."""
     shapes = [(), (), (), (1,), (2,), (3,), (4,), (5,), (9,), (2, 3), (17,), (3, 1, 2), (130,)]
+    shapes += [(31,), (32,)]  # a large network needs 32
     batch = pick(rng, *(s for s in shapes if math.prod(s) * call.n <= max(call.n, 20_000)))
     axes = lambda: pick(rng, (), batch, batch, batch[1:], (*batch[:-1], 1)[: len(batch)])  # noqa: E731
     call["omega"] = frequencies(rng, (*axes(), call.n))
@@ -256,6 +260,7 @@ def _damping(call, rng):
 @option(0.15, "drive")
 def _drive(call, rng):
     strength = one_or_each(call, rng, -1, 3) * pick(rng, 1, 1, 10, np.arange(call.n) == 0)
+    strength = strength if "uneven_terms" in call.takes else np.ravel(strength)[0]
     call["drive"] = ks.Drive(strength, pick(rng, 0, rng.normal(), 5), rng.uniform(-4, 4))
 
 
@@ -271,7 +276,8 @@ def _delay(call, rng):
     scale = pick(rng, 0.03, 0.1, 0.3, 1.5) * rng.uniform(0.7, 1.3)
     spread = lambda shape: scale * rng.uniform(0.5, 1, shape)  # noqa: E731
     levels = lambda shape: scale * rng.choice([0, 0.5, 1], shape)  # noqa: E731
-    matrix = on_edges(call, spread if call.n <= 5 else levels) if rng.random() < 0.5 else None
+    each_edge = rng.random() < 0.5 and "network" in call.takes
+    matrix = on_edges(call, spread if call.n <= 5 else levels) if each_edge else None
     call["delay"] = scale if matrix is None else matrix
     call["history"] = pick(rng, "free", "constant")
 
@@ -337,6 +343,8 @@ def _schedule(call, rng):
     times = np.sort(rng.uniform(-0.2, 1.2, rng.integers(1, 5))) * call["t_end"]
     times = np.repeat(times, rng.integers(1, 3, len(times)))
     which = pick(rng, ["omega"], *([] if call.sweeps else [["coupling"], ["omega", "coupling"]]))
+    if "omega_schedule" not in call.takes:
+        which = [] if call.sweeps else ["coupling"]
     for name in which:
         first = call[name].reshape(-1, call.n)[0] if name == "omega" else call[name].flat[0]
         values = np.multiply.outer(rng.uniform(-0.3, 1, len(times)), first)
@@ -423,7 +431,7 @@ def draw(seed, n=None, effort=1.0, schemes=SCHEMES):
     scheme = pick(rng, *schemes)
     while "noise" in scheme.needs and rng.random() < 0.6:
         scheme = pick(rng, *schemes)
-    call["method"] = pick(rng, "auto", scheme.name)
+    call["method"], call.takes = pick(rng, "auto", scheme.name), scheme.takes
     for make, chance, term in OPTIONS:
         own = np.random.default_rng([seed, *make.__name__.encode()])
         if term in scheme.needs or (own.random() < chance and term in {None, *scheme.takes}):

@@ -1,6 +1,6 @@
 """The slow model with noise, stepped by the textbook formulas. Nothing here uses kurasync.
 
-It draws the random numbers that cpp/simd/random.hpp and cpp/model/noise.hpp describe, so a noisy
+It draws the random numbers of cpp/simd/random.hpp and cpp/model/terms/noise.hpp, so a noisy
 run must agree with it to rounding. It takes no delay: tests/simulation/test_delays.py has that.
 """
 
@@ -38,16 +38,40 @@ class NoisyModel(SlowModel):
 
     def __init__(self, *arguments, noise, dt, method, seed, members, **terms):
         self.noise, self.dt, self.seed, self.members = noise, dt, seed, members
-        self._step = {"Heun": self._heun, "Verlet": self._verlet}[method]
+        self._step = getattr(self, f"_{method.lower()}")
         super().__init__(*arguments, **terms)
 
-    def _heun(self, state, begin, end, impulse, stage):
-        h, inside = end - begin, (begin + end) / 2
+    def _kick(self, state, impulse):
         kick = impulse / np.where(self.heavy, self.inertia, self.damping)
-        kick = np.stack([kick * ~self.heavy, kick * self.heavy])[: len(state), None]
+        return np.stack([kick * ~self.heavy, kick * self.heavy])[: len(state), None]
+
+    def _heun(self, state, begin, end, impulse, stage):
+        h, inside, kick = end - begin, (begin + end) / 2, self._kick(state, impulse)
         first = self._slope(begin, state, stage, inside)
         last = self._slope(end, state + h * first + kick, stage, inside)
         return state + h * (first + last) / 2 + kick
+
+    def _trapezoid(self, state, begin, end, impulse, stage):
+        """Two Newton steps. Generated steps are short, so a fixed-point iteration solves each."""
+        h, inside, kick = end - begin, (begin + end) / 2, self._kick(state, impulse)
+
+        def jacobian_times(x):
+            size = 1e-3 / (np.abs(x).max() + 1e-300)
+            at = lambda k: self._slope(begin, state + k * size * x, stage, inside)  # noqa: E731
+            return (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * size)
+
+        def solved(side):
+            x, last = side, 0 * side
+            while np.abs(x - last).max() > 1e-14 + 1e-10 * np.abs(x).max():
+                x, last = side + h / 2 * jacobian_times(x), x
+            return x
+
+        first = self._slope(begin, state, stage, inside)
+        rotation = np.zeros_like(state)
+        rotation[0] = 0 if self.drive is None else h * self.drive.frequency
+        change = rotation + solved(h * first + kick - rotation)
+        last = self._slope(end, state + change, stage, inside)
+        return state + change + solved(h * (first + last) / 2 + kick - change)
 
     def _verlet(self, state, begin, end, impulse, stage):
         """The step of Gronbech-Jensen and Farago, and Heun's for oscillators without inertia."""

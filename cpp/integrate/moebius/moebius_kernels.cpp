@@ -39,20 +39,30 @@ class SmoothedOrder final : public DenseOutput {
   double variance_;
 };
 
+template <class Coupling>
 class MoebiusStepper final : public Stepper {
  public:
   explicit MoebiusStepper(Run<SimdOverNodes>& run)
-      : equations_(run.team, run.layout, run.problem().model),
+      : history_(run.problem().model.delay.longest > 0
+                     ? make_smooth_history(run.team, run.problem())
+                     : nullptr),
+        equations_(run.team, run.layout, run.problem().model, history_.get()),
         run_(run),
         problem_(run.problem()),
         planner_(make_planner(problem_)),
         y_(run.layout.take_zeroed()),
-        may_switch_(allows_explicit(problem_.method)) {}
+        // A history cannot be handed to another scheme.
+        may_switch_(allows_explicit(problem_.method) && !history_) {
+    if constexpr (general) forcing_ = {&equations_.coupling(), history_.get()};
+  }
 
   void start_member(size_t /*system*/) override {
-    equations_.start_member(0, problem_.model, run_.members[0].frame, 0, 0);
+    const Member& member = run_.members[0];
+    equations_.start_member(0, problem_.model, member.frame, member.statistics.t, 0);
+    if (history_) forcing_.coupling->delay().start_member(member.frame, States(y_));
     near_lock_ = false;
-    may_average_ = may_use_cells_ = true;
+    may_use_cells_ = true;
+    may_average_ = !general;  // the bounds of outlier_cut.cpp hold for the plain field alone
   }
 
   void start(Mask /*systems*/) override { evaluate_phases(); }
@@ -81,12 +91,22 @@ class MoebiusStepper final : public Stepper {
     if (needs_plan_) restart();
   }
 
+  void on_tstop(Mask /*systems*/) override {
+    if (!general || lanes_of(run_.t >= forcing_.coupling->schedule().next_change()) == 0) return;
+    forcing_.coupling->schedule().enter(0, problem_.model.schedule, lane(run_.t, 0));
+    if (windows_) windows_->restart_rhs();
+    if (!phases_are_stale_) evaluate_phases();
+  }
+
   void restart() override {
     state();
     windows_.reset();
   }
 
-  void finish_member(size_t /*system*/) override { restart(); }
+  void finish_member(size_t /*system*/) override {
+    restart();
+    if (history_) history_->save(lane(run_.t, 0));
+  }
 
   States state() override {
     if (phases_are_stale_) {
@@ -99,9 +119,15 @@ class MoebiusStepper final : public Stepper {
 
   States rhs() override {
     Vec* rates = run_.layout.take();
+    equations_.move_to(y_, {run_.t, Vec{}});
     const auto view = equations_.view();
     for (size_t i = 0; i < run_.layout.size(); ++i) rates[i] = view.rhs(i, y_[i]);
     return States(rates);
+  }
+
+  Vec* restoring_forces() override {
+    state();
+    return general ? forcing_.coupling->restoring_forces(run_.order, {run_.t, Vec{}}) : nullptr;
   }
 
   [[nodiscard]] const Vec* omega() const override { return equations_.omega(); }
@@ -113,6 +139,8 @@ class MoebiusStepper final : public Stepper {
   void include_ripple(Step& step) override { windows_->include_ripple(step); }
 
  private:
+  static constexpr bool general = Coupling::general;
+
   void evaluate_phases() {
     run_.order = equations_.move_to(y_, {run_.t, Vec{}});
     run_.frequencies =
@@ -122,7 +150,7 @@ class MoebiusStepper final : public Stepper {
   }
 
   [[nodiscard]] bool is_near_lock(double r) const {
-    return nearly_locked(lane(run_.spread(), 0), std::fabs(problem_.model.coupling) * r);
+    return nearly_locked(lane(run_.spread(), 0), strongest_field(problem_.model, r));
   }
 
   bool make_plan() {
@@ -132,8 +160,10 @@ class MoebiusStepper final : public Stepper {
     if (near_lock && may_use_cells_) {
       may_use_cells_ = false;
       const auto& coupling = equations_.coupling();
-      const SinCos field =
-          lagged(run_.order, scaled(coupling.strength({run_.t, Vec{}}), coupling.lag()));
+      const Moment now{run_.t, Vec{}};
+      const SinCos field = general
+                               ? forcing_.coupling->common_field(run_.order, now)
+                               : lagged(run_.order, scaled(coupling.strength(now), coupling.lag()));
       plan_ = planner_->plan_near_lock(frame, reinterpret_cast<const double*>(y_),
                                        lane(atan2(field.sin, field.cos), 0));
       if (plan_.n_cells > 0) return true;
@@ -148,7 +178,7 @@ class MoebiusStepper final : public Stepper {
   /// False if another scheme should go on.
   bool open_windows() {
     if (!make_plan()) return false;
-    windows_.reset(new Windows(run_, plan_, equations_.omega(), y_));
+    windows_.reset(new Windows(run_, plan_, equations_.omega(), y_, forcing_));
     average_error_ = 0;
     last_step_ = infinity;
     if (plan_.n_cells > 0 && may_switch_) {
@@ -176,8 +206,10 @@ class MoebiusStepper final : public Stepper {
 
   void accept_step() {
     windows_->commit();
-    // The frequencies are known only between the windows, and never with far outliers.
-    run_.frequencies = {Vec{}, splat(-infinity), splat(infinity)};
+    if (history_) history_->advance(windows_->t());
+    // The frequencies are known only between the windows, and never with far outliers. But
+    // SteadyWatch needs them at each step, so under forcing the last known ones stand.
+    if (!general) run_.frequencies = {Vec{}, splat(-infinity), splat(infinity)};
     needs_plan_ = windows_->t() >= problem_.output.t_end || lane(run_.steps, 0) >= last_step_;
     if (needs_plan_) return;
     if (windows_->window_is_over()) {
@@ -191,7 +223,9 @@ class MoebiusStepper final : public Stepper {
         (may_use_cells_ || may_switch_) && plan_.n_cells == 0 && is_near_lock(windows_->slow_r());
   }
 
-  Equations<MeanField<SimdOverNodes, false>, FirstOrder> equations_;
+  Owned<History> history_;
+  Forcing forcing_{};
+  Equations<Coupling, FirstOrder> equations_;
   Run<SimdOverNodes>& run_;
   const Problem& problem_;
   Owned<Planner> planner_;
@@ -206,6 +240,10 @@ class MoebiusStepper final : public Stepper {
 
 }  // namespace
 
-Stepper* make_moebius(Run<SimdOverNodes>& run) { return new MoebiusStepper(run); }
+Stepper* make_moebius(Run<SimdOverNodes>& run) {
+  if (!has_mean_field(run.problem().model))
+    return new MoebiusStepper<GeneralCoupling<SimdOverNodes>>(run);
+  return new MoebiusStepper<MeanField<SimdOverNodes, false>>(run);
+}
 
 }  // namespace kurasync::KURASYNC_ISA

@@ -1,7 +1,8 @@
 // The equations that are stepped within a window, in a form that Dop853 takes.
 //
-// Under the field F = K exp(-i lag) Z, an oscillator goes from z to
-// exp(i phi) (z + beta) / (1 + conj(beta) z), where, with G = F exp(-i phi),
+// The field is F = K exp(-i lag) Z, in which K may follow a schedule, Z may be delayed, and to
+// which a drive may add. Under it, an oscillator goes from z to exp(i phi) (z + beta) / (1 +
+// conj(beta) z), where, with G = F exp(-i phi),
 //
 //   phi' = omega + Im(G conj(beta))        beta' = G (1 - abs(beta)^2) / 2.
 //
@@ -13,6 +14,7 @@
 
 #include "integrate/moebius/chebyshev.hpp"
 #include "integrate/moebius/index_list.hpp"
+#include "model/general_coupling.hpp"
 #include "model/terms/inertia.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -38,6 +40,12 @@ struct Screening {
   double slowing_rate;
 };
 
+/// What a schedule, a delay or a drive needs. Each is null where the model does without it.
+struct Forcing {
+  GeneralCoupling<SimdOverNodes>* coupling;
+  History* history;
+};
+
 class NodeEquations {
  public:
   using Layout = SimdOverNodes;
@@ -54,9 +62,10 @@ class NodeEquations {
 
   /// `omega` holds all frequencies in the frame, and `coupling` is K exp(-i lag).
   NodeEquations(const Team& team, const Model& model, const Plan& plan, const Vec* omega,
-                SinCos coupling, const Screening& screening)
+                SinCos coupling, const Screening& screening, Forcing forcing)
       : coupling_(coupling),
         screening_(screening),
+        general_(forcing.coupling),
         plan_(plan),
         places_(places_for(plan)),
         layout_({1, team.monitor}, places_.size * width, static_cast<double>(places_.size * width)),
@@ -93,7 +102,9 @@ class NodeEquations {
   /// The state of the last evaluation within a step. After an attempt, that is its end.
   [[nodiscard]] const Vec* latest() const { return at_; }
   [[nodiscard]] View view() const { return {dynamics_, rates_}; }
-  [[nodiscard]] SinCos field(SinCos order) const { return product(order, coupling_); }
+  [[nodiscard]] SinCos field(SinCos order, const Moment& when) const {
+    return general_ == nullptr ? product(order, coupling_) : general_->common_field(order, when);
+  }
 
   /// The largest abs(beta) in the last evaluation.
   [[nodiscard]] double radius() const { return std::sqrt(lane(max_of_lanes(squared_radius_), 0)); }
@@ -122,10 +133,10 @@ class NodeEquations {
     return move_to(at, when);
   }
 
-  KURASYNC_NOINLINE SinCos move_to(const Vec* y, const Moment& /*when*/) {
+  KURASYNC_NOINLINE SinCos move_to(const Vec* y, const Moment& when) {
     const SinCos order = mean_of_stepped(y);
     const SinCos slow = product(order, screening_.gain);
-    const SinCos force = field(slow);
+    const SinCos force = field(slow, when);
     const NodePlaces at = places_;
     const SinCos* rotation = rotation_;
     const Vec* omega = omega_;
@@ -213,6 +224,7 @@ class NodeEquations {
   SinCos coupling_;
   Screening screening_;
   Vec squared_radius_{}, squared_peak_{};
+  GeneralCoupling<SimdOverNodes>* general_;
   const Plan& plan_;
   NodePlaces places_;
   SimdOverNodes layout_;

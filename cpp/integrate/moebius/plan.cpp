@@ -79,8 +79,9 @@ BinLimits cheapest_limits(const SortedFrequencies& sorted, Range ranks, const Pr
 
 Frame frame_for_maps(const Problem& problem) {
   const Frame usual = rotating_frame(problem);
+  if (problem.model.delay.longest > 0) return usual;  // a history may have been saved in it
   const Bulk bulk = bulk_of(problem.model.omega, problem.model.n);
-  const double rate = bulk.spread + std::abs(problem.model.coupling);
+  const double rate = bulk.spread + strongest_field(problem.model);
   const bool far_off = std::abs(usual.pivot - bulk.centre + usual.shift) > 64 * rate;
   return far_off ? Frame{bulk.centre, 0, usual.t_start} : usual;
 }
@@ -98,7 +99,7 @@ bool maps_pay(const Problem& problem) {
   const std::size_t n = problem.model.n;
   if (n < least_with_tail) return false;
   const double* omega = problem.model.omega;
-  const double coupling = std::abs(problem.model.coupling);
+  const double coupling = strongest_field(problem.model);
   const Extent extent = KURASYNC_ACTIVE(curve_kernels).extent(omega, n, omega[0]);
   const double range = extent.highest - extent.lowest;
   const double looseness = std::fmax(problem.method.tol / 1e-8, 1);
@@ -133,7 +134,7 @@ struct SortingPlanner final : Planner {
     start(frame);
     const std::uint32_t* order = sorted.order();
     const std::size_t n = sorted.size();
-    const double coupling = std::abs(problem.model.coupling);
+    const double coupling = strongest_field(problem.model);
     const Range ranks = may_average ? resolved_ranks(sorted, problem, coupling) : Range{0, n};
     outliers.assign(order, order + ranks.begin);
     outliers.insert(outliers.end(), order + ranks.end, order + n);

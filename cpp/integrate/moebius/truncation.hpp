@@ -29,8 +29,9 @@ struct Window {
 /// The `accuracy` that keeps this tolerance at this r.
 double series_accuracy(double tol, double r);
 
-/// `coupling` is abs(K), `field` is K r, and `half_width` is that of the widest bin. Neither time
-/// of the window exceeds `longest`, and it takes the share `trust` of the possible lookahead.
+/// `coupling` and `field` are the strongest_field at r = 1 and at present, and `half_width` is that
+/// of the widest bin. Neither time of the window exceeds `longest`, and it takes the share `trust`
+/// of the possible lookahead.
 Window plan_window(double coupling, double field, double half_width, double longest, double trust,
                    double accuracy);
 

@@ -7,6 +7,7 @@
 #include "integrate/moebius/lookahead.hpp"
 #include "integrate/observers/order_trace.hpp"
 #include "integrate/run.hpp"
+#include "integrate/steppers/delayed_step.hpp"
 #include "integrate/steppers/dop853.hpp"
 #include "integrate/steppers/step_control.hpp"
 
@@ -19,14 +20,16 @@ class Windows {
  public:
   /// Takes over the run's member, given its frequencies in the frame and its phases. Whenever
   /// phases are asked for, it writes them to `theta`.
-  Windows(Run<SimdOverNodes>& run, const Plan& plan, const Vec* omega, Vec* theta)
+  Windows(Run<SimdOverNodes>& run, const Plan& plan, const Vec* omega, Vec* theta, Forcing forcing)
       : order_(run.order),
         frequencies_(run.frequencies),
         run_(run),
         plan_(plan),
         theta_(theta),
+        history_(forcing.history),
         outliers_(run.layout, plan, lagged_coupling(), omega, theta),
-        nodes_(run.team, problem_.model, plan, omega, lagged_coupling(), outliers_.screening()),
+        nodes_(run.team, problem_.model, plan, omega, lagged_coupling(), outliers_.screening(),
+               forcing),
         bins_(run.team, plan, nodes_, omega, theta),
         formula_(nodes_, problem_),
         cells_(run.team, plan, nodes_, omega, theta, formula_.state()),
@@ -36,7 +39,7 @@ class Windows {
     }
     control_.start_member(0, stable_);
     control_.start(always(), start_window());
-    outliers_.start(theta_, nodes_.field(order_));
+    outliers_.start(theta_, field());
   }
 
   [[nodiscard]] double t() const { return t_; }
@@ -52,21 +55,18 @@ class Windows {
   /// Tries a step, and describes it without the ripple of r that the far outliers cause.
   Attempt attempt(Step& step) {
     if (t_ >= run_.traced_from) control_.limit_step_size(splat(longest_traced_angle / spread_));
+    if (history_ != nullptr) control_.limit_step_size(longest_recorded_angle_ / top_speed_);
     const double end = std::fmin(lane(run_.tstop, 0), expected_end());
     const Vec t = splat(t_);
     const Vec t_next = control_.propose(t, splat(end));
     const Vec h = t_next - t;
     t_next_ = lane(t_next, 0);
-    const bool dense = lane(run_.observed_from, 0) < t_next_;
-    nodes_.take_peak();
-    report_ = formula_.attempt({t, t_next, h, Vec{}, dense, false});
-    next_radius_ = nodes_.radius();
-    run_.evaluations += double{Formula::traits.evaluations};
-    prepared_ = false;
+    const bool dense = history_ != nullptr || lane(run_.observed_from, 0) < t_next_;
+    const auto [peak, resolved] = take_stages({t, t_next, h, Vec{}, dense, false});
     // A map stretches some phases, which then err by several times as much as its nodes.
     report_.extremes.error *= strictness_ * (1 + 16 * window_.radius);
     bool passed = lanes_of(control_.accept_step(h, report_, t_next == end)) != 0 && t_next_ > t_;
-    if (const double peak = nodes_.take_peak(); passed && peak > window_.radius) {
+    if (passed && peak > window_.radius) {
       passed = false;
       if (radius_ > final_radius * window_.radius) {
         // The guess of the lookahead was poor.
@@ -84,12 +84,7 @@ class Windows {
     step.r_end = magnitude(report_.order);
     step.relative_angle = step.h * std::fmax(spread_, spread_at(report_));
     step.ripple = 1.1 * outliers_.ripple();
-    if (passed) {
-      if (plan_.n_bins == 0) next_frequencies_ = nodes_.frequencies();
-      // Whatever the tolerance, a lock must still be seen as one.
-      const double accuracy = std::fmin(problem_.method.tol, 1e-7) / 4;
-      return cells_.resolve(nodes_.latest(), accuracy) ? Attempt::passed : Attempt::outgrown;
-    }
+    if (passed) return resolved ? Attempt::passed : Attempt::outgrown;
     return lanes_of(control_.can_shorten(h, t)) != 0 ? Attempt::failed : Attempt::broke_down;
   }
 
@@ -128,9 +123,16 @@ class Windows {
     t_ = t_next_;
     order_ = report_.order;
     spread_ = spread_at(report_);
+    top_speed_ = abs(top_speed(report_.extremes)) + deviation_at(report_);
     if (plan_.n_bins == 0) frequencies_ = next_frequencies_;
     growing_ = next_radius_ > radius_;
     radius_ = next_radius_;
+  }
+
+  /// Must follow a jump of the coupling.
+  StepReport restart_rhs() {
+    run_.evaluations += 1.0;
+    return formula_.start(always(), splat(t_));
   }
 
   /// Whether `start_window` must come before the next attempt.
@@ -141,22 +143,22 @@ class Windows {
   /// Returns the range of the rates of the state.
   Extremes start_window() {
     Vec* y = formula_.state();
-    const double speed = plan_.fastest + coupling_;
+    const double speed = plan_.fastest + strongest_;
     const bool unwinds = (t_ - unwound_) * speed > 64;
     if (unwinds) unwound_ = t_;
     window_ = next_window();
     const double frequency = t_ > window_start_ ? lane(field_angle_, 0) / (t_ - window_start_) : 0;
-    const SinCos field = nodes_.field(order_);
+    const SinCos now = field();
     window_start_ = t_;
     field_angle_ = Vec{};
     trust_ = std::fmin(1.1 * trust_, 1);
-    look_ahead(window_.lookahead, field, frequency, nodes_, y, between_);
-    const SinCos field_ahead = product(field, sincos(splat(frequency * window_.lookahead)));
+    look_ahead(window_.lookahead, now, frequency, nodes_, y, between_);
+    const SinCos field_ahead = product(now, sincos(splat(frequency * window_.lookahead)));
     const Extremes in_bins = bins_.advance(between_, window_, field_ahead, unwinds);
     for (size_t i = places_.singles; i < places_.grids; ++i) unwind(y[i], single_windings_[i]);
     cells_.unwind(y);
-    const StepReport report = formula_.start(always(), splat(t_));
-    run_.evaluations += 1.0;
+    const StepReport report = restart_rhs();
+    top_speed_ = abs(top_speed(report.extremes)) + deviation_at(report);
     order_ = report.order;
     spread_ = spread_at(report);
     frequencies_ = merge(in_bins, nodes_.frequencies());
@@ -173,6 +175,40 @@ class Windows {
 
   static Mask always() { return SimdOverNodes::mask(1); }
 
+  [[nodiscard]] SinCos field() const { return nodes_.field(order_, {splat(t_), Vec{}}); }
+
+  struct Stages {
+    /// The largest abs(beta) in them, and whether the cells still resolve their phases at the end.
+    double peak;
+    bool resolved;
+  };
+
+  Stages take_stages(const StepRequest& request) {
+    // These steps are long, and another try costs nothing in n.
+    constexpr double share_of_guess = 0.03;
+    const auto record = [this](size_t node) {
+      const SinCos mean = order(splat(history_node(node)));
+      const double pair[] = {lane(mean.sin, 0), lane(mean.cos, 0)};
+      history_->record(node, pair);
+    };
+    if (history_ != nullptr) history_->open(lane(request.h, 0));
+    for (int tries = 1;; ++tries) {
+      nodes_.take_peak();
+      report_ = formula_.attempt(request);
+      run_.evaluations += double{Formula::traits.evaluations};
+      prepared_ = false;
+      next_radius_ = nodes_.radius();
+      if (plan_.n_bins == 0) next_frequencies_ = nodes_.frequencies();
+      // Whatever the tolerance, a lock must still be seen as one.
+      const double accuracy = std::fmin(problem_.method.tol, 1e-7) / 4;
+      const Stages stages{nodes_.take_peak(), cells_.resolve(nodes_.latest(), accuracy)};
+      if (history_ == nullptr || !needs_another_try(*history_, problem_.method, request.h, tries,
+                                                    report_.extremes, record, share_of_guess)) {
+        return stages;
+      }
+    }
+  }
+
   /// K exp(-i lag)
   [[nodiscard]] SinCos lagged_coupling() const {
     const double coupling = problem_.model.coupling;
@@ -180,10 +216,14 @@ class Windows {
     return {splat(-coupling * std::sin(lag)), splat(coupling * std::cos(lag))};
   }
 
-  /// About the range of the frequencies. Those in a bin differ from its nodes' by up to K r.
+  /// The frequencies in a bin differ from those of its nodes by up to this.
+  [[nodiscard]] double deviation_at(const StepReport& report) const {
+    return plan_.n_bins > 0 ? strongest_field(problem_.model, lane(magnitude(report.order), 0)) : 0;
+  }
+
+  /// About the range of the frequencies.
   [[nodiscard]] double spread_at(const StepReport& report) const {
-    const Vec deviation = (plan_.n_bins > 0 ? 2 * coupling_ : 0) * magnitude(report.order);
-    return lane(report.extremes.fastest - report.extremes.slowest + deviation, 0);
+    return lane(report.extremes.fastest - report.extremes.slowest, 0) + 2 * deviation_at(report);
   }
 
   [[nodiscard]] double window_end() const {
@@ -193,7 +233,7 @@ class Windows {
   /// The time at which the window ends, if the field keeps its strength.
   [[nodiscard]] double expected_end() const {
     if (!(window_.radius > 0)) return window_end();
-    const double contraction_rate = coupling_ * slow_r() / 2;
+    const double contraction_rate = strongest_field(problem_.model, slow_r()) / 2;
     const double whole = std::atanh(target_radius * window_.radius) / contraction_rate;
     const double behind = std::atanh(radius_) / contraction_rate;
     return std::fmin(window_end(), t_ + whole + (growing_ ? -behind : behind));
@@ -209,15 +249,16 @@ class Windows {
     // The errors of a step on phases die out near a lock. Those of the maps do not, and would keep
     // the frequencies from agreeing.
     const double spread = lane(frequencies_.fastest - frequencies_.slowest, 0);
-    const double disagreement = spread / coupling_;
+    const double disagreement = spread / strongest_;
     const double strict = std::fmax(1e-2 * std::fmax(disagreement, std::fmin(tol, 1e-6)), 1e-15);
     strictness_ = tol / std::fmin(tol, strict);
     const double random_r = 1 / std::sqrt(static_cast<double>(problem_.model.n));
     const double r = std::fmax(slow_r(), random_r);
     const double accuracy = series_accuracy(tol / strictness_, r);
     // A lookahead needs an earlier window, and blurs the frequencies that reveal a lock.
-    const bool guesses = t_ > window_start_ && !nearly_locked(spread, coupling_ * r);
-    return plan_window(coupling_, coupling_ * r, bins_.half_width(), longest, guesses ? trust_ : 0,
+    const double size = strongest_field(problem_.model, r);
+    const bool guesses = t_ > window_start_ && !nearly_locked(spread, size);
+    return plan_window(strongest_, size, bins_.half_width(), longest, guesses ? trust_ : 0,
                        accuracy);
   }
 
@@ -236,7 +277,7 @@ class Windows {
   /// At the time t() + offset, with the state y and this part of Z from those that are stepped.
   [[nodiscard]] OutlierInputs outlier_inputs(const Vec* y, SinCos stepped, Vec offset) const {
     return {(t_ - plan_start_) + offset, y[places_.slowing],
-            nodes_.field(product(stepped, outliers_.screening().gain))};
+            nodes_.field(product(stepped, outliers_.screening().gain), {splat(t_), offset})};
   }
 
   void write_phases(const Vec* y, Vec offset) {
@@ -255,16 +296,20 @@ class Windows {
   Extremes frequencies_, next_frequencies_{};
   /// The angle by which Z has rotated in this window.
   Vec field_angle_{};
+  /// About the largest frequency at t_, by which a delay's history limits the steps.
+  Vec top_speed_{};
   /// Of the last attempt.
   StepReport report_{};
   Run<SimdOverNodes>& run_;
   const Problem& problem_ = run_.problem();
   const Plan& plan_;
   Vec* theta_;
+  History* history_;
+  double longest_recorded_angle_ = longest_history_angle(problem_.method.tol);
   double t_ = lane(run_.t, 0), t_next_ = 0;
   /// When the plan began, when the window began, and when whole turns were last taken off the bins.
   double plan_start_ = t_, window_start_ = t_, unwound_ = t_;
-  double coupling_ = std::fabs(problem_.model.coupling), stable_ = stable_step(problem_.model);
+  double strongest_ = strongest_field(problem_.model), stable_ = stable_step(problem_.model);
   FarOutliers outliers_;
   NodeEquations nodes_;
   NodePlaces places_ = nodes_.places();

@@ -187,9 +187,11 @@ class Controlled final : public Stepper {
       report_ = formula_.attempt(request);
       interpolated_ = 0;
       if constexpr (records) {
-        if (delayed() &&
-            needs_another_try(equations_.coupling().delay(), *history_, run_.problem().method,
-                              request.h, tries, report_.extremes, *this)) {
+        const auto record = [this](size_t node) {
+          equations_.coupling().delay().record(node, states(1, splat(history_node(node)), false));
+        };
+        if (delayed() && needs_another_try(*history_, run_.problem().method, request.h, tries,
+                                           report_.extremes, record)) {
           run_.evaluations += double{traits.evaluations + traits.evaluations_to_interpolate};
           continue;
         }

@@ -4,7 +4,6 @@
 
 #include "integrate/history/history.hpp"
 #include "integrate/steppers/step.hpp"
-#include "model/terms/delay.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -13,10 +12,11 @@ KURASYNC_INLINE Vec top_speed(const Extremes& at) { return max(-at.slowest, at.f
 
 /// Whether attempt number `tries` must be repeated as it is. If that leads nowhere, or the step
 /// covers too large an angle to be recorded, its error is raised to shorten an adaptive step.
-template <class Layout>
-KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, History& history,
-                                         const Method& method, Vec h, int tries, Extremes& extremes,
-                                         DenseOutput& dense) {
+/// record(node) gives the history the step's phasors at that node. The guess may cause this `share`
+/// of the tolerance.
+template <class Record>
+KURASYNC_NOINLINE bool needs_another_try(History& history, const Method& method, Vec h, int tries,
+                                         Extremes& extremes, Record record, double share = 1) {
   const bool adaptive = method.dt == 0;
   const int most_tries = adaptive ? 6 : 30;
   const double refusal = 30 * method.tol;
@@ -27,10 +27,8 @@ KURASYNC_NOINLINE bool needs_another_try(DelayTerm<Layout>& delay, History& hist
     extremes.error = max(extremes.error, splat(refusal));
     return false;
   }
-  for (size_t node = 1; node <= history_degree; ++node) {
-    delay.record(node, dense.states(1, splat(history_node(node)), false));
-  }
-  if (history.settle() <= (adaptive ? std::fmax(method.tol, 1e-14) : 1e-13)) return false;
+  for (size_t node = 1; node <= history_degree; ++node) record(node);
+  if (history.settle() <= (adaptive ? std::fmax(share * method.tol, 1e-14) : 1e-13)) return false;
   if (tries < most_tries) return true;
   if (adaptive) extremes.error = splat(refusal);
   return false;

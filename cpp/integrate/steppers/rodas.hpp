@@ -8,7 +8,7 @@
 
 #include "integrate/steppers/closing.hpp"
 #include "integrate/steppers/rodas_tableau.hpp"
-#include "integrate/stiff/stage_matrix.hpp"
+#include "integrate/stiff/stage_solver.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -27,22 +27,18 @@ class Rodas {
       : equations_(equations),
         layout_(equations.layout()),
         problem_(problem),
-        matrix_(make_stage_matrix(equations.team(), layout_.size() * width)),
+        solver_(equations, problem.model, rodas::gamma),
         y_(layout_.template take_zeroed<State>()),
         slope_(layout_.template take_zeroed<State>()),
         at_(layout_.template take<State>()),
-        trend_(problem.model.schedule.pieces > 0 ? layout_.template take<State>() : nullptr),
-        phases_(Equations::second_order ? layout_.take() : nullptr),
-        inertia_(layout_.take()),
-        damping_(layout_.take()) {
+        trend_(problem.model.schedule.pieces > 0 ? layout_.template take<State>() : nullptr) {
     for (State*& k : k_) k = layout_.template take<State>();
   }
 
   [[nodiscard]] State* state() const { return y_; }
 
   void start_member(const Frame& frame) {
-    matrix_->start_member(problem_.model, values(inertia_), values(damping_));
-    frame_ = frame;
+    solver_.start_member(frame);
     ceiling_ = opening_ = infinity;
   }
 
@@ -63,12 +59,13 @@ class Rodas {
   }
 
   /// What the solves of an attempt cost, as StepStatistics::solve_cost.
-  [[nodiscard]] double solve_cost() const { return matrix_->cost(); }
+  [[nodiscard]] double solve_cost() const { return solver_.cost(); }
 
   StepReport attempt(const StepRequest& request) {
     h_ = request.h;
     rotation_ = frame_frequency() * h_;
-    if (!factor(request)) return refuse();
+    solved_ = solver_.factor(y_, request, true);
+    if (!solved_) return refuse();
     find_trend(request);
     each([k = k_[0]](size_t i) KURASYNC_LAMBDA { k[i] = State{}; });
     solve(k_[0], rodas::time_weights[0],
@@ -136,7 +133,7 @@ class Rodas {
   /// The frequency of the step's own frame.
   [[nodiscard]] Vec frame_frequency() const {
     if (!problem_.model.symmetries.shift)
-      return splat(forcing_frequency_in(problem_.model, frame_));
+      return splat(forcing_frequency_in(problem_.model, solver_.frame()));
     return 0.5 * speeds_.slowest + 0.5 * speeds_.fastest;
   }
 
@@ -156,16 +153,6 @@ class Rodas {
     StepReport report{};
     report.extremes.error = splat(infinity);
     return report;
-  }
-
-  bool factor(const StepRequest& request) {
-    if constexpr (Equations::second_order) {
-      each([y = y_, phases = phases_](size_t i) KURASYNC_LAMBDA { phases[i] = y[i].phase; });
-    }
-    const auto* theta = Equations::second_order ? values(phases_) : reinterpret_cast<double*>(y_);
-    const double coupling = lane(equations_.coupling().strength(request.at(0)), 0);
-    const double angle = forcing_angle(problem_.model, frame_, lane(request.t, 0));
-    return solved_ = matrix_->factor({theta, coupling, angle}, lane(h_, 0), rodas::gamma);
   }
 
   /// h^2 df/dt. A difference is exact, since a schedule is linear in time within a step.
@@ -231,29 +218,7 @@ class Rodas {
     const auto side = [k, slope, h = h_, rotation = rotation_](size_t i)
                           KURASYNC_LAMBDA { return k[i] + rotated(h * slope(i), -rotation); };
     // The stages add their solutions up with weights of ten or so.
-    const double accuracy = 0.01 * problem_.method.tol;
-    if constexpr (Equations::second_order) {
-      // The equations of the velocities are eliminated before the solve, and restored after it.
-      const Vec rate = 1.0 / (rodas::gamma * h_);
-      each([k, side, rate, x = phases_, inertia = inertia_, damping = damping_](size_t i)
-               KURASYNC_LAMBDA {
-                 const Motion sides = side(i);
-                 k[i].phase = sides.phase;
-                 x[i] = mul_add(mul_add(inertia[i], rate, damping[i]), sides.phase,
-                                inertia[i] * sides.velocity);
-               });
-      // A velocity is the rate times a phase, and so is its error.
-      const Vec gain = 1.0 + rate * equations_.view().dynamics.time_scale;
-      solved_ = solved_ && matrix_->solve(values(phases_), accuracy / lane(gain, 0));
-      each([k, rate, x = phases_, inertia = inertia_](size_t i) KURASYNC_LAMBDA {
-        const Vec velocity = rate * mul_add(splat(-rodas::gamma), k[i].phase, x[i]);
-        k[i] = {x[i], select(inertia[i] > 0.0, velocity, Vec{})};
-      });
-    } else {
-      each([k, side, damping = damping_](size_t i)
-               KURASYNC_LAMBDA { k[i] = damping[i] * side(i); });
-      solved_ = solved_ && matrix_->solve(values(k), accuracy);
-    }
+    solved_ = solved_ && solver_.solve(k, side, 0.01 * problem_.method.tol);
   }
 
   /// Forms the new state and the interpolant, and at the probe its value and minus its slope.
@@ -286,16 +251,10 @@ class Rodas {
     });
   }
 
-  /// Calls body(i) for each vector. The body is copied, so that what it holds stays in registers.
   template <class Body>
   KURASYNC_INLINE void each(const Body& body) {
-    layout_.for_blocks([&body](size_t begin, size_t end) {
-      const Body local = body;
-      for (size_t i = begin; i < end; ++i) local(i);
-    });
+    for_each_vector(layout_, body);
   }
-
-  static double* values(Vec* array) { return reinterpret_cast<double*>(array); }
 
   /// The attempted step, and the angle by which its frame rotates.
   Vec h_{}, rotation_{};
@@ -304,13 +263,10 @@ class Rodas {
   Equations& equations_;
   Layout& layout_;
   const Problem& problem_;
-  Owned<StageMatrix> matrix_;
+  StageSolver<Equations> solver_;
   /// `at_` is the argument of a stage.
   State *y_, *slope_, *at_, *trend_;
   State* k_[rodas::stages] = {};
-  /// With inertia, `phases_` holds what the matrix reads or solves for.
-  Vec *phases_, *inertia_, *damping_;
-  Frame frame_{};
   double ceiling_ = infinity, opening_ = infinity;
   bool solved_ = false, trending_ = false, opens_ = false;
 };

@@ -35,10 +35,10 @@ struct JacobianStageMatrix final : StageMatrix {
     fill_spare_lanes(scaled_damping);
   }
 
-  bool factor(const JacobianPoint& at, double h, double gamma) override {
+  bool factor(const JacobianPoint& at, double h, double gamma, bool tests_growth) override {
     jacobian.linearise(at.theta, at.coupling, at.forcing_angle, h);
     ++tests.attempts;
-    const std::optional<bool> known = quick_test(h);
+    const std::optional<bool> known = tests_growth ? quick_test(h) : true;
     if (!(known ? *known : full_test(h))) return false;
     if (known) tests.safe_step = h;
     if (!known) jacobian.linearise(at.theta, at.coupling, at.forcing_angle, h);

@@ -10,13 +10,16 @@ struct Drive {
   static constexpr const char* name = "drive";
   static constexpr const char* description = "a drive";
   static constexpr const char* per_oscillator = "strength";
-  static constexpr unsigned offered = offers::smoothness | offers::jacobian | offers::any_edges;
+  static constexpr unsigned offered =
+      offers::smoothness | offers::jacobian | offers::mean_field | offers::any_edges;
 
   static TermProperties properties(const Term& term) {
     TermProperties drive{};
     drive.symmetries.reciprocity = true;
     drive.forcing_frequency = term.numbers[0];
     drive.fixed_slopes = term.each;
+    const double phase = term.numbers[1];
+    drive.field = {term.each[0] * std::sin(phase), term.each[0] * std::cos(phase)};
     return drive;
   }
 

@@ -62,7 +62,12 @@ def failure(result: Trajectory | Sweep, status: Any) -> IntegrationError:
     with np.errstate(all="ignore"):
         spread = np.abs(omega - omega.mean()).max()
     scales = f"the largest |omega - mean| is {spread:.3g} and the coupling is {k:.3g}"
-    if np.asarray(status)[first] != _OUT_OF_STEPS:
+    if np.asarray(status)[first] != _OUT_OF_STEPS and "Trapezoid" in result.method:
+        remedy = (
+            "the forces changed too much in a step: lower dt, or start nearer to a locked state, "
+            "as with theta0=locked_state(...).phases"
+        )
+    elif np.asarray(status)[first] != _OUT_OF_STEPS:
         remedy = "no step size can go on: rescale omega, coupling and t_end"
     elif result._settings["dt"] is not None:
         remedy = "raise max_steps or dt"

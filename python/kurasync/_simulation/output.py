@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._inputs.labels import warn
 from .._inputs.numbers import FloatArray, number, reals, require_rising
 
 #: A time this close to another, relative to t_end, has missed it by rounding, also in a long sum.
@@ -28,6 +29,16 @@ def sample_times(t_eval: Any, t_start: float, t_end: float) -> FloatArray:
     if first < t_start or last > t_end:
         times = times.clip(t_start, t_end)
     return sample_times(np.asarray(times), t_start, t_end)
+
+
+def warn_between_steps(times: FloatArray, t_start: float, t_end: float, dt: float) -> None:
+    """The trapezoidal rule reverses a stiff mode in each step, so it is smaller in between."""
+    steps = (times[times < t_end] - t_start) / dt
+    if (np.abs(steps - steps.round()) > 1e-3).any():
+        warn(
+            "some times of t_eval lie between two steps of the method Trapezoid, where the "
+            "fastest modes have too small a variance: sample at multiples of dt"
+        )
 
 
 def averaged_times(

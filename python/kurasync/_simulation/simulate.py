@@ -21,7 +21,7 @@ from .call import DEFAULT_MAX_STEPS, DEFAULT_TOL
 from .executors import run
 from .memory import require_room
 from .method import AUTO
-from .output import sample_times
+from .output import sample_times, warn_between_steps
 from .over import checked_call
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ def _trajectory(given: dict[str, Any]) -> Trajectory:
     out = run(call, call.jobs(batch, len(runs_axis)), output, batch, given.get("executor"))
     if "_own_velocity" in out and "Verlet" not in out["method"]:
         del out["_own_velocity"]
+    if settings["dt"] and "Trapezoid" in out["method"]:
+        warn_between_steps(times, call.t_start, settings["t_end"], settings["dt"])
     out["t"], status = times, out.pop("status")
     result = Trajectory._adopt(_ABSENT | out, read_only=True)
     if status if type(status) is int else status.any():
@@ -150,11 +152,11 @@ def simulate(
         The strength of the white noise xi, so that D = noise**2 / 2. It needs `dt`.
     dt : float
         A fixed step, in place of `tol`.
-    method : {"auto", "RK45", "DOP853", "Rodas", "Moebius", "Heun", "Verlet"}
+    method : {"auto", "RK45", "DOP853", "Rodas", "Moebius", "Heun", "Verlet", "Trapezoid"}
         The default picks the fastest that takes the other options, and the result's ``method``
         says what ran. The first two are Runge-Kutta pairs of order 5 and 8. Rodas is linearly
         implicit, for stiff runs. Moebius steps maps in place of many all-to-all oscillators. The
-        last two are for noise.
+        last three are for noise, and Trapezoid is the implicit one of them.
     delay : float or (N, N) matrix
         The time that a phase takes to reach a neighbour: for all edges, or laid out like the
         adjacency.
