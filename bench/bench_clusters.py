@@ -40,7 +40,7 @@ def test_dense_network(race, workers):
         return ks.sweep(omega, np.linspace(0, 6, 16), 6, network=network, seed=0, **options)
 
     work = f"sweep of 16 couplings, dense network of 1,000 nodes, {name}"
-    race(work, "one thread", lambda: sweep(executor=executor), lambda: sweep(threads=1), target=1.2)
+    race(work, "one thread", lambda: sweep(executor=executor), lambda: sweep(threads=1), target=1.7)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="signals")

@@ -1,8 +1,12 @@
 """All-to-all simulation against every peer."""
 
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
 import pytest
 
-from peers import LARGEST, PEERS
+from peers import LARGEST, PEERS, heyoka_reference
 from race import for_this_machine, timed
 from workloads import PEER_TOL, ensemble, single
 
@@ -31,10 +35,30 @@ def test_one_system(race, n, peer):
 
 
 @pytest.mark.parametrize(
-    ("peer", "target"), [("NumPy RK45", 1000), ("diffrax Tsit5", None), ("heyoka", 1)]
+    ("peer", "target"), [("NumPy RK45", 1000), ("diffrax Tsit5", None), ("heyoka", 4)]
 )
 def test_ensemble(race, peer, target):
     race.at_matched_error("2,000 starts, N = 4, 1 thread", ensemble(2000), peer, target=target)
+
+
+@pytest.mark.parametrize("name", ["N = 100", "2,000 starts, N = 4"])
+def test_heyoka_near_rounding(race, name):
+    """Each side takes its loosest tolerance that errs by 1e-13, or else its most exact one."""
+    work = replace(single(100) if name == "N = 100" else ensemble(2000))
+    work.reference = heyoka_reference(work)
+
+    def best(solver_at):
+        errors = {}
+        for tol in 10 ** np.arange(-11, -15.1, -0.5):
+            solver = solver_at(tol)
+            errors[solver] = work.error(solver())
+            if errors[solver] <= 1e-13:
+                break
+        return min(errors.items(), key=lambda pair: pair[1])
+
+    ours, error = best(work.kurasync)
+    other, other_error = best(partial(PEERS["heyoka"], work))
+    race(f"{name}, near rounding", "heyoka", ours, other, error=error, other_error=other_error)
 
 
 def test_ensemble_on_two_threads(race):

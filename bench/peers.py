@@ -5,6 +5,7 @@ A peer that is not installed skips its benchmarks. Peers may use all the cores t
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pytest
@@ -75,7 +76,7 @@ def diffrax_solver(method: str, work: Workload, tol: float) -> Solver:
     return lambda: np.asarray(compiled(*arguments))[..., 0, :]
 
 
-def heyoka_solver(work: Workload, tol: float) -> Solver:
+def heyoka_system(work: Workload) -> tuple[Any, list[Any]]:
     heyoka = pytest.importorskip("heyoka")
     theta = heyoka.make_vars(*(f"theta{i}" for i in range(work.n)))
     sin, cos = [heyoka.sin(x) for x in theta], [heyoka.cos(x) for x in theta]
@@ -84,6 +85,23 @@ def heyoka_solver(work: Workload, tol: float) -> Solver:
         (x, omega + field_sin * c - field_cos * s)
         for x, omega, s, c in zip(theta, work.omega.tolist(), sin, cos, strict=True)
     ]
+    return heyoka, system
+
+
+def heyoka_reference(work: Workload) -> np.ndarray:
+    """The final phases, in extended precision."""
+    heyoka, system = heyoka_system(work)
+    starts = work.theta0.reshape(-1, work.n).astype(np.longdouble)
+    taylor = heyoka.taylor_adaptive(system, starts[0], fp_type=np.longdouble, compact_mode=True)
+    for start in starts:
+        taylor.time, taylor.state[:] = np.longdouble(0), start
+        taylor.propagate_until(np.longdouble(work.t_end))
+        start[:] = taylor.state
+    return starts.reshape(work.theta0.shape)
+
+
+def heyoka_solver(work: Workload, tol: float) -> Solver:
+    heyoka, system = heyoka_system(work)
     options = {"tol": tol, "compact_mode": work.n > 20, "fast_math": True}
     if work.theta0.ndim == 1:
         taylor = heyoka.taylor_adaptive(system, work.theta0, **options)
