@@ -32,7 +32,8 @@ struct Graph {
   const double* row_scale;
   /// Null pointers if `dense` is used.
   Packing packing;
-  /// A again, row by row with its zeros, if that product is the faster one; else null.
+  /// A again, row by row with its zeros, if that product is the faster one; else null. Zeros fill
+  /// each row up to dense_row_length, so that no load of a vector straddles two cache lines.
   const double* dense;
   bool symmetric;
   /// A large dense matrix of zeros and ones again, with a bit for each entry; else null. It is cut
@@ -42,6 +43,9 @@ struct Graph {
 };
 
 std::size_t entry_count(const Graph& graph);
+
+/// Static, so that the linker cannot hand a kernel's copy to baseline code.
+static inline std::size_t dense_row_length(std::size_t n) { return (n + 7) / 8 * 8; }
 
 /// Whether `starts` rises from 0 to `entries`, and the columns of each row rise and are below n.
 bool has_valid_indices(const Graph& graph, std::size_t entries);

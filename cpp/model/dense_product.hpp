@@ -22,23 +22,25 @@ struct RowGroup {
 
   KURASYNC_INLINE RowGroup(const double* matrix, size_t n, size_t first) {
     for (size_t g = 0; g < Count; ++g)
-      entries[g] = matrix + (first + g < n ? first + g : first) * n;
+      entries[g] = matrix + (first + g < n ? first + g : first) * dense_row_length(n);
   }
 };
 
-/// The sum of A_ij (sin, cos)_j for some rows of one system, the first in sums[0].
+/// The sum of A_ij (sin, cos)_j for some rows of one system, the first in sums[0]. Whether it goes
+/// through them `backwards` changes no bit.
 KURASYNC_NOINLINE inline void sum_dense(const double* matrix, size_t n, const SinCos* source,
-                                        Range rows, Phasor* sums) {
+                                        Range rows, bool backwards, Phasor* sums) {
   constexpr size_t group = 4;
-  for (size_t first = rows.begin; first < rows.end; first += group) {
+  const size_t groups = (rows.end - rows.begin + group - 1) / group;
+  for (size_t k = 0; k < groups; ++k) {
+    const size_t first = rows.begin + group * (backwards ? groups - 1 - k : k);
     const RowGroup<group> own(matrix, n, first);
     SinCos fields[group] = {};
-    for_vectors(n, [&](size_t at, size_t count) KURASYNC_LAMBDA {
-      const SinCos other = source[at / width];
+    for (size_t v = 0; v * width < n; ++v) {
       for (size_t g = 0; g < group; ++g) {
-        fields[g] = mul_add(load(own.entries[g] + at, count, 0), other, fields[g]);
+        fields[g] = mul_add(load(own.entries[g] + v * width), source[v], fields[g]);
       }
-    });
+    }
     for (size_t g = 0; g < group && first + g < rows.end; ++g) {
       sums[first + g - rows.begin] = Phasor{total(fields[g].sin), total(fields[g].cos)};
     }
@@ -110,19 +112,17 @@ KURASYNC_NOINLINE inline void add_symmetric(const double* matrix, size_t n, cons
     SinCos sums[group] = {};
     SinCos pairs[group] = {};
     const auto add_tiles = [&](size_t begin, size_t end) KURASYNC_LAMBDA {
-      if (begin >= end || begin >= tiles) return;
-      const size_t length = (end * tile < n ? end * tile : n) - begin * tile;
-      for_vectors(length, [&](size_t offset, size_t count) KURASYNC_LAMBDA {
-        const size_t at = begin * tile + offset;
-        const SinCos other = source[at / width];
-        SinCos column = fields[at / width];
+      const size_t last = end * tile < n ? end * tile : n;
+      for (size_t v = begin * tile / width; v * width < last; ++v) {
+        const SinCos other = source[v];
+        SinCos column = fields[v];
         for (size_t g = 0; g < group; ++g) {
-          const Vec weight = load(own.entries[g] + at, count, 0);
+          const Vec weight = load(own.entries[g] + v * width);
           sums[g] = mul_add(weight, other, sums[g]);
           column = mul_add(weight, pairs[g], column);
         }
-        fields[at / width] = column;
-      });
+        fields[v] = column;
+      }
     };
     // The tile on the diagonal is read whole, so it adds to its rows alone: `pairs` is still zero.
     const size_t diagonal = first / tile;

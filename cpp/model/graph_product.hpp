@@ -44,6 +44,8 @@ class GraphProduct<SimdOverNodes> {
   /// sums of all rows, and the parts are added in order, whichever thread made them.
   bool by_halves_ = false;
   SinCos* parts_ = nullptr;
+  /// A whole dense product starts where the last one ended, among the rows that are in the cache.
+  mutable bool backwards_ = false;
 };
 
 /// Members of up to 64 nodes may differ in their networks, and have a lag for each edge. Each lane

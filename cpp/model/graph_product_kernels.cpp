@@ -9,17 +9,18 @@ class RowSums {
  public:
   explicit RowSums(const Model& model) : graph_(*model.graph), lagged_(model.lagged_weights) {}
 
-  void sum_block(const SinCos* source, Range rows, Phasor* sums) const {
+  void sum_block(const SinCos* source, Range rows, bool backwards, Phasor* sums) const {
     if (lagged_.dense != nullptr) {
       Phasor by_sin[Packing::block];
-      sum_dense(lagged_.dense, graph_.n, source, rows, sums);
-      sum_dense(lagged_.dense + graph_.n * graph_.n, graph_.n, source, rows, by_sin);
+      const size_t n = graph_.n;
+      sum_dense(lagged_.dense, n, source, rows, backwards, sums);
+      sum_dense(lagged_.dense + n * dense_row_length(n), n, source, rows, backwards, by_sin);
       for (size_t k = 0; k < rows.end - rows.begin; ++k)
         sums[k] = sums[k] + quarter_back(by_sin[k]);
     } else if (graph_.bits != nullptr) {
       sum_bits(graph_.bits, graph_.n, source, rows, sums);
     } else if (graph_.dense != nullptr) {
-      sum_dense(graph_.dense, graph_.n, source, rows, sums);
+      sum_dense(graph_.dense, graph_.n, source, rows, backwards, sums);
     } else if (lagged_.packed != nullptr) {
       sum_sparse<Weights::lagged>(source, rows, sums);
     } else if (graph_.weights != nullptr) {
@@ -129,10 +130,11 @@ void GraphProduct<SimdOverNodes>::force(const SinCos* source, Phasors own, SinCo
     return;
   }
   const RowSums sums(*model_);
+  backwards_ = !backwards_;
   layout_.for_blocks([&](size_t begin, size_t end) {
     SinCos fields[block_size];
     fields[end - begin - 1] = SinCos{};  // its spare lanes get no row
-    sums.sum_block(source, rows_in(begin, end), reinterpret_cast<Phasor*>(fields));
+    sums.sum_block(source, rows_in(begin, end), backwards_, reinterpret_cast<Phasor*>(fields));
     for (size_t i = begin; i < end; ++i) set_force(i, from_phasors(fields[i - begin]));
   });
 }

@@ -127,12 +127,13 @@ LaggedWeights ModelStorage::lagged_weights(const Graph& graph, const double* lag
     rows[2 * e + 1] = weight * sincos[e];
   }
   if (graph.dense != nullptr) {
-    std::vector<double> dense(2 * n * n);
+    const std::size_t length = dense_row_length(n);
+    std::vector<double> dense(2 * n * length);
     const double* pair = rows.data();
     for (std::size_t i = 0; i < n; ++i) {
       for_entries(graph, i, [&](std::size_t j, double) {
-        dense[i * n + j] = *pair++;
-        dense[(n + i) * n + j] = *pair++;
+        dense[i * length + j] = *pair++;
+        dense[(n + i) * length + j] = *pair++;
       });
     }
     return {keep(std::move(rows)), nullptr, keep(std::move(dense))};

@@ -201,9 +201,14 @@ def select_nodes(matrix: Compressed, nodes: Order) -> Compressed:
     )
 
 
-def expand(matrix: Compressed) -> FloatArray:
+def expand(matrix: Compressed, *, padded: bool = False) -> FloatArray:
+    """If `padded`, each row starts on a cache line of 8 numbers, and is filled up with zeros."""
     n = len(matrix.starts) - 1
-    dense = np.zeros((n, n))
+    if padded:
+        room = np.zeros(n * (length := n + -n % 8) + 7)
+        dense = room[-room.ctypes.data % 64 // 8 :][: n * length].reshape(n, length)
+    else:
+        dense = np.zeros((n, n))
     rows = np.repeat(np.arange(n, dtype=np.int32), np.diff(matrix.starts))
     dense[rows, matrix.columns] = 1 if matrix.weights is None else matrix.weights
     return dense

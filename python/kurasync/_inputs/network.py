@@ -78,7 +78,7 @@ def _as_bits(dense: FloatArray) -> NDArray[np.uint8]:
 def _prepare(matrix: Compressed, normalize: str) -> Graph:
     row_scale = _row_scale(matrix, normalize)
     n = len(row_scale)
-    dense = expand(matrix) if len(matrix.columns) >= _DENSE_FROM * n * n else None
+    dense = expand(matrix, padded=True) if len(matrix.columns) >= _DENSE_FROM * n * n else None
     freeze(graph := Graph(*matrix[:3], row_scale, None, dense, isinstance(matrix, Symmetric)))
     packing, symmetric = _core.prepare_graph(graph)
     if dense is not None and matrix.weights is None and n >= _BITS_FROM:

@@ -261,9 +261,10 @@ def velocity(
     array([0., 0.])
     """
     aligned = AlignedInputs(omega, network, theta=theta)
-    # Checking a model would double the time of a small call that has none.
-    plain = network is None and interaction is None and type(lag) is float and not lag
-    model = None if plain else model_of({"lag": lag, "interaction": interaction}, aligned)
+    # Checking the terms would double the time of a small call that has none.
+    model: dict[str, Any] = {"network": aligned.network}
+    if interaction is not None or type(lag) is not float or lag:
+        model = model_of({"lag": lag, "interaction": interaction}, aligned)
     return _core.velocity(*_instants(aligned, coupling), model)
 
 
