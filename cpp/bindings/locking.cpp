@@ -92,6 +92,7 @@ py::tuple locked_states(const py::tuple& batch, py::handle omega, py::handle cou
   const auto solve = [&](Range range, auto make_solver) {
     for (std::size_t k = range.begin; k < range.end;) {
       const double* own = row(omegas, k);
+      // NOLINTNEXTLINE(misc-const-correctness): a Branch grows as it is asked
       for (auto solver = make_solver(own); k < range.end && row(omegas, k) == own; ++k) {
         r[k] = solver.locked_state(*row(couplings, k), phases + k * n);
         exists[k] = !std::isnan(r[k]);

@@ -4,6 +4,7 @@
 // Newton iteration can be trusted to find the largest. The plane of r and the frequency is cut into
 // cells instead. The highest cell is either shown to be empty or cut again, until one is tiny.
 #include <queue>
+#include <tuple>
 
 #include "equilibria/curve.hpp"
 #include "equilibria/mean_response.hpp"

@@ -6,6 +6,7 @@
 #include "parallel/loops.hpp"
 
 namespace kurasync {
+namespace {
 
 /// What the loss of a line leaves of its edge, and the row scales of its two nodes then.
 struct Outage {
@@ -78,6 +79,8 @@ class OutageStudy {
   Origin origin_;
   Branch intact_;
 };
+
+}  // namespace
 
 void find_outages(const Team& team, const Graph& graph, const double* omega, std::size_t count,
                   const std::int32_t* ends, const double* remains, double* k_c) {

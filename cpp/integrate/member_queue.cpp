@@ -8,6 +8,7 @@
 #include "parallel/loops.hpp"
 
 namespace kurasync {
+namespace {
 
 class Queue final : public MemberQueue {
  public:
@@ -85,6 +86,8 @@ class Queue final : public MemberQueue {
   /// For each scheme, its last driver and the structure that this was made for.
   std::array<std::pair<std::unique_ptr<Engine>, std::size_t>, scheme_count> engines_;
 };
+
+}  // namespace
 
 void run_members(const Team& team, Batch& batch, Dispenser& dispenser) {
   Queue(team, batch, dispenser).run();

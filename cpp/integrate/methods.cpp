@@ -137,7 +137,7 @@ SchemeSet allowed_schemes(const Problem& problem, std::string_view request) {
       const MethodTraits& method = methods[s];
       const bool fits = present ? (method.needs & ~feature.offers) == 0
                                 : method.required.empty() || !names(method.required, feature.name);
-      if (fits || (allowed >> s & 1U) == 0) continue;
+      if (fits || (allowed & only(static_cast<Scheme>(s))) == 0) continue;
       allowed ^= only(static_cast<Scheme>(s));
       if (request == "auto") continue;
       throw std::invalid_argument("method='" + std::string(method.name) +

@@ -12,6 +12,7 @@
 #include "model/rhs_kernels.hpp"
 
 namespace kurasync {
+namespace {
 
 class LockSearch final : public LockTest {
  public:
@@ -198,6 +199,8 @@ class LockSearch final : public LockTest {
   Vector frequencies_;
   GroundedSolver solver_{parts_, drift_force_, strength_};
 };
+
+}  // namespace
 
 LockTest* make_lock_test(const Team& team) { return new LockSearch(team); }
 

@@ -7,6 +7,7 @@
 #include "parallel/loops.hpp"
 
 namespace kurasync {
+namespace {
 
 class GridHistory final : public History {
  public:
@@ -173,6 +174,8 @@ class GridHistory final : public History {
   /// The phasors that were last read with.
   std::vector<double> now_, scratch_;
 };
+
+}  // namespace
 
 History* make_grid_history(const Team& team, const Problem& problem) {
   return new GridHistory(team, problem);

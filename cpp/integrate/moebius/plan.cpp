@@ -119,6 +119,8 @@ bool maps_pay(const Problem& problem) {
 // become longer than that.
 bool nearly_locked(double spread, double field) { return spread < 0.2 * field; }
 
+namespace {
+
 struct SortingPlanner final : Planner {
   const Problem& problem;
   SortedFrequencies sorted;
@@ -217,6 +219,8 @@ struct SortingPlanner final : Planner {
             list(singles), list(outliers), centre,       fastest};
   }
 };
+
+}  // namespace
 
 Planner* make_planner(const Problem& problem) { return new SortingPlanner(problem); }
 

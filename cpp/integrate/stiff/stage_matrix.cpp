@@ -4,6 +4,7 @@
 #include "model/jacobian.hpp"
 
 namespace kurasync {
+namespace {
 
 struct JacobianStageMatrix final : StageMatrix {
   /// What is known about the growth of disturbances in one member's run.
@@ -97,6 +98,8 @@ struct JacobianStageMatrix final : StageMatrix {
   Vector inertia, damping, shift;
   GrowthTests tests;
 };
+
+}  // namespace
 
 StageMatrix* make_stage_matrix(const Team& team, std::size_t length) {
   return new JacobianStageMatrix(team, length);
