@@ -95,14 +95,24 @@ def test_forcing(race, name, coupling, terms):
 
 
 @pytest.mark.parametrize("name", ["on a sparse network", "with inertia"])
-def test_lorentzian(race, name):
-    """No method steps the outliers apart here, so the fastest one sets the step of all."""
-    normal = replace(single(3000) if "inertia" in name else on_random_graph(3000, 10), t_end=5.0)
-    heavy = replace(normal, omega=np.random.default_rng(0).standard_cauchy(3000))
-    calls = (
-        w.kurasync(PEER_TOL, inertia=1.0 if "inertia" in name else None) for w in (heavy, normal)
-    )
-    race(f"Lorentzian, N = 3,000, {name}", "normal frequencies", *calls)
+@pytest.mark.parametrize("n", [1000, 3000, 10_000])
+def test_lorentzian(race, name, n):
+    """The frequencies are quantiles, since the largest of N draws differs tenfold between seeds."""
+    base = single(n) if "inertia" in name else on_random_graph(n, 10)
+    omega = np.random.default_rng(0).permutation(np.tan(np.pi * ((np.arange(n) + 0.5) / n - 0.5)))
+    terms = {"inertia": 1.0} if "inertia" in name else {}
+    work = OnOwnReference(omega, base.coupling, base.theta0, 3.0, base.weights, terms=terms)
+    other = work.kurasync(PEER_TOL, method="DOP853")
+    errors = {"error": work.error(work.kurasync(PEER_TOL)()), "other_error": work.error(other())}
+    title, target = f"Lorentzian, N = {n:,}, {name}", 5 if n >= 3000 else None
+    race(title, "our DOP853", work.kurasync(PEER_TOL), other, target=target, **errors)
+
+
+def test_a_loose_tolerance(race):
+    """A fixed step gives both sides the same work, so a gain could come only from fewer digits."""
+    work = single(10_000)
+    calls = (work.kurasync(tol, noise=0.5, dt=0.05, seed=0) for tol in (1e-5, 1e-12))
+    race("noise, N = 10,000, tol = 1e-5", "tol = 1e-12", *calls, target=1.5)
 
 
 def test_a_batch_on_a_sparse_grid(race):

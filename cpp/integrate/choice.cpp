@@ -1,6 +1,7 @@
 #include "integrate/choice.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "integrate/moebius/plan.hpp"
 
@@ -33,7 +34,50 @@ Scheme scheme_for_noise(const Problem& problem) {
   return faithful && allows(method, Scheme::heun) ? Scheme::heun : Scheme::verlet;
 }
 
+/// Whether a few oscillators are so much faster than the rest that the multirate method should pay.
+bool has_far_outliers(const Problem& problem) {
+  // Beyond this size, its memory of some kilobytes for each oscillator could matter.
+  constexpr std::size_t least = 256, most = 262'144;
+  const Model& model = problem.model;
+  if (model.n < least || model.n > most) return false;
+  // An outlier shakes every oscillator that it acts on, unless that one has inertia.
+  if (model.graph == nullptr ? model.inertia == nullptr || mixes_orders(model)
+                             : model.graph->dense != nullptr) {
+    return false;
+  }
+  const double frequency = rotating_frame(problem).pivot + rotating_frame(problem).shift;
+  const double span = problem.output.t_end - problem.output.t_start;
+  double fastest = 0;
+  double sum = 0;
+  for (std::size_t i = 0; i < model.n; ++i) {
+    const double damping = model.damping == nullptr ? 1 : model.damping[i];
+    const double inertia = model.inertia == nullptr ? 0 : model.inertia[i];
+    const double speed =
+        std::abs(model.omega[i] - damping * frequency) / (damping + inertia / span);
+    fastest = std::max(fastest, speed);
+    sum += speed;
+  }
+  const auto n = static_cast<double>(model.n);
+  const double degree =
+      model.graph == nullptr ? 0 : static_cast<double>(entry_count(*model.graph)) / n;
+  const double shaken = (1 + degree) * sum / 2 + degree * degree * fastest / 5;
+  const double sweeps = model.graph == nullptr ? 8 : 4.5;  // fitted, with the formula above
+  return multirate_pays(problem, sweeps * (n / longest_multirate_step(problem) + shaken), fastest);
+}
+
 }  // namespace
+
+double longest_multirate_step(const Problem& problem) {
+  return std::min(0.125 * stable_step(problem.model),
+                  problem.output.t_end - problem.output.t_start);
+}
+
+bool multirate_pays(const Problem& problem, double updates, double spread) {
+  // An update costs as much as this many oscillators do in one evaluation.
+  const double update = problem.method.in_lanes ? 40 : problem.model.graph == nullptr ? 35 : 16;
+  const double evaluations = 4 * spread * std::min(1.0, std::pow(1e-8 / problem.method.tol, 0.125));
+  return update * updates < evaluations * static_cast<double>(problem.model.n);
+}
 
 bool lanes_pay(const Model& model, double like_members, double on_one_network) {
   // A vector of members goes to one thread. With fewer of them, too many threads would stay idle.
@@ -61,6 +105,10 @@ Scheme first_scheme(const Problem& problem) {
   if (allows(method, Scheme::moebius) &&
       (method.schemes == only(Scheme::moebius) || maps_pay(problem))) {
     return Scheme::moebius;
+  }
+  if (allows(method, Scheme::multirate) &&
+      (!(allows_explicit(method) || allows(method, Scheme::rodas)) || has_far_outliers(problem))) {
+    return Scheme::multirate;
   }
   return allows_explicit(method) ? explicit_scheme(problem) : Scheme::rodas;
 }

@@ -20,6 +20,13 @@ Scheme first_scheme(const Problem& problem);
 /// The Runge-Kutta scheme that suits a run without noise. One of the two must be allowed.
 Scheme explicit_scheme(const Problem& problem);
 
+/// The multirate method's longest step, which is short enough for its iteration to converge fast.
+double longest_multirate_step(const Problem& problem);
+
+/// Whether that method, which updates so many intervals in a unit of time, is faster than DOP853 is
+/// on frequencies of this spread.
+bool multirate_pays(const Problem& problem, double updates, double spread);
+
 /// Whether a run under this scheme could ever go over to Rodas, or come back from it.
 bool may_switch(const Method& method, Scheme scheme);
 

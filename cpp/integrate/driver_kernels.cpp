@@ -184,6 +184,7 @@ Engine* make_driver(const Team& team, MemberQueue& queue, const Problem& problem
     if (scheme == Scheme::rodas) maker = make_rodas;
     if (scheme == Scheme::trapezoid) maker = make_trapezoid;
     if (scheme == Scheme::moebius) maker = make_moebius;
+    if (scheme == Scheme::multirate) maker = make_multirate;
   }
   return new Driver<Layout>(team, queue, problem, scheme, maker);
 }

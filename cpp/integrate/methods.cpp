@@ -32,6 +32,7 @@ constexpr std::array<MethodTraits, scheme_count> methods{{
     {"Rodas", offers::smoothness | offers::jacobian | adaptive_steps, {}, 0},
     {"Moebius", offers::smoothness | offers::mean_field | adaptive_steps | rare_phases, {}, 0},
     {"Trapezoid", offers::jacobian, "noise", 0},
+    {"Multirate", offers::sine_coupling | adaptive_steps | rare_phases, {}, 0},
 }};
 
 struct Feature {
@@ -46,10 +47,10 @@ void for_features(const Problem& problem, Visit visit) {
   constexpr unsigned usual = of_any_term | offers::smoothness | offers::jacobian;
   const Model& model = problem.model;
   visit({"noise", "noise", of_any_term | offers::jacobian}, model.noise != nullptr);
-  visit({"network", "a network", usual}, model.graph != nullptr);
+  visit({"network", "a network", usual | offers::sine_coupling}, model.graph != nullptr);
   visit({"edge_lags", "a lag for each edge", usual}, model.edge_lags != nullptr);
-  visit({"inertia", "inertia", usual}, model.inertia != nullptr);
-  visit({"damping", "damping", usual}, model.damping != nullptr);
+  visit({"inertia", "inertia", usual | offers::sine_coupling}, model.inertia != nullptr);
+  visit({"damping", "damping", usual | offers::sine_coupling}, model.damping != nullptr);
   visit({"delay", "a delay", of_any_term | offers::smoothness | offers::mean_field},
         model.delay.longest > 0);
   visit({"schedule", "a schedule", usual | offers::mean_field}, model.schedule.pieces > 0);
@@ -57,7 +58,8 @@ void for_features(const Problem& problem, Visit visit) {
   const auto differs = [n = model.n](const Term& term) {
     return term.each != nullptr && !std::equal(term.each + 1, term.each + n, term.each);
   };
-  visit({"uneven_terms", "a strength that differs between oscillators", ~offers::mean_field},
+  visit({"uneven_terms", "a strength that differs between oscillators",
+         ~(offers::mean_field | offers::sine_coupling)},
         std::any_of(model.terms, model.terms + model.n_terms, differs));
   for (std::size_t k = 0; const TermKind* kind = term_kind(k); ++k) {
     visit({kind->name, kind->description, of_any_term | kind->offers},

@@ -108,7 +108,8 @@ class Phases final : public Callback {
   /// An explicit step moves a phase by a few radians at most, so phases stay within a few hundred.
   /// The maps count the windings within their windows.
   [[nodiscard]] double steps_per_wrap() const {
-    return run_.scheme == Scheme::rodas ? 1 : run_.scheme == Scheme::moebius ? infinity : 128;
+    if (run_.scheme == Scheme::rodas || run_.scheme == Scheme::multirate) return 1;
+    return run_.scheme == Scheme::moebius ? infinity : 128;
   }
 
   /// Moves whole multiples of 2 pi from the phases of some systems to their winding counts.

@@ -6,8 +6,17 @@
 namespace kurasync {
 
 /// In the order of the table in methods.cpp, which says what each one needs.
-enum class Scheme : std::uint8_t { rk45, dop853, heun, verlet, rodas, moebius, trapezoid };
-constexpr std::size_t scheme_count = 7;
+enum class Scheme : std::uint8_t {
+  rk45,
+  dop853,
+  heun,
+  verlet,
+  rodas,
+  moebius,
+  trapezoid,
+  multirate
+};
+constexpr std::size_t scheme_count = 8;
 
 /// Bit s is set where scheme s is meant.
 using SchemeSet = std::uint8_t;

@@ -115,5 +115,6 @@ Stepper* make_stochastic(Run<SimdOverMembers>& run);
 Stepper* make_rodas(Run<SimdOverNodes>& run);
 Stepper* make_trapezoid(Run<SimdOverNodes>& run);
 Stepper* make_moebius(Run<SimdOverNodes>& run);
+Stepper* make_multirate(Run<SimdOverNodes>& run);
 
 }  // namespace kurasync::KURASYNC_ISA

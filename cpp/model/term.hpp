@@ -19,6 +19,9 @@ constexpr unsigned jacobian = 2;
 constexpr unsigned mean_field = 4;
 /// It is right when the edges have delays or lags of their own.
 constexpr unsigned any_edges = 8;
+/// It is part of the sine coupling with one lag, or of the response to a force. The multirate
+/// method evaluates those on grids of its own, and knows no other term.
+constexpr unsigned sine_coupling = 16;
 }  // namespace offers
 
 /// The parts of the matrix d force_i / d theta_j = diagonal + entries + left right^T.

@@ -139,7 +139,7 @@ SwitchDecision check_under_implicit(const Problem& problem, const StepStatistics
 }  // namespace
 
 bool may_switch(const Method& method, Scheme scheme) {
-  return allows_explicit(method) && allows(method, Scheme::rodas) && scheme != Scheme::moebius;
+  return allows_explicit(method) && allows(method, Scheme::rodas) && scheme <= Scheme::rodas;
 }
 
 SwitchDecision check_method_switch(const Problem& problem, const StepStatistics& recent) {

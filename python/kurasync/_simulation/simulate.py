@@ -152,11 +152,12 @@ def simulate(
         The strength of the white noise xi, so that D = noise**2 / 2. It needs `dt`.
     dt : float
         A fixed step, in place of `tol`.
-    method : {"auto", "RK45", "DOP853", "Rodas", "Moebius", "Heun", "Verlet", "Trapezoid"}
-        The default picks the fastest that takes the other options, and the result's ``method``
-        says what ran. The first two are Runge-Kutta pairs of order 5 and 8. Rodas is linearly
-        implicit, for stiff runs. Moebius steps maps in place of many all-to-all oscillators. The
-        last three are for noise, and Trapezoid is the implicit one of them.
+    method : str
+        ``"auto"`` picks the fastest that takes the other options, and the result's ``method`` says
+        what ran. ``"RK45"`` and ``"DOP853"`` are Runge-Kutta pairs of order 5 and 8. ``"Rodas"`` is
+        linearly implicit, for stiff runs. ``"Moebius"`` steps maps in place of many all-to-all
+        oscillators. ``"Multirate"`` gives far outliers short steps of their own. ``"Heun"``,
+        ``"Verlet"`` and the implicit ``"Trapezoid"`` are for noise.
     delay : float or (N, N) matrix
         The time that a phase takes to reach a neighbour: for all edges, or laid out like the
         adjacency.
