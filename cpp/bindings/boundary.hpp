@@ -136,6 +136,7 @@ void for_each_system(std::size_t count, std::size_t cost, Body body) {
 void bind_graph(py::module_& module);
 void bind_observables(py::module_& module);
 void bind_locking(py::module_& module);
+void bind_states(py::module_& module);
 void bind_integrator(py::module_& module);
 void bind_text(py::module_& module);
 

@@ -13,7 +13,8 @@ Output read_output(const Fields& in, const Fields& options) {
   Output output{};
   output.t_start = options.number("t_start");
   output.t_end = options.number("t_end");
-  output.stop_on_lock = options.flag("stop_on_lock");
+  output.stop_when_proved = py::isinstance<py::str>(options["stop_on_lock"]);
+  output.stop_on_lock = output.stop_when_proved || options.flag("stop_on_lock");
   output.stop_at_r = options.number("stop_at_r", HUGE_VAL);
   output.times = in.array("times");
   output.n_times = in.length("times");
@@ -21,7 +22,19 @@ Output read_output(const Fields& in, const Fields& options) {
   output.keeps_history = in.flag("keeps_history");
   output.keeps_own_velocity = in.flag("keeps_own_velocity");
   output.transient = in.number("transient");
-  if (!in["transient"].is_none()) {
+  if (const std::string_view question = in.text("question"); !question.empty()) {
+    output.question = question == "ends"    ? Question::ends
+                      : question == "kicks" ? Question::kicks
+                                            : Question::exponents;
+    output.exponents = static_cast<std::size_t>(in.number("count"));
+    output.kicks = {elements<std::int64_t>(in["nodes"]),
+                    static_cast<std::size_t>(in.number("samples")),
+                    in.number("phase_range"),
+                    in.number("velocity_range"),
+                    in.number("max_velocity", infinity),
+                    in.flag("stop_on_drift")};
+  } else if (!in["transient"].is_none()) {
+    output.question = Question::averages;
     output.average = output.times == nullptr ? Average::over_time : Average::over_samples;
   }
   if (!in["phase_locking"].is_none()) {
@@ -45,6 +58,9 @@ Job read_job(ModelReader& reader, py::handle pair, const Fields& output) {
   Problem& problem = job.problem;
   Model& model = problem.model = reader.read(options, n);
   problem.output = read_output(output, options);
+  if (const std::size_t wanted = problem.output.exponents; wanted > 0) {
+    model.tangents = std::min(wanted, dimension_of(model) - (model.symmetries.shift ? 1 : 0));
+  }
   Start& start = problem.start;
   start.seed = members["seed"].cast<std::uint64_t>();
   start.stream = members["first"].cast<std::uint64_t>();

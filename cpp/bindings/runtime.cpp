@@ -27,6 +27,7 @@ PYBIND11_MODULE(_core, module) {
   bind_graph(module);
   bind_observables(module);
   bind_locking(module);
+  bind_states(module);
   bind_integrator(module);
   bind_text(module);
 

@@ -19,6 +19,8 @@ struct Corrector {
   /// and the loading gives way; without such an edge the loading stays. On success the equations
   /// are linearised and factored within `tolerance` of the solution, unless L is singular there.
   bool correct(SteadyState& state, const Edge* held, double reach) const;
+  /// The same at a fixed loading and from any distance, with steps of at most a radian.
+  bool approach(SteadyState& state) const;
   /// Whether the state solves the equations as well as rounding can tell.
   [[nodiscard]] bool solves(const SteadyState& state) const;
   /// The largest difference of x across an edge.

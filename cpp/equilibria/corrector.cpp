@@ -27,6 +27,19 @@ bool Corrector::solves(const SteadyState& state) const {
   return find_mismatch(*this, state, mismatch);
 }
 
+bool Corrector::approach(SteadyState& state) const {
+  constexpr int most_steps = 200;
+  Vector change;
+  for (int steps = 0; steps < most_steps; ++steps) {
+    if (find_mismatch(*this, state, change)) return true;
+    if (!equations.factor() || !equations.solve(change)) return false;
+    const double size = width(change);
+    state.theta += change / std::max(size, 1.0);
+    if (size < tolerance) return true;
+  }
+  return false;
+}
+
 // Where L is nearly singular, rounding sets a floor under the steps, and they only wander along
 // the soft mode. The first state whose mismatch was mere rounding is then the answer.
 bool Corrector::correct(SteadyState& state, const Edge* held, double reach) const {

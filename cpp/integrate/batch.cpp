@@ -16,15 +16,15 @@ auto structure_of(const Problem& problem) {
   const auto& [model, method, output] = std::tie(problem.model, problem.method, problem.output);
   const bool dense = model.graph != nullptr && model.graph->dense != nullptr;
   // A history holds the weights of its edges, and large members in lanes share theirs.
-  const bool one_graph =
-      model.delay.edges != nullptr || (method.in_lanes && model.n > small_system);
+  const bool one_graph = model.delay.edges != nullptr ||
+                         (method.in_lanes && model.n > small_system) || model.tangents > 0;
   return std::tuple(method.schemes, method.tol, method.dt, method.max_steps, method.in_lanes,
-                    output.stop_on_lock, output.stop_at_r, model.graph != nullptr, dense,
-                    model.edge_lags != nullptr, model.damping != nullptr, model.noise != nullptr,
-                    model.schedule.pieces > 0, model.schedule.omega != nullptr,
-                    model.schedule.coupling != nullptr, model.delay.longest, model.delay.edges,
-                    one_graph ? model.graph : nullptr,
-                    model.delay.edges == nullptr ? nullptr : model.edge_lags);
+                    output.stop_on_lock, output.stop_when_proved, model.tangents, output.stop_at_r,
+                    model.graph != nullptr, dense, model.edge_lags != nullptr,
+                    model.damping != nullptr, model.noise != nullptr, model.schedule.pieces > 0,
+                    model.schedule.omega != nullptr, model.schedule.coupling != nullptr,
+                    model.delay.longest, model.delay.edges, one_graph ? model.graph : nullptr,
+                    one_graph ? model.edge_lags : nullptr);
 }
 
 bool have_one_structure(const Problem& a, const Problem& b) {
@@ -39,7 +39,10 @@ std::vector<OutputArray> wanted_arrays(const Problem& problem) {
   const Model& model = problem.model;
   const Output& output = problem.output;
   const std::size_t n = model.n;
-  const bool trajectory = output.average == Average::none;
+  const bool trajectory = output.question == Question::trajectory;
+  const bool averages = output.question == Question::averages;
+  const bool kicks = output.question == Question::kicks;
+  const bool exponents = output.question == Question::exponents;
   const bool samples = trajectory && output.store_phases;
   const bool final_state = trajectory || output.store_phases;
   const bool inertia = model.inertia != nullptr;
@@ -60,8 +63,15 @@ std::vector<OutputArray> wanted_arrays(const Problem& problem) {
   add(trajectory && inertia && output.keeps_own_velocity,
       {"_own_velocity", &Results::next_velocity, {n}});
   add(trajectory, {"mean_frequency", &Results::mean_frequency, {n}});
-  add(!trajectory, {"r", &Results::r_average, {}});
-  add(!trajectory, {"metastability", &Results::metastability, {}});
+  add(averages, {"r", &Results::r_average, {}});
+  add(averages, {"metastability", &Results::metastability, {}});
+  add(exponents, {"exponents", &Results::exponents, {output.exponents}});
+  add(exponents, {"error", &Results::exponent_errors, {output.exponents}});
+  add(exponents, {"dimension", &Results::dimension, {}});
+  add(kicks, {"kicks", &Results::kick, {2}});
+  add(kicks, {"returned", &Results::returned, {}});
+  add(output.kicks.stop_on_drift, {"drifts", &Results::drifts, {}});
+  add(kicks && output.kicks.max_velocity < infinity, {"survived", &Results::survived, {}});
   add(pair_width > 0, {"phase_locking", &Results::phase_locking, {n, pair_width * n}});
   return arrays;
 }
@@ -99,7 +109,8 @@ double Batch::seconds_per_run() const {
         std::max(*fastest - *slowest, std::abs(model.coupling) * model.stiffness.reach);
     const double evaluations =
         100 + (output.t_end - output.t_start) * (method.dt > 0 ? 4 / method.dt : 10 * rate);
-    sum += evaluations * (work_per_evaluation(model) + 4);
+    sum += evaluations * (work_per_evaluation(model) + 4) *
+           (1 + 0.3 * static_cast<double>(model.tangents));
   }
   return seconds_per_work * sum / static_cast<double>(jobs_.size());
 }

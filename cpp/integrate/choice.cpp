@@ -17,6 +17,9 @@ bool high_order_pays(const Problem& problem) {
   if (method.dt > 0 || problem.model.delay.longest > 0) return false;
   // RK45 averages r by its stages, for nothing.
   if (problem.output.average == Average::over_time) return method.tol < 1e-9;
+  // These runs are long and seldom near a lock, and only need to keep to `tol`.
+  const Question question = problem.output.question;
+  if (question == Question::kicks || question == Question::ends) return method.tol < 3e-5;
   if (method.in_lanes && problem.model.n <= small_system) return method.tol < 5e-8;
   // Elsewhere the bound is tightened with r, which keeps RK45's error low.
   const bool sparse = problem.model.graph != nullptr && problem.model.graph->dense == nullptr;

@@ -26,7 +26,9 @@ class Queue final : public MemberQueue {
         structure = problem.structure;
       }
       // Lanes are kept full while some members wait for other drivers. A large system goes first.
-      most_waiting_ = problem.method.in_lanes ? 32 : 1;
+      // Lanes run empty before those get their turn, which costs the more the longer a run is.
+      const std::size_t n = problem.model.n;
+      most_waiting_ = problem.method.in_lanes ? std::clamp<std::size_t>(8 * n, 32, 512) : 1;
       engine->run();
     }
   }

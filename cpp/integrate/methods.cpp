@@ -68,6 +68,9 @@ void for_features(const Problem& problem, Visit visit) {
   }
   visit({"phase_locking", "phase_locking", ~rare_phases},
         problem.output.phase_locking != PairOutput::none);
+  // Only the Runge-Kutta pairs step the tangent vectors.
+  visit({"exponents", "Lyapunov exponents", offers::smoothness},
+        problem.output.question == Question::exponents);
   visit({"dt", "a fixed step dt", ~adaptive_steps}, problem.method.dt > 0);
 }
 

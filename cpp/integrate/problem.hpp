@@ -47,13 +47,29 @@ bool allows_explicit(const Method& method);
 enum class Average : std::uint8_t { none, over_time, over_samples };
 enum class PairOutput : std::uint8_t { none, magnitude, complex };
 
+/// What the runs are for: the calls simulate, sweep, basins, basin_stability and
+/// lyapunov_exponents.
+enum class Question : std::uint8_t { trajectory, averages, ends, kicks, exponents };
+
+/// Member k of a job kicks the node at the place k / samples of `nodes`.
+struct Kicks {
+  const std::int64_t* nodes;
+  std::size_t samples;
+  /// A kick is uniform within these of zero.
+  double phase_range, velocity_range;
+  /// From the locked frequency; infinite if the velocities are not watched.
+  double max_velocity;
+  bool stop_on_drift;
+};
+
 /// What to keep, and when to stop.
 struct Output {
+  Question question;
   double t_start, t_end;
   /// Sample times, in order, between those two.
   const double* times;
   std::size_t n_times;
-  bool store_phases, stop_on_lock;
+  bool store_phases, stop_on_lock, stop_when_proved;
   /// Whether to keep what a later run needs to go on: under a delay, and with Verlet's velocities.
   bool keeps_history, keeps_own_velocity;
   /// Infinite for no such stop.
@@ -62,6 +78,9 @@ struct Output {
   Average average;
   double transient;
   PairOutput phase_locking;
+  Kicks kicks;
+  /// How many Lyapunov exponents are averaged from `transient` on.
+  std::size_t exponents;
 };
 
 struct Start {
@@ -96,6 +115,9 @@ struct Results {
   double *theta, *velocity, *r, *psi;
   double *final_theta, *final_velocity, *final_further, *mean_frequency;
   double *r_average, *metastability, *phase_locking;
+  double *exponents, *exponent_errors, *dimension;
+  /// The kick to the phase and the velocity, and 1 or 0 for each of the others.
+  double *kick, *returned, *survived, *drifts;
   /// What a later run needs to go on. The velocities are the stepper's own.
   double *next_theta, *next_velocity;
   SavedHistory* history;
@@ -111,6 +133,10 @@ struct Problem {
   /// Problems with the same number differ only in values, so one stepper can take them all.
   std::size_t structure;
 };
+
+/// Two runs that have locked within this many radians of each other are in the same state. It is
+/// ten times the widest tolerance of a lock.
+constexpr double same_state = 1e-2;
 
 /// The error that an average over time aims at.
 double accuracy_of_averages(double tol);

@@ -3,6 +3,7 @@
 
 #include "integrate/member_queue.hpp"
 #include "integrate/steppers/step.hpp"
+#include "model/tangents.hpp"
 
 namespace kurasync::KURASYNC_ISA {
 
@@ -23,6 +24,11 @@ class Stepper : public DenseOutput {
   virtual void on_tstop(Mask /*systems*/) {}
   /// Makes the next step start from exactly what state() holds, which the caller may have changed.
   virtual void restart() = 0;
+  /// The same after a change that moves the right-hand side too, unlike one by whole turns.
+  virtual void on_state_changed(Mask systems) {
+    restart();
+    start(systems);
+  }
   virtual void finish_member(size_t /*system*/) {}
 
   /// The state at Run::t. After this call, Run::order and Run::frequencies are exact too.
@@ -100,7 +106,8 @@ class Run : public Engine {
   Run(const Team& threads, const Problem& first, Scheme own)
       : team(threads),
         scheme(own),
-        layout(threads, first.model.n, work_per_evaluation(first.model), first.model.further_rows) {
+        layout(threads, first.model.n, work_per_evaluation(first.model),
+               first.model.further_rows + TangentPlaces<Layout>(first.model).rows()) {
     members[0].problem = first;
   }
 };

@@ -3,6 +3,7 @@
 // loops, so one more slows neither the others nor the build. The interface is that of MeanField.
 #pragma once
 
+#include "model/tangents.hpp"
 #include "model/term_forces.hpp"
 #include "model/terms/delay.hpp"
 #include "model/terms/schedule.hpp"
@@ -42,7 +43,9 @@ class GeneralCoupling {
         view_{{layout.template take<SinCos>(),
                GraphProduct<Layout>::needs_interleaved(model) || (has_graph_ && delay_.present())},
               layout.take()},
-        further_(model.further_rows > 0 ? layout.take() : nullptr),
+        further_(model.further_rows + model.tangents > 0 ? layout.take() : nullptr),
+        tangents_(layout, model, view_.forces),
+        rows_(1 + model.further_rows),
         sparse_(GraphProduct<Layout>::needs_interleaved(model)) {}
 
   [[nodiscard]] const View& view() const { return view_; }
@@ -62,6 +65,7 @@ class GeneralCoupling {
     if (has_graph_) graph_.start_member(system, model);
     if (schedule_.present()) schedule_.enter(system, model.schedule, t);
     terms_.start_member(system, model);
+    tangents_.start_member(system, model);
     t_start_ = frame.t_start;
     external_ = model.external_field;
     assign<Layout>(first_angle_, system, splat(forcing_angle(model, frame, t_start_)));
@@ -76,8 +80,11 @@ class GeneralCoupling {
                  further_, view_.forces);
     }
     if (schedule_.present()) schedule_.add_frequencies(at, view_.forces);
-    for (size_t row = 0; row < layout_.state_size(); row += layout_.size()) {
-      fill_spare_lanes(layout_, view_.forces + row);
+    for (size_t row = 0; row < rows_; ++row) {
+      fill_spare_lanes(layout_, view_.forces + row * layout_.size());
+    }
+    if (tangents_.any()) {
+      tangents_.set(view_.phasors, mean, coupling, lag(), angle(at), further_, view_.forces);
     }
   }
 
@@ -139,6 +146,9 @@ class GeneralCoupling {
   bool has_graph_, has_edge_delays_;
   View view_;
   Vec* further_;
+  TangentForces<Layout> tangents_;
+  /// Those of the state that have a value for each oscillator.
+  size_t rows_;
   bool sparse_;
   double t_start_ = 0;
   FieldAmplitude external_{};

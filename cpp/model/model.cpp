@@ -18,7 +18,7 @@ double forcing_angle(const Model& model, const Frame& frame, double t) {
 
 bool has_mean_field(const Model& model) {
   return model.graph == nullptr && model.n_terms == 0 && model.schedule.pieces == 0 &&
-         model.delay.longest == 0;
+         model.delay.longest == 0 && model.tangents == 0;
 }
 
 double strongest_field(const Model& model, double r) {
@@ -29,6 +29,12 @@ double strongest_field(const Model& model, double r) {
 
 bool mixes_orders(const Model& model) {
   return model.inertia != nullptr && std::count(model.inertia, model.inertia + model.n, 0.0) > 0;
+}
+
+std::size_t dimension_of(const Model& model) {
+  if (model.inertia == nullptr) return model.n;
+  return 2 * model.n -
+         static_cast<std::size_t>(std::count(model.inertia, model.inertia + model.n, 0.0));
 }
 
 double work_per_evaluation(const Model& model) {

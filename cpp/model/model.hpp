@@ -85,6 +85,8 @@ struct Model {
   /// The further forces, which model/term.hpp describes.
   const Term* terms;
   std::size_t n_terms;
+  /// The number of tangent vectors that the state carries: see model/tangents.hpp.
+  std::size_t tangents;
 
   // The rest follows from the above: see model/preparation.hpp.
   LaggedWeights lagged_weights;
@@ -118,6 +120,9 @@ double strongest_field(const Model& model, double r = 1);
 
 /// Whether it has velocities, and yet some oscillators without inertia.
 bool mixes_orders(const Model& model);
+
+/// The number of phases and velocities.
+std::size_t dimension_of(const Model& model);
 
 /// The cost of one evaluation of the forces, in all-to-all oscillators.
 double work_per_evaluation(const Model& model);

@@ -12,10 +12,18 @@ from ._inputs.forcing import Schedule as Schedule
 from ._inputs.interaction import Fourier as Fourier
 from ._inputs.labels import InputWarning as InputWarning
 from ._inputs.network import Network as Network
+from ._results.basins import Basins as Basins
+from ._results.basins import BasinStability as BasinStability
+from ._results.exponents import LyapunovExponents as LyapunovExponents
 from ._results.failure import IntegrationError as IntegrationError
 from ._results.loading import load as load
 from ._results.runs import Sweep as Sweep
 from ._results.runs import Trajectory as Trajectory
+from ._results.states import LockedStates as LockedStates
+from ._simulation.basin_stability import basin_stability as basin_stability
+from ._simulation.basins import basins as basins
+from ._simulation.locked_states import locked_states as locked_states
+from ._simulation.lyapunov import lyapunov_exponents as lyapunov_exponents
 from ._simulation.outages import Outages as Outages
 from ._simulation.outages import outages as outages
 from ._simulation.simulate import simulate as simulate
@@ -42,5 +50,7 @@ from ._theory.thresholds import Stability as Stability
 from ._theory.thresholds import Thresholds as Thresholds
 from ._theory.thresholds import stability as stability
 from ._theory.thresholds import thresholds as thresholds
+from ._theory.winding import cycle_basis as cycle_basis
+from ._theory.winding import winding_numbers as winding_numbers
 
 __version__: str

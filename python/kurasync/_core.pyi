@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from ._inputs.batches import Rows, Shape
 from ._inputs.network import Graph, Packing
-from ._inputs.numbers import Bools, FloatArray, Floats
+from ._inputs.numbers import Bools, Counts, FloatArray, Floats
 from ._simulation.call import Job
 from ._theory.equations import Equations
 
 _Dict: TypeAlias = dict[str, Any]
+_Integers: TypeAlias = NDArray[np.int64]
 _Poll: TypeAlias = Callable[[float], None] | None
 _Room: TypeAlias = Callable[[float, float, float], None]
 
@@ -40,6 +41,24 @@ def centred(omega: FloatArray, /) -> FloatArray: ...
 def locked_state(
     batch: Shape, omega: Rows, coupling: Rows, equations: Equations | None, /
 ) -> tuple[Bools, FloatArray, Floats, Floats, int]: ...
+def states_from_guesses(
+    batch: Shape, omega: Rows, coupling: Rows, guess: Rows, equations: Equations, /
+) -> tuple[Bools, FloatArray, Floats, Floats, Counts]: ...
+def list_states(
+    omega: FloatArray,
+    coupling: float,
+    equations: Equations,
+    stable_only: bool,
+    most_states: int,
+    only_whole: bool,
+    threads: int,
+    poll: _Poll,
+    /,
+) -> tuple[FloatArray, FloatArray, _Integers, float, bool, float]: ...
+def group_ends(
+    theta: FloatArray, locked: NDArray[np.bool_], /
+) -> tuple[_Integers, FloatArray, FloatArray]: ...
+def cycles(graph: Graph, theta: FloatArray, /) -> tuple[_Integers, _Integers, _Integers]: ...
 def decay_rate(phases: FloatArray, k: Rows, of: Equations | None, stable: bool, /) -> Floats: ...
 def clusters(sorted_omega: FloatArray, couplings: FloatArray, lag: float, /) -> FloatArray: ...
 def branch_ends(

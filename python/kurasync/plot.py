@@ -4,7 +4,9 @@ Each function draws on ``ax``, or on a new figure, and returns the Axes; `animat
 animation.
 """
 
+from ._drawing.basin_shares import basins
 from ._drawing.branches import branch, sweep
+from ._drawing.exponent_curves import lyapunov
 from ._drawing.locking_matrix import phase_locking
 from ._drawing.network_map import network
 from ._drawing.parameter_plane import plane
@@ -13,8 +15,10 @@ from ._drawing.unit_circle import animate, circle
 
 __all__ = [
     "animate",
+    "basins",
     "branch",
     "circle",
+    "lyapunov",
     "network",
     "order_parameter",
     "phase_locking",

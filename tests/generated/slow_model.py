@@ -141,7 +141,9 @@ class SlowModel:
         kinks = list(ends)
         for stage in self.stages:
             for value in (self.omega, stage.coupling):
-                kinks += [stage.origin + t for t in getattr(value, "times", ())]
+                times = stage.origin + np.asarray(getattr(value, "times", ()))
+                first = stage.origin or -np.inf
+                kinks += list(times[(times >= first) & (times <= stage.end)])
         kinks, delays = np.unique(kinks), np.unique(self.delay)
         for _ in range(4):
             if len(kinks) * len(delays) < 150:

@@ -101,9 +101,13 @@ class Controlled final : public Stepper {
       for_lanes(Layout::lanes(changed), [&](size_t system) {
         schedule.enter(system, run_.problem(system).model.schedule, lane(run_.t, system));
       });
-      report_ = formula_.start(changed, run_.t);
-      take_report(changed, 1);
+      on_state_changed(changed);
     }
+  }
+
+  void on_state_changed(Mask systems) override {
+    report_ = formula_.start(systems, run_.t);
+    take_report(systems, 1);
   }
 
   void restart() override {

@@ -47,8 +47,10 @@ StepCosts::StepCosts(const Problem& problem, Scheme explicit_scheme, double solv
     }
   }
   const bool in_lanes = problem.method.in_lanes;
+  // In lanes, a network needs no gathers, which halves the cost.
+  const double share = in_lanes && model.graph != nullptr ? 0.5 : 1;
   explicit_step = (explicit_scheme == Scheme::dop853 ? 12 : 6) *
-                  (evaluation + (in_lanes ? latency_in_lanes : latency));
+                  (share * evaluation + (in_lanes ? latency_in_lanes : latency));
   implicit_attempt = 10 * (evaluation + 2 * latency + states) + solve_cost;
   // Lanes stand idle while the last members before a hand-over finish.
   trial = 3 * implicit_attempt + 6 * evaluation + (in_lanes ? 60 : 20) * latency + analysis;

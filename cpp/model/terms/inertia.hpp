@@ -3,6 +3,7 @@
 
 #include "model/model.hpp"
 #include "model/state.hpp"
+#include "model/tangents.hpp"
 #include "parallel/layout.hpp"
 
 namespace kurasync::KURASYNC_ISA {
@@ -51,6 +52,19 @@ struct SecondOrder {
       assign<Layout>(inverse_inertia[i], system, select(inertia > 0.0, inverse, Vec{}));
       assign<Layout>(mobility[i], system, select(inertia > 0.0, Vec{}, inverse));
       assign<Layout>(damping[i], system, friction);
+    }
+    // Each component of a tangent vector responds as its oscillator does.
+    const TangentPlaces<Layout> places(model);
+    for (size_t k = 0; k < places.columns * model.n; ++k) {
+      const size_t i = k % model.n;
+      const size_t group = places.in_a_column;
+      const auto copy = [&](Vec* values) {
+        const double own = lane(values[i / group], Layout::over_nodes ? i % group : system);
+        assign<Layout>(values[places.begin + k], system, splat(own));
+      };
+      copy(inverse_inertia);
+      copy(mobility);
+      copy(damping);
     }
   }
 

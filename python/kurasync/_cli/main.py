@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .._build import build_info
 from .._results.failure import IntegrationError
-from . import analyze, outages, paper, simulate, sweep
+from . import analyze, basins, lyapunov, outages, paper, simulate, states, sweep
 from .printing import tell
 
 _COMMANDS = (
@@ -21,6 +21,9 @@ _COMMANDS = (
     ("outages", outages, "find K_C after the loss of each line"),
     ("simulate", simulate, "integrate at one coupling"),
     ("sweep", sweep, "average the order parameter at many couplings"),
+    ("states", states, "list the locked states at one coupling"),
+    ("basins", basins, "find how often random starts, or kicks to one node, reach each state"),
+    ("lyapunov", lyapunov, "find the Lyapunov exponents, which tell whether a run is chaotic"),
     ("paper", paper, "reproduce the three figures of the paper"),
 )
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._files.atomic import suffix_of
+from .._results.recorded import as_cell
 from .._results.saving import write_csv
 from .._simulation.outages import outages
 from .printing import MOST_ROWS, as_json, counted, edge_table
@@ -74,9 +75,7 @@ def _summary(table: list[dict[str, Any]], *, is_grid: bool) -> Iterator[str]:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # a spreadsheet would take the name for a formula
-    return "" if isinstance(value, float) and math.isnan(value) else value
+    return "" if isinstance(value, float) and math.isnan(value) else as_cell(value)
 
 
 def run(args: argparse.Namespace) -> None:

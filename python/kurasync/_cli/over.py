@@ -14,6 +14,7 @@ from .._inputs.model import PER_EDGE, PER_OSCILLATOR
 from .._inputs.numbers import FloatArray, whole
 from .._simulation.call import DEFAULT_MAX_STEPS, DEFAULT_TOL, STARTS
 from .._simulation.memory import require_room
+from .._simulation.questions import LOOSE_TOL
 from .system import System, number_list, number_or_file, number_or_matrix, read_system
 
 #: The flags whose value is one number or a file, and what reads it.
@@ -21,6 +22,7 @@ READERS: dict[str, Any] = dict.fromkeys(PER_EDGE, number_or_matrix)
 READERS |= dict.fromkeys((*PER_OSCILLATOR, *STARTS), number_or_file)
 _NUMBERS = ("coupling", "tol", "dt", "max_steps", "stop_at_r")
 _NAMES = ("method", "history")
+_NOT_GIVEN = (None, DEFAULT_TOL, LOOSE_TOL, DEFAULT_MAX_STEPS)
 
 
 def range_or_list(option: str, text: str) -> FloatArray:
@@ -50,7 +52,7 @@ def over_texts(args: argparse.Namespace) -> dict[str, str]:
                 f"--over must be NAME=VALUES, such as lag=0:1:11, with one of the names "
                 f"{', '.join(known)}; not {entry!r}"
             )
-        if name in texts or getattr(args, name, None) not in (None, DEFAULT_TOL, DEFAULT_MAX_STEPS):
+        if name in texts or getattr(args, name, None) not in _NOT_GIVEN:
             raise ValueError(f"{name} is given twice: give all its values in one --over")
         texts[name] = text
     if "network" in texts:

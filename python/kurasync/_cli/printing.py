@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._files.source import escaped, source_name
+from .._results.dataset import over_coordinate
 
 MOST_ROWS = 12
 
@@ -39,6 +40,28 @@ def as_json(found: dict[str, Any]) -> str:
     return json.dumps(_strict(found), allow_nan=False, default=str)
 
 
+def public_values(result: Any) -> dict[str, Any]:
+    """The attributes of a result for JSON, without those that have a value for each sample."""
+    bulky = {"state", "kicks", "returned", "t_stop", "n_steps", "final", "final_velocity"}
+    names = [name for name in result._fields() if name not in bulky and name[0] != "_"]
+    names += [name for name in ("nodes", "winding", "cycles", "labels") if hasattr(result, name)]
+    over = {name: over_coordinate(values) for name, values in result.over.items()}
+    coupling = None if "coupling" in over else result._settings["coupling"]
+    given = {"n": result._settings["omega"].shape[-1], "coupling": coupling, "over": over}
+    return given | {name: getattr(result, name) for name in names}
+
+
+def table(columns: dict[str, list[str]], left: Container[str] = ()) -> Iterator[str]:
+    """The lines of a table. Its columns are aligned on the right, but for those in `left`."""
+    padded = []
+    for heading, cells in columns.items():
+        width = max(map(len, [heading, *cells]))
+        pad = str.ljust if heading in left else str.rjust
+        padded.append([pad(cell, width) for cell in (heading, *cells)])
+    for row in zip(*padded, strict=True):
+        yield "  " + "   ".join(row)
+
+
 def printable(label: object) -> str:
     return "".join(filter(str.isprintable, str(label)))[:24]
 
@@ -51,10 +74,4 @@ def edge_table(
     ends: Sequence[tuple[object, object]], columns: dict[str, list[str]]
 ) -> Iterator[str]:
     names = {"from": [printable(a) for a, _ in ends], "to": [printable(b) for _, b in ends]}
-    padded = []
-    for heading, cells in (names | columns).items():
-        width = max(map(len, [heading, *cells]))
-        pad = str.ljust if heading in names else str.rjust
-        padded.append([pad(cell, width) for cell in (heading, *cells)])
-    for row in zip(*padded, strict=True):
-        yield "  " + "   ".join(row)
+    return table(names | columns, left=names)

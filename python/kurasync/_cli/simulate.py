@@ -13,6 +13,7 @@ from .._results.runs import Trajectory
 from .._simulation.memory import require_room
 from .._simulation.simulate import simulate
 from .._theory.measures import order_parameter
+from .questions import require_coupling
 from .run_options import add_integration_options, count, integrate
 
 
@@ -21,7 +22,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--coupling", "-K", type=float, metavar="K", help="needed unless --schedule gives it")
     add("--samples", type=count, default=201, metavar="COUNT", help="output times (default: 201)")
     add("--no-phases", action="store_true", help="keep only r, psi and the final state")
-    add_integration_options(parser)
+    add_integration_options(parser, simulate)
 
 
 def _describe(run: Trajectory, index: Shape) -> str:
@@ -40,8 +41,7 @@ def run(args: argparse.Namespace) -> None:
     require_room(3 * samples, "use fewer --samples")
 
     def complete(keywords: dict[str, Any]) -> None:
-        if keywords.setdefault("coupling") is None and "coupling" not in keywords["over"]:
-            raise ValueError("the following arguments are required: --coupling/-K")
+        require_coupling(keywords)
         first = min(np.max(keywords["start"].t_stop), t_end) if "start" in keywords else 0
         keywords["t_eval"] = np.linspace(first, t_end, samples) if samples > 1 else [t_end]
         keywords["store_phases"] = not args.no_phases and bool(args.out or args.plot)

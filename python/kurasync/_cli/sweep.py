@@ -24,7 +24,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--continuation", action="store_true", help="start each K where the one before ended")
     add("--metastability", action="store_true", help="print the deviation of r over time too")
     add("--phase-locking", action="store_true", help="keep that matrix for each run in the .npz")
-    add_integration_options(parser)
+    add_integration_options(parser, sweep)
 
 
 def _describe(result: Sweep, index: Shape, metastability: bool) -> str:

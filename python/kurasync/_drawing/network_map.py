@@ -11,8 +11,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
-from .._inputs.labels import PerOscillator, nearest
-from .._inputs.numbers import FloatArray, choice, flag, number, reals
+from .._inputs.labels import Labelled, PerOscillator, nearest, pair, split
+from .._inputs.numbers import FloatArray, choice, flag, number, reals, unchecked_reals
+from .._results.basins import BasinStability
 from .._theory.edges import Positions, list_edges
 from .._theory.sensitivity import sensitivity
 from .placement import Places, place_nodes
@@ -24,6 +25,7 @@ _MOST_ARROWS = 300
 #: More nodes than this would hide the short edges between them.
 _MOST_NODES_ON_TOP = 500
 _PALE = "#BBBBBB"
+_PHASE = r"phase $\theta_i - \psi$ (rad)"
 
 
 def _given_places(layout: Any, system: System) -> Places:
@@ -76,16 +78,38 @@ def _draw_edges(ax: Axes, ends: Places, values: FloatArray, signed: bool, direct
             ax.annotate("", tip, tail, arrowprops=arrow, zorder=1.5)
 
 
-def _draw_nodes(ax: Axes, places: Places, phases: FloatArray) -> float:
-    """Returns the radius of a node in points."""
+def _draw_nodes(ax: Axes, places: Places, values: FloatArray, name: str) -> float:
+    """Returns the radius of a node in points. Nodes without a value are grey."""
     area = float(np.clip(4000 / len(places), 3, 160))
-    depth = 2 if len(places) <= _MOST_NODES_ON_TOP else 0
-    if np.isnan(phases).all():
-        ax.scatter(places.real, places.imag, area, GREY, linewidths=0, zorder=depth)
-    else:
-        dots = ax.scatter(places.real, places.imag, area, phases, linewidths=0, zorder=depth)
-        ax.figure.colorbar(dots, ax=ax, label=r"phase $\theta_i - \psi$ (rad)", shrink=0.8)
+    style: dict[str, Any] = {
+        "linewidths": 0,
+        "zorder": 2 if len(places) <= _MOST_NODES_ON_TOP else 0,
+    }
+    known = ~np.isnan(values)
+    if known.any():
+        dots = ax.scatter(places.real[known], places.imag[known], area, values[known], **style)
+        ax.figure.colorbar(dots, ax=ax, label=name, shrink=0.8)
+    if not known.all():
+        ax.scatter(places.real[~known], places.imag[~known], area, GREY, **style)
     return float(np.sqrt(area) / 2)
+
+
+def _node_values(values: Any, system: System) -> tuple[FloatArray, str]:
+    """In the order of the system, and what they are called."""
+    n, name = len(system.omega), ""
+    if isinstance(values, BasinStability):
+        if values.over:
+            raise ValueError("values has the axes of over: pass one row of its fraction instead")
+        shares = np.full(values._settings["omega"].shape[-1], np.nan)
+        shares[values.positions] = values.fraction
+        values, name = Labelled(shares, values.labels), "basin stability"
+    plain, labels = split("values", values)
+    if (array := unchecked_reals("values", plain)).shape != (n,):
+        raise ValueError(
+            f"values must have one for each of {n} nodes, but its shape is {array.shape}"
+        )
+    order = labels and pair("the network", system.labels or tuple(range(n)), "values", labels)
+    return (array[order] if isinstance(order, np.ndarray) else array), name
 
 
 def network(
@@ -98,6 +122,8 @@ def network(
     labels: bool | None = None,
     lag: float = 0.0,
     damping: PerOscillator | None = None,
+    values: Any = None,
+    value_name: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a network, with its locked phases on the nodes and load or sensitivity on the edges.
@@ -118,6 +144,10 @@ def network(
         `omega`. Default: distances that follow the number of hops.
     labels : bool
         Whether to name the nodes. Default: up to 40.
+    values : (N,) array, dict, Series or BasinStability
+        A value for each node, which colours it in place of its phase. NaN leaves it grey.
+    value_name : str
+        What the colour bar calls them.
 
     Examples
     --------
@@ -141,15 +171,16 @@ def network(
         if system.lag or not system.evenly_damped:
             raise ValueError('edges="sensitivity" takes neither lag nor unequal damping')
         slopes = sensitivity(system.omega, system.network)
-        pairs, values = slopes.positions, slopes.weights
+        pairs, on_edges = slopes.positions, slopes.weights
         kink = "" if slopes.differentiable else " has no derivative"
         notes.append(f"$K_C$ = {slopes.k_c:.5g}{kink}")
     else:
-        values = _loads(system, pairs, state.phases, directed)
+        on_edges = _loads(system, pairs, state.phases, directed)
+    on_nodes, meaning = (state.phases, _PHASE) if values is None else _node_values(values, system)
 
     ax = axes_or_new(ax)
-    _draw_edges(ax, places[pairs], values, signed, directed)
-    radius = _draw_nodes(ax, places, state.phases)
+    _draw_edges(ax, places[pairs], on_edges, signed, directed)
+    radius = _draw_nodes(ax, places, on_nodes, value_name or meaning)
     if named:
         offset = (0.9 * radius, 0.9 * radius)
         box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}

@@ -12,7 +12,7 @@ from .._inputs.numbers import FloatArray, choice, number, unchecked_reals
 from .._results.runs import Sweep, Trajectory
 from .._theory.measures import order_parameter
 from .style import AS_WRITTEN, K_LABEL, R_LABEL, axes_or_new, printable
-from .subjects import value_names
+from .subjects import value_names, varied_parameters
 
 #: For each quantity, the label of the colour bar and the ends of its scale.
 _QUANTITIES = {
@@ -26,20 +26,7 @@ _QUANTITIES = {
 
 def _parameters(result: Trajectory | Sweep) -> dict[int, tuple[str, Any]]:
     """The name and the values of the two parameters, by their axes in the batch."""
-    found = dict(enumerate(result.over.items()))
-    axes = np.ndim(result.t_stop)
-    if isinstance(result, Sweep):
-        found[axes - 2] = "coupling", result.couplings
-    elif "coupling" not in dict(found.values()):
-        k = np.asarray(result._settings["coupling"])
-        if k.size not in (1, *k.shape):
-            raise ValueError(f"the couplings must lie along one axis, but have the shape {k.shape}")
-        if k.ndim:  # its axes are aligned with the last ones of the batch, before that of the runs
-            last = axes - (result._settings["runs"] is not None)
-            found[last - k.ndim + int(np.argmax(k.shape))] = "coupling", k.ravel()
-    for axis in reversed(list(found)):  # a parameter with one value counts only if it is needed
-        if len(found) > 2 and len(found[axis][1]) == 1:
-            del found[axis]
+    found = varied_parameters(result, 2)
     if len(found) != 2:
         names = ", ".join(name for name, _ in found.values()) or "none"
         raise ValueError(

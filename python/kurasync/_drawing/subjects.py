@@ -11,7 +11,7 @@ from .._inputs.batches import Shape
 from .._inputs.labels import Labels
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, number, reals
-from .._results.runs import Trajectory
+from .._results.runs import Runs, Sweep, Trajectory
 from .._theory.locking import LockedState, critical_coupling, locked_state
 
 Member: TypeAlias = int | tuple[int, ...] | None
@@ -56,6 +56,25 @@ def spread_out(values: FloatArray, most: int) -> Any:
     """The indices of at most `most` values, evenly by rank and with both extremes."""
     ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(np.intp)
     return np.argsort(values, kind="stable")[ranks]
+
+
+def varied_parameters(result: Runs, wanted: int) -> dict[int, tuple[str, Any]]:
+    """The name and the values of each parameter that varies, by its axis in the batch."""
+    found = dict(enumerate(result.over.items()))
+    axes = np.ndim(result.t_stop)
+    if isinstance(result, Sweep):
+        found[axes - 2] = "coupling", result.couplings
+    elif "coupling" not in dict(found.values()):
+        k = np.asarray(result._settings["coupling"])
+        if k.size not in (1, *k.shape):
+            raise ValueError(f"the couplings must lie along one axis, but have the shape {k.shape}")
+        if k.ndim:  # its axes are aligned with the last ones of the batch, before that of the runs
+            last = axes - (result._settings["runs"] is not None)
+            found[last - k.ndim + int(np.argmax(k.shape))] = "coupling", k.ravel()
+    for axis in reversed(list(found)):  # a parameter with one value counts only if it is needed
+        if len(found) > wanted and len(found[axis][1]) == 1:
+            del found[axis]
+    return found
 
 
 def value_names(values: Any) -> list[str]:

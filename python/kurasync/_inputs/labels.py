@@ -234,3 +234,11 @@ def are_shuffled_numbers(labels: Labels) -> bool:
         return False
     numbers = np.array(list(map(float, labels)))  # type: ignore[arg-type]
     return bool((numbers == numbers.round()).all() and (numbers[1:] < numbers[:-1]).any())
+
+
+def name_positions(positions: NDArray[np.int64], labels: Labels | None) -> NDArray[Any]:
+    """The label of each of those oscillators, or their positions if there are no labels."""
+    if labels is None:
+        return positions
+    whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
+    return np.fromiter(labels, np.int64 if whole else object, len(labels))[positions]

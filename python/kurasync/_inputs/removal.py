@@ -10,6 +10,8 @@ import numpy as np
 from .adjacency import Compressed, find_entries, from_rows, select_nodes
 from .labels import Labels, Order, nearest, spelling
 
+_BY_POSITION = "; to give positions, pass positions=True"
+
 
 def _items(name: str, values: Any) -> list[Any]:
     values = np.asarray(values).tolist() if hasattr(values, "__array__") else values
@@ -18,11 +20,12 @@ def _items(name: str, values: Any) -> list[Any]:
     return list(values)
 
 
-def _positions(name: str, nodes: list[Any], names: Labels | range) -> Order:
-    """Where each of `nodes` stands among `names`. A whole number also matches its digits."""
+def node_positions(name: str, given: Any, names: Labels | range, remedy: str = "") -> Order:
+    """Where each of those nodes stands among `names`. A whole number also matches its digits."""
+    nodes = _items(name, given)
     exact = {label: k for k, label in enumerate(names)}
     if nodes and len(exact) < len(names):
-        raise ValueError(f"{name} cannot name nodes whose labels repeat: use positions=True")
+        raise ValueError(f"{name} cannot name nodes whose labels repeat{remedy}")
     place = {spelling(label): k for label, k in exact.items()} | exact
     for node in nodes:
         if isinstance(node, bool | np.bool_):
@@ -31,11 +34,7 @@ def _positions(name: str, nodes: list[Any], names: Labels | range) -> Order:
             if isinstance(names, range):
                 hint = f": its positions run from 0 to {len(names) - 1}"
             else:
-                hint = (
-                    nearest(node, names)
-                    if isinstance(node, str)
-                    else "; to give positions, pass positions=True"
-                )
+                hint = nearest(node, names) if isinstance(node, str) else remedy
             raise ValueError(f"{name} names {node!r}, which the network lacks{hint}")
     return np.array([place.get(node, place.get(spelling(node))) for node in nodes], np.intp)
 
@@ -48,7 +47,8 @@ def remove_edges(
     for k, pair in enumerate(pairs):
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise ValueError(f"edges must be a list of (node, node), but edges[{k}] is {pair!r}")
-    ends = _positions("edges", [node for pair in pairs for node in pair], names).reshape(-1, 2)
+    listed = [node for pair in pairs for node in pair]
+    ends = node_positions("edges", listed, names, _BY_POSITION).reshape(-1, 2)
     # The edge u -> v is the entry (v, u), and its reverse is the entry (u, v).
     found = find_entries(matrix, ends[:, ::-1], ends)
     chosen = found[:, :1] if directed else found
@@ -65,7 +65,9 @@ def remove_nodes(matrix: Compressed, nodes: Any, names: Labels | range) -> Compr
     """Nodes without labels get their old positions as labels."""
     if not (listed := _items("nodes", nodes)):
         return matrix
-    kept = np.delete(np.arange(len(names), dtype=np.intp), _positions("nodes", listed, names))
+    kept = np.delete(
+        np.arange(len(names), dtype=np.intp), node_positions("nodes", listed, names, _BY_POSITION)
+    )
     if not kept.size:
         raise ValueError("nodes lists every node, and a network needs at least one")
     return select_nodes(matrix._replace(labels=matrix.labels or tuple(names)), kept)

@@ -74,11 +74,16 @@ class Result(Value):
         along ``member``, or ``member_0``, ``member_1`` and so on. An axis of ``over`` has the
         name of its keyword. The arrays are not copied.
         """
-        members = vars(type(self)).items()
-        computed = [name for name, item in members if isinstance(item, property | cached_property)]
+        members = vars(type(self)) | {name: getattr(type(self), name, 0) for name in self._AXES}
+        computed = [
+            name for name, item in members.items() if isinstance(item, property | cached_property)
+        ]
         names = [name for name in (*self._fields(), *computed) if not name.startswith("_")]
         attributes = {name: getattr(self, name) for name in names}
-        return to_dataset(attributes, self._AXES, self.labels, getattr(self, "over", {}))
+        return to_dataset(attributes, self._axes(), self.labels, getattr(self, "over", {}))
+
+    def _axes(self) -> dict[str, tuple[str, ...]]:
+        return self._AXES
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

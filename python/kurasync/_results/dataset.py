@@ -13,7 +13,7 @@ from .._inputs.labels import OSCILLATOR, Labels
 #: The axes that run over the oscillators: the second is for the columns of a matrix.
 _LABELLED = (OSCILLATOR, "other")
 #: The attribute whose values are the coordinate along an axis.
-_ALONG = {"time": "t", "coupling": "couplings"}
+_ALONG = {"time": "t", "coupling": "couplings", "node": "nodes"}
 
 
 def batch_names(axes: int, over: Mapping[str, Any]) -> list[str]:

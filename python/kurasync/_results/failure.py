@@ -8,7 +8,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     from .._inputs.numbers import Bools
-    from .runs import Sweep, Trajectory
+    from .runs import Runs
 
 _OUT_OF_STEPS = 1
 _MOST_NAMED = 5
@@ -19,10 +19,10 @@ class IntegrationError(RuntimeError):
 
     Attributes
     ----------
-    result : Trajectory or Sweep
+    result : what the call returns
         All members. Those that failed are NaN after their ``t_stop``; the others are complete.
     failed : bool or array
-        True for each member that failed, in the shape of ``result.locked``.
+        True for each member that failed, in the shape of ``result.t_stop``.
 
     Examples
     --------
@@ -35,7 +35,7 @@ class IntegrationError(RuntimeError):
 
     __module__ = "kurasync"  # for pickles, as in Value
 
-    def __init__(self, message: str, result: Trajectory | Sweep, failed: Bools) -> None:
+    def __init__(self, message: str, result: Any, failed: Bools) -> None:
         super().__init__(message)
         self.result = result
         self.failed = failed
@@ -55,7 +55,7 @@ def _name_members(failed: Any) -> str:
     return f"{len(where)} of {failed.size} members failed ({listed}); member {names[0]} "
 
 
-def failure(result: Trajectory | Sweep, status: Any) -> IntegrationError:
+def failure(result: Runs, status: Any) -> IntegrationError:
     failed = np.asarray(status) != 0
     first = tuple(map(int, np.unravel_index(np.argmax(failed), failed.shape)))
     omega, k = result._parameters_at(first)
@@ -73,7 +73,7 @@ def failure(result: Trajectory | Sweep, status: Any) -> IntegrationError:
         remedy = "raise max_steps or dt"
     elif spread > abs(k):
         remedy = "raise max_steps or tol, or clip the outliers"
-    elif "Rodas" in result.method:
+    elif "Rodas" in result.method or "stop_on_lock" in result._FIXED:
         remedy = "raise max_steps or tol"
     else:
         remedy = (

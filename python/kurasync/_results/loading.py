@@ -20,14 +20,17 @@ from .._files.source import Path
 from .._inputs.labels import OSCILLATOR, Labels
 from .._inputs.network import Network
 from .._inputs.numbers import scalar_if_single
+from .basins import Basins, BasinStability
+from .exponents import LyapunovExponents
 from .options import NETWORK_PARTS, network_from
+from .recorded import Recorded
 from .runs import Sweep, Trajectory
 from .saving import FORMAT_VERSION, GIVEN, WITHIN
+from .states import LockedStates
 
-_KINDS: dict[str, type[Trajectory | Sweep]] = {"trajectory": Trajectory, "sweep": Sweep}
-#: The settings of the first release: those in each of its files, and those left out if None.
-_ALWAYS = ("omega", "t_end", "tol", "lag", "stop_on_lock", "max_steps")
-_ALWAYS_IN = {"trajectory": ("coupling",), "sweep": ("transient", "continuation")}
+_CLASSES = (Trajectory, Sweep, LockedStates, Basins, BasinStability, LyapunovExponents)
+_KINDS: dict[str, type[Recorded]] = {kind._KIND: kind for kind in _CLASSES}
+#: The settings of the first release that a file leaves out if they are None.
 _IF_GIVEN = ("theta0", "runs", "stop_at_r", "inertia", "damping", "velocity0", "noise", "dt")
 _PAST_DEGREES = (1, 7)
 #: What zipfile and NumPy raise when bytes are not what they should be.
@@ -98,7 +101,7 @@ def _nested(entries: dict[str, Any]) -> dict[str, Any]:
     return top
 
 
-def _require_shapes(kind: type[Trajectory | Sweep], values: dict[str, Any], n: int) -> None:
+def _require_shapes(kind: type[Recorded], values: dict[str, Any], n: int) -> None:
     sizes = {OSCILLATOR: n}
     for name, axes in kind._AXES.items():
         if values.get(name) is None:
@@ -130,7 +133,7 @@ def _require_past(tables: NDArray[Any], states: tuple[int, ...]) -> None:
         raise ValueError("past is no history that ends with the run")
 
 
-def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
+def _assemble(arrays: dict[str, Any]) -> Recorded:
     entries = _nested(arrays)
     if (name := entries.pop("kind")) not in _KINDS:
         raise _Foreign(f"holds a {name!r}, and kurasync {_core.version} knows no such result")
@@ -142,7 +145,7 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
             values[field.name] = entries.pop(key)
         elif field.name != "_settings" and field.name not in kind._defaults():
             values[field.name] = None if "None" in str(field.type) else entries[field.name]
-    settings = {key: entries.pop(key) for key in _ALWAYS + _ALWAYS_IN[name]}
+    settings = {key: entries.pop(key) for key in kind._ALWAYS}
     if not np.ndim(settings["omega"]):
         raise ValueError("omega is one number")
     n = settings["omega"].shape[-1]
@@ -155,13 +158,14 @@ def _assemble(arrays: dict[str, Any]) -> Trajectory | Sweep:
         _require_past(np.asarray(values["_past"]), values["final"].shape)
     whole = {**kind._defaults(), **values, "_settings": settings}
     result = kind._adopt(kind._completed(whole))._named(labels)
-    if np.shape(result.t_stop)[: len(axes := tuple(map(len, result.over.values())))] != axes:
+    each = values["t_stop" if "t_stop" in values else "complete"]
+    if np.shape(each)[: len(axes := tuple(map(len, result.over.values())))] != axes:
         raise ValueError(f"over has {axes} values, which does not fit the rest")
     return result
 
 
-def load(path: Path) -> Trajectory | Sweep:
-    """Return the `Trajectory` or `Sweep` that ``save`` wrote to an ``.npz``, in any release.
+def load(path: Path) -> Any:
+    """Return the result that ``save`` wrote to an ``.npz``, in any release.
 
     It equals the result that was saved, and has its labels. Nothing is unpickled.
 

@@ -2,64 +2,38 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.batches import Shape
 from .._inputs.forcing import Schedule
+from .._inputs.labels import Labels
 from .._inputs.numbers import Bools, Counts, FloatArray, Floats
-from .base import Result
-from .options import model_options_of, options_of, over_of
+from .recorded import Recorded, Table
 
 _COUNTS = ("locked", "t_stop", "n_steps", "n_rejected", "n_evals")
 _STATES = ("final", "final_velocity")
 
 
-class _Run(Result):
-    _settings: dict[str, Any]
+class Runs(Recorded):
+    """The base of results that come from a batch of runs."""
+
     seed: int
+    method: str
+    t_stop: Floats
+    n_steps: Counts
 
-    @property
-    def over(self) -> Mapping[str, Any]:
-        """For each leading axis that ``over=`` added, its keyword and values; otherwise empty.
-
-        Numbers come as an array, and anything else as a tuple.
-        """
-        return MappingProxyType(over_of(self._settings, self.labels))
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The arguments of the call, by name: ``simulate(**run.options)`` repeats it.
-
-        A lag or a delay for each edge comes as a `Network`. A result does not keep the run that it
-        continued, so ``start`` is then ``...``, and has to be replaced.
-        """
-        options = options_of(self._settings, self.labels) | self._output_options()
-        return options | {"seed": self.seed} | ({"over": over} if (over := dict(self.over)) else {})
-
-    @property
-    def model_options(self) -> dict[str, Any]:
-        """Those of `options` that give the same equation again, but for omega and the coupling."""
-        return model_options_of(self.options)
-
-    def save(self, path: str | os.PathLike[str], *, labels: Sequence[object] | None = None) -> None:
-        """Write everything to an ``.npz``, or a table to a ``.csv``, atomically.
-
-        The table has a row for each sample of a `Trajectory`, or for each coupling of a `Sweep`.
-        `labels` names the oscillators; the default is this result's own.
-        """
-        from .saving import save  # its libraries would slow the first call of simulate
-
-        save(self, path, labels)  # type: ignore[arg-type]
-
-    def _output_options(self) -> dict[str, Any]:
-        raise NotImplementedError
+    _ALWAYS: ClassVar[tuple[str, ...]] = (
+        "omega",
+        "t_end",
+        "tol",
+        "lag",
+        "stop_on_lock",
+        "max_steps",
+    )
 
     def _parameters_at(self, index: Shape) -> tuple[FloatArray, float]:
         """The frequencies and the coupling of one run; of a schedule, those at its end."""
@@ -84,12 +58,9 @@ class _Run(Result):
             values = values | {"method": settings.pop("method", usual), "_settings": settings}
         return values
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(self._completed(state))
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trajectory(_Run):
+class Trajectory(Runs):
     """One run or a batch of runs. Samples after an early stop are NaN.
 
     Attributes
@@ -141,6 +112,8 @@ class Trajectory(_Run):
     #: The velocities with which Verlet's method goes on, which differ from those that it reports.
     _own_velocity: FloatArray | None = field(default=None, repr=False)
 
+    _KIND = "trajectory"
+    _ALWAYS = (*Runs._ALWAYS, "coupling")
     _AXES = {  # noqa: RUF012
         **dict.fromkeys(("t", "r", "psi"), ("time",)),
         **dict.fromkeys(("theta", "velocity"), ("time", "oscillator")),
@@ -150,9 +123,19 @@ class Trajectory(_Run):
     def _output_options(self) -> dict[str, Any]:
         return {"t_eval": self.t, "store_phases": self.theta is not None}
 
+    def _batch(self) -> Shape:
+        return self.final.shape[:-1]
+
+    def _table(self, index: Shape, names: Labels | range) -> Table:
+        stored = [key for key in ("theta", "velocity") if getattr(self, key) is not None]
+        # The prefix also keeps a spreadsheet from taking a label for a formula.
+        each = [f"{key}_{name}" for key in stored for name in names]
+        series = [self.t, *(getattr(self, key)[index] for key in ("r", "psi", *stored))]
+        return ["t", "r", "psi", *each], (row.tolist() for row in np.column_stack(series))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(_Run):
+class Sweep(Runs):
     """Runs at each of M couplings.
 
     Attributes
@@ -191,6 +174,8 @@ class Sweep(_Run):
     metastability: FloatArray | None = field(default=None, repr=False)
     phase_locking: FloatArray | None = field(default=None, repr=False)
 
+    _KIND = "sweep"
+    _ALWAYS = (*Runs._ALWAYS, "transient", "continuation")
     _AXES = {  # noqa: RUF012
         **dict.fromkeys(("couplings", "r_mean", "r_std"), ("coupling",)),
         **dict.fromkeys(("r", "metastability", *_COUNTS), ("coupling", "run")),
@@ -203,3 +188,17 @@ class Sweep(_Run):
         pairs = matrices is not None and ("complex" if np.iscomplexobj(matrices) else True)
         stored = self.final is not None
         return {"couplings": self.couplings, "store_phases": stored, "phase_locking": pairs}
+
+    def _batch(self) -> Shape:
+        return self.r_mean.shape[:-1]
+
+    def _table(self, index: Shape, names: Labels | range) -> Table:
+        columns = {
+            "coupling": self.couplings,
+            "r_mean": self.r_mean[index],
+            "r_std": self.r_std[index],
+            "locked_fraction": self.locked[index].mean(axis=-1),
+        }
+        if self.metastability is not None:  # the first release did not measure it
+            columns["metastability"] = self.metastability[index].mean(axis=-1)
+        return list(columns), np.column_stack(list(columns.values())).tolist()

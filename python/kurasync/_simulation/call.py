@@ -34,6 +34,7 @@ Job: TypeAlias = tuple[dict[str, Any], dict[str, Any]]
 
 DEFAULT_TOL = 1e-8
 DEFAULT_MAX_STEPS = 10_000_000
+PROVED = "proved"
 STARTS = ("theta0", "velocity0")
 _LEAST_TOL = 1e-15
 #: The arguments with a value for each oscillator, and what finds those values if they lie inside.
@@ -56,6 +57,15 @@ def _target(name: str, value: object) -> float:
     return result
 
 
+def _stop_on_lock(name: str, value: object) -> bool | str:
+    if isinstance(value, str) and value == PROVED:
+        return PROVED
+    try:
+        return flag(name, value)
+    except TypeError:
+        raise TypeError(f"{name} must be True or False, or {PROVED!r}, not {value!r}") from None
+
+
 #: The settings that do not depend on the oscillators.
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "t_end": positive,
@@ -64,7 +74,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "tol": _tolerance,
     "dt": positive,
     "max_steps": lambda name, value: min(whole(name, value), 2**52),
-    "stop_on_lock": flag,
+    "stop_on_lock": _stop_on_lock,
     "stop_at_r": _target,
 }
 _LEFT_OUT = dict.fromkeys(("network", "runs", "dt", "stop_at_r", *STARTS, *PER_OSCILLATOR))

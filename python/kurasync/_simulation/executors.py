@@ -85,7 +85,9 @@ def run(
     call: Call, jobs: list[Job], output: dict[str, Any], batch: Shape, executor: Any
 ) -> Outputs:
     """The read-only fields of the result, and the `status` of each run."""
-    shape = call.over_axes + batch
+    # A call may leave out some jobs of `over`. The others then share one axis.
+    whole = len(jobs) == math.prod(call.over_axes)
+    shape = (call.over_axes if whole else (len(jobs),)) + batch
     if shape:
         output["like_members"] = like = call.like_jobs * (size := jobs[0][1]["size"])
         output["on_one_network"] = size if "network" in call.settings.get("over", ()) else like

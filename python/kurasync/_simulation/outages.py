@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._inputs.aligned import AlignedInputs
-from .._inputs.labels import PerOscillator
+from .._inputs.labels import PerOscillator, name_positions
 from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, whole
 from .._results.base import Result
-from .._theory.edges import EDGE_AXES, Positions, name_edges, undirected_graph
+from .._theory.edges import EDGE_AXES, Positions, undirected_graph
 from .._theory.equations import Equations
 from .._theory.lines import losses
 from .chunks import Work, run_in_chunks
@@ -111,5 +111,5 @@ def outages(
             work = Work(len(ends), _SECONDS_PER_ENTRY * len(graph.columns))
             steps = (lambda part: (ends[part], remains[part])), k_c.__setitem__, bar
             run_in_chunks(executor, _without_each, system, work, most_threads, *steps)
-    edges = name_edges(positions, aligned.labels)
+    edges = name_positions(positions, aligned.labels)
     return Outages(edges, k_c, np.isnan(k_c), intact, positions)._named(aligned.labels)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from itertools import product
 from operator import or_
@@ -162,12 +162,13 @@ def _call(given: dict[str, Any], over: dict[str, list[Any]]) -> Call:
     return CallsOver(given, over) if over else Call(given)
 
 
-def checked_call(given: dict[str, Any]) -> Call:
+def checked_call(given: dict[str, Any], keywords: Iterable[str] = _VARIABLE) -> Call:
+    """`over` may vary only `keywords`."""
     if "over" not in given and "start" not in given and not callable(given.get("history")):
         return Call(given)
     if not isinstance(entries := given.pop("over", {}), Mapping):
         raise TypeError(f"over must be a dict from keyword to values, not {type(entries).__name__}")
-    variable = _VARIABLE if "coupling" in given else _VARIABLE - {"coupling"}
+    variable = _VARIABLE.intersection(keywords) - (set() if "coupling" in given else {"coupling"})
     over = {name: _values(name, values, variable) for name, values in entries.items()}
     if "start" in given:
         start.warn_of_another_model(given | over)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -74,7 +74,7 @@ def simulate(
     t_eval: ArrayLike | None = None,
     store_phases: bool = True,
     tol: float = DEFAULT_TOL,
-    stop_on_lock: bool = False,
+    stop_on_lock: bool | Literal["proved"] = False,
     stop_at_r: float | None = None,
     max_steps: int = DEFAULT_MAX_STEPS,
     threads: int | None = None,
@@ -128,8 +128,9 @@ def simulate(
         False keeps r, psi and the final state only, in O(N + T) memory.
     tol : float
         The absolute error allowed in a step, in radians, for every oscillator.
-    stop_on_lock : bool
-        End each run once it rests on a stable locked state.
+    stop_on_lock : bool or "proved"
+        End each run once it rests on a stable locked state. With ``"proved"``, end it as soon as
+        its energy shows that it will, which is much sooner: ``final`` is then not yet that state.
     stop_at_r : float
         End each run when r first reaches this value.
     max_steps : int

@@ -43,7 +43,7 @@ def sweep(
     t_eval: ArrayLike | None = None,
     store_phases: bool = False,
     tol: float = DEFAULT_TOL,
-    stop_on_lock: bool = False,
+    stop_on_lock: bool | Literal["proved"] = False,
     stop_at_r: float | None = None,
     max_steps: int = DEFAULT_MAX_STEPS,
     threads: int | None = None,
@@ -68,7 +68,8 @@ def sweep(
     """Simulate at each coupling, and average r over the time from `transient` to `t_end`.
 
     The results have the shape (..., M, runs). Keywords that are not listed are those of
-    `simulate`. A run that stops early keeps its last state for the rest of the averages.
+    `simulate`. A run that stops early keeps its last state for the rest of the averages. After
+    ``stop_on_lock="proved"``, that is the locked state in which it would end.
 
     Parameters
     ----------

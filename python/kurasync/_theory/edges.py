@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.adjacency import entry_rows
-from .._inputs.labels import Labels
 from .._inputs.network import Graph, Network
 from .._inputs.numbers import FloatArray
 
@@ -35,10 +34,3 @@ def list_edges(network: Network) -> tuple[Positions, FloatArray]:
     kept = sources != targets if directed else sources < targets
     positions = np.column_stack([sources[kept], targets[kept]]).astype(np.int64)
     return positions, matrix.values[kept]
-
-
-def name_edges(positions: Positions, labels: Labels | None) -> NDArray[Any]:
-    if labels is None:
-        return positions
-    whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
-    return np.fromiter(labels, np.int64 if whole else object, len(labels))[positions]

@@ -16,11 +16,19 @@ from .._inputs.batches import batch_shape, rows
 from .._inputs.labels import PerOscillator, is_plain
 from .._inputs.model import model_of
 from .._inputs.network import Network
-from .._inputs.numbers import Bools, FloatArray, Floats, scalar_if_single, unchecked_reals
+from .._inputs.numbers import (
+    Bools,
+    Counts,
+    FloatArray,
+    Floats,
+    oscillators,
+    scalar_if_single,
+    unchecked_reals,
+)
 from .._inputs.values import freeze
 from .._results.base import Result
 from .equations import Equations, is_one_system, one_lag, without_damping
-from .parts import why_apart
+from .parts import require_one_leader, why_apart
 
 #: In the order of Ending in cpp/equilibria/branch.hpp.
 _ENDINGS = ("fold", "instability", "identical", "lag")
@@ -52,13 +60,13 @@ class LockedState(Result):
     _network: Network | None = field(repr=False)
     _lag: float = field(default=0.0, repr=False)
     _damping: FloatArray | None = field(default=None, repr=False)
-    _unstable_modes: int = field(default=0, repr=False)
+    _unstable_modes: Counts = field(default=0, repr=False)
 
     _AXES = {"phases": ("oscillator",)}  # noqa: RUF012
 
     @property
     def stable(self) -> Bools:
-        """Whether it exists and has no unstable mode. Only negative weights can give it one."""
+        """Whether it exists and has no unstable mode. Negative weights or a guess can give one."""
         return self.exists & (self._unstable_modes == 0)
 
     @cached_property
@@ -71,8 +79,11 @@ class LockedState(Result):
         graph = None if self._network is None else self._network._graph
         equations = Equations(graph, self._lag, self._damping)
         trivial = self.phases.shape[-1] == 1 or not np.any(self.exists)
-        own = None if trivial or (equations.on_curve and self._damping is None) else equations
-        rate = _core.decay_rate(self.phases, coupling, own, self._unstable_modes == 0)
+        stable = not np.any(self._unstable_modes)
+        papers = equations.on_curve and self._damping is None and stable
+        rate = _core.decay_rate(
+            self.phases, coupling, None if trivial or papers else equations, stable
+        )
         freeze([rate])
         return rate
 
@@ -89,10 +100,12 @@ class BranchEnd(NamedTuple):
     reason: str
 
 
-def _read(omega: Any, network: Any, lag: Any, damping: Any) -> tuple[AlignedInputs, Equations]:
-    if network is None and lag is _NO_LAG and damping is None:
+def _read(
+    omega: Any, network: Any, lag: Any, damping: Any, guess: Any = None
+) -> tuple[AlignedInputs, Equations]:
+    if network is None and lag is _NO_LAG and damping is None and guess is None:
         return AlignedInputs(omega), _PAPER
-    aligned = AlignedInputs(omega, network, damping=damping)
+    aligned = AlignedInputs(omega, network, damping=damping, guess=guess)
     graph, wrapped = None if aligned.network is None else aligned.network._graph, one_lag(lag)
     model = model_of({"damping": aligned.plain("damping")}, aligned)
     return aligned, Equations(graph, wrapped, model.get("damping"))
@@ -214,6 +227,18 @@ def _state(found: Any, k: FloatArray, network: Network | None, equations: Equati
     return LockedState._adopt(values)
 
 
+def _from_guess(aligned: AlignedInputs, equations: Equations, coupling: Any) -> LockedState:
+    w, k = aligned.omega, aligned.theory_coupling(coupling)
+    guess = oscillators("guess", aligned.plain("guess"), aligned.n)
+    axes = {"omega": w.shape[:-1], "coupling": k.shape, "guess": guess.shape[:-1]}
+    batch = batch_shape(**axes)
+    require_one_leader(equations.graph, aligned.labels, "locked_state with a guess")
+    inputs = (rows(x, own, batch) for x, own in zip((w, k, guess), axes.values(), strict=True))
+    omegas, couplings, guesses = inputs
+    found = _core.states_from_guesses(batch, omegas, couplings, guesses, equations)
+    return _state(found, k.copy(), aligned.network, equations)._named(aligned.labels)
+
+
 def locked_state(
     omega: PerOscillator,
     coupling: ArrayLike,
@@ -221,6 +246,7 @@ def locked_state(
     *,
     lag: float = _NO_LAG,
     damping: PerOscillator | None = None,
+    guess: PerOscillator | None = None,
 ) -> LockedState:
     """Return the exact state in which all oscillators rotate at one frequency.
 
@@ -236,6 +262,9 @@ def locked_state(
         K, zero or positive, in the units of `omega`.
     network, lag, damping
         As for `critical_coupling`.
+    guess : (..., N) array
+        Phases from which Newton's method starts, in place of that branch. The state that it reaches
+        may be unstable. If it reaches none, ``exists`` is False, which does not rule out others.
 
     Examples
     --------
@@ -247,6 +276,8 @@ def locked_state(
     >>> round(ks.locked_state([-2, -1, 1, 2], 5, lag=0.5).frequency, 4)
     -2.0067
     """
+    if guess is not None:
+        return _from_guess(*_read(omega, network, lag, damping, guess), coupling)
     if network is None and lag is _NO_LAG and damping is None and is_one_system(omega, coupling):
         k = np.array(coupling, float)
         return _state(_core.locked_state((), (omega, None), (k, None), None), k, None, _PAPER)  # type: ignore[arg-type]

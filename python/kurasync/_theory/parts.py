@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,21 @@ def _may_agree(omega: FloatArray, equations: Equations, parts: Iterator[Indices]
     return True
 
 
+def _cause(graph: Graph, leaders: Any, labels: Labels | None) -> str:
+    a, b = ((labels or range(len(graph.row_scale)))[node] for node in leaders[:2])
+    if graph.symmetric:
+        return f"is disconnected (no path joins node {a!r} to node {b!r})"
+    return f"has no part that reaches all the rest (nothing acts on both {a!r} and {b!r})"
+
+
+def require_one_leader(graph: Graph | None, labels: Labels | None, call: str) -> None:
+    if graph is not None and len(leaders := _core.parts(graph)[1]) > 1:
+        raise ValueError(
+            f"network {_cause(graph, leaders, labels)}, so nothing fixes the phases between its "
+            f"parts: give {call} each part alone"
+        )
+
+
 def why_apart(omega: FloatArray, equations: Equations, labels: Labels | None) -> str:
     """Why no coupling can lock the network; empty if one part of it reaches all the rest."""
     graph = equations.graph
@@ -54,11 +70,7 @@ def why_apart(omega: FloatArray, equations: Equations, labels: Labels | None) ->
     part, leaders = _core.parts(graph)
     if len(leaders) == 1:
         return ""
-    a, b = ((labels or range(len(part)))[node] for node in leaders[:2])
-    if graph.symmetric:
-        cause = f"is disconnected (no path joins node {a!r} to node {b!r})"
-    else:
-        cause = f"has no part that reaches all the rest (nothing acts on both {a!r} and {b!r})"
+    cause = _cause(graph, leaders, labels)
     sizes = np.bincount(part)
     ends, grouped = sizes.cumsum(), np.argsort(part, kind="stable")
     smallest_first = sorted(part[leaders], key=sizes.__getitem__)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._inputs.aligned import AlignedInputs
-from .._inputs.labels import PerOscillator
+from .._inputs.labels import PerOscillator, name_positions
 from .._inputs.network import Network
 from .._inputs.numbers import Bools, FloatArray, Floats, scalar_if_single
 from .._results.base import Result
-from .edges import EDGE_AXES, Positions, list_edges, name_edges, undirected_graph
+from .edges import EDGE_AXES, Positions, list_edges, undirected_graph
 from .equations import Equations
 from .parts import why_apart
 
@@ -90,7 +90,7 @@ def _on_network(aligned: AlignedInputs, network: Network) -> Sensitivity:
     if network.normalize == "strength":  # the weights are part of the masses
         by_mass = by_power * w
         by_weight += np.sign(weights) * (by_mass[..., i] + by_mass[..., j])
-    edges = name_edges(positions, aligned.labels)
+    edges = name_positions(positions, aligned.labels)
     return Sensitivity(k_c, smooth, mass * by_power, edges, by_weight, positions)
 
 
