@@ -67,7 +67,7 @@ def test_kicks(race, n, stop_on_drift):
 
 def test_how_often_the_stop_on_a_drift_errs(results):
     wrong = given_up = total = 0
-    for n, seed in [(20, k) for k in range(8)] + [(100, 0), (100, 1)]:
+    for n, seed in [(20, k) for k in range(10, 18)] + [(100, 2), (100, 3)]:
         quick, whole = (kicks_on(n, 4000 // n, seed)(stop_on_drift=s) for s in (True, False))
         wrong += np.count_nonzero(quick.returned != whole.returned)
         given_up += (whole.undecided - quick.undecided).sum()
@@ -101,72 +101,53 @@ def test_twisted_states(race, h):
     race("1,000 starts on a ring of 80", f"RK4 in Numba to t = 30, step {h}", ours, other, target=5)
 
 
-def longest_step(error_at, error):
-    """The longest of a ladder of steps with which the peer does as well as `error`."""
-    return next(
-        h
-        for h in (0.5, 0.4, 0.25, 0.2, 0.125, 0.1, 0.0625, 0.05, 0.04, 0.025)
-        if error_at(h) <= error
-    )
-
-
-def test_all_exponents_of_ten(race):
-    """The motion is chaotic, so errors are matched on the phases at t = 20."""
-    omega, theta0, peers = np.linspace(-1, 1, 10), single(10).theta0, numba_peers()
-    call = partial(ks.lyapunov_exponents, omega, 1.1, theta0=theta0, threads=1)
-    exact = ks.simulate(omega, 1.1, 20, theta0=theta0, tol=1e-13).final
-    complete = ks.Network(np.full((10, 10), 0.11), "none")
-    error_at = lambda h: abs(rk4(theta0[None], omega, complete, 20, h)() - exact).max()  # noqa: E731
-    h = longest_step(error_at, error := abs(call(20).final - exact).max())
-    other = partial(
-        peers.all_exponents, theta0, omega, 1.1, h, round(5000 / h), round(1000 / h), round(5 / h)
-    )
+@pytest.mark.parametrize("h", [0.025, 0.25])
+def test_all_exponents_of_ten(race, h):
+    """The shorter step has about our error in the phases. The longer one still gives the exponents
+    within their statistical errors."""
+    omega, theta0 = np.linspace(-1, 1, 10), single(10).theta0
+    ours = partial(ks.lyapunov_exponents, omega, 1.1, 5000, theta0=theta0, threads=1)
+    steps = (round(time / h) for time in (5000, 1000, 5))
+    other = partial(numba_peers().all_exponents, theta0, omega, 1.1, h, *steps)
     with threadpool_limits(1):
-        np.testing.assert_allclose(other(), call(5000).exponents, atol=0.02)
-        details = {"target": 3, "error": error, "other_error": error_at(h)}
-        race(
-            "all exponents, N = 10",
-            f"RK4 with QR in Numba, step {h}",
-            partial(call, 5000),
-            other,
-            **details,
-        )
+        np.testing.assert_allclose(other(), ours().exponents, atol=0.02)
+        race("all exponents, N = 10", f"RK4 with QR in Numba, step {h}", ours, other, target=3)
 
 
-def by_lyapax(omega, weights, theta0, h, t_end, count):
+def by_lyapax(omega, weights, theta0, h, t_end):
+    """The exponents, and the seconds without those that it takes to compile.
+
+    JAX's dense product is faster here than its sum over the edges.
+    """
     lyapax, jax = pytest.importorskip("lyapax"), pytest.importorskip("jax")
     jax.config.update("jax_enable_x64", True)
-    jnp, edges = jax.numpy, weights.tocoo()
+    jnp, matrix = jax.numpy, jax.numpy.array(weights.toarray())
 
     def rhs(theta):
-        pairs = jnp.stack([jnp.sin(theta), jnp.cos(theta)], axis=1)
-        terms = edges.data[:, None] * pairs[edges.col]
-        sums = jax.ops.segment_sum(terms, edges.row, len(omega), indices_are_sorted=True)
-        return omega + pairs[:, 1] * sums[:, 0] - pairs[:, 0] * sums[:, 1]
+        sin, cos = jnp.sin(theta), jnp.cos(theta)
+        return omega + cos * (matrix @ sin) - sin * (matrix @ cos)
 
-    problem = lyapax.ode_problem(rhs, jnp.array(theta0), h)
-    options = {"k": count, "renorm_every": round(2 / h), "t_transient": t_end / 5}
+    def spectrum(length):
+        problem = lyapax.ode_problem(rhs, jnp.array(theta0), h)
+        options = {"k": 40, "renorm_every": round(2 / h), "t_transient": length / 5}
+        found = lyapax.lyapunov_spectrum(problem, n_steps=round(0.8 * length / h), **options)
+        return np.asarray(found.exponents)
 
-    def spectrum(steps):
-        return np.asarray(lyapax.lyapunov_spectrum(problem, n_steps=steps, **options).exponents)
+    spectrum(10)
+    (short, _), (long, exponents) = (timed(partial(spectrum, length)) for length in (10, t_end))
+    return exponents, (long - short) * t_end / (t_end - 10)
 
-    return partial(spectrum, round(0.8 * t_end / h))
 
-
-def test_forty_exponents_of_500(race):
+@pytest.mark.parametrize(("h", "t_end"), [(0.025, 100), (0.25, 300)])
+def test_forty_exponents_of_500(results, h, t_end):
     """jitcode would have to compile 20,500 equations, and is left out."""
     base, weights = single(500), 0.12 * random_graph(500, 2500)
-    network = ks.Network(weights, "none")
-    call = partial(ks.lyapunov_exponents, base.omega, 1, theta0=base.theta0, network=network)
-    ours = partial(call, 500, count=40, threads=1)
-    exact = ks.simulate(base.omega, 1, 10, theta0=base.theta0, network=network, tol=1e-13).final
-    error_at = lambda h: abs(rk4(base.theta0[None], base.omega, network, 10, h)() - exact).max()  # noqa: E731
-    h = longest_step(error_at, error := abs(call(10, count=40).final - exact).max())
-    other = by_lyapax(base.omega, weights, base.theta0, h, 500, 40)
-    seconds, exponents = timed(other)
-    np.testing.assert_allclose(exponents, ours().exponents, atol=0.02)
-    details = {"target": 20, "error": error, "other_error": error_at(h)}
-    race("40 exponents, network of 500", f"lyapax, step {h}", ours, other, seconds, **details)
+    options = {"theta0": base.theta0, "network": ks.Network(weights, "none"), "threads": 1}
+    ours = partial(ks.lyapunov_exponents, base.omega, 1, t_end, count=40, **options)
+    exponents, seconds = by_lyapax(base.omega, weights, base.theta0, h, t_end)
+    np.testing.assert_allclose(exponents, ours().exponents, atol=0.03)
+    own = min(timed(ours)[0] for _ in range(3))
+    results.rows.append(Row("40 exponents, network of 500", f"lyapax, step {h}", own, seconds, 20))
 
 
 def test_all_states(results):

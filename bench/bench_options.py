@@ -95,17 +95,19 @@ def test_forcing(race, name, coupling, terms):
 
 
 @pytest.mark.parametrize("name", ["on a sparse network", "with inertia"])
-@pytest.mark.parametrize("n", [1000, 3000, 10_000])
-def test_lorentzian(race, name, n):
-    """The frequencies are quantiles, since the largest of N draws differs tenfold between seeds."""
+@pytest.mark.parametrize(("n", "drawn"), [(3000, True), (3000, False), (10_000, False)])
+def test_lorentzian(race, name, n, drawn):
+    """The gain follows the largest frequency, which differs tenfold between sets of draws."""
     base = single(n) if "inertia" in name else on_random_graph(n, 10)
     omega = np.random.default_rng(0).permutation(np.tan(np.pi * ((np.arange(n) + 0.5) / n - 0.5)))
+    omega = np.random.default_rng(0).standard_cauchy(n) if drawn else omega
     terms = {"inertia": 1.0} if "inertia" in name else {}
     work = OnOwnReference(omega, base.coupling, base.theta0, 3.0, base.weights, terms=terms)
     other = work.kurasync(PEER_TOL, method="DOP853")
     errors = {"error": work.error(work.kurasync(PEER_TOL)()), "other_error": work.error(other())}
-    title, target = f"Lorentzian, N = {n:,}, {name}", 5 if n >= 3000 else None
-    race(title, "our DOP853", work.kurasync(PEER_TOL), other, target=target, **errors)
+    kind = f"{'draws' if drawn else 'quantiles'} up to {abs(omega).max():,.0f}"
+    title = f"Lorentzian {kind}, N = {n:,}, {name}"
+    race(title, "our DOP853", work.kurasync(PEER_TOL), other, target=5, **errors)
 
 
 def test_a_loose_tolerance(race):

@@ -30,8 +30,9 @@ class DriftWatch final : public Callback {
 
   void handle_event(LaneSet due) override {
     // The changes that are allowed, as a share of the range of the frequencies, and the least
-    // number of slips in a window.
-    constexpr double tolerance = 0.01;
+    // number of slips in a window. A node can linger at a resonance of the network for a long time,
+    // and ten times this tolerance takes one run in fifty for lost that later comes back.
+    constexpr double tolerance = 1e-3;
     constexpr double slips = 4;
     const Mask own = Layout::mask(due);
     const States y = run_.stepper->state();

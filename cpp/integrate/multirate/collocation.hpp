@@ -33,6 +33,7 @@ class Collocation {
         velocities_(storage.take_exactly<Values>(problem.model.inertia == nullptr ? 0 : capacity_)),
         ends_(storage.take_exactly<End>(capacity_)),
         phasors_(storage.take_exactly<Complex>(keeps_phasors_ ? 2 * capacity_ : 0)),
+        whole_step_(storage.take_exactly<Complex>(keeps_phasors_ ? n_ : 0)),
         field_(storage.take_exactly<Complex>(intervals(top_level + 1))) {}
 
   /// `omega` is in the rotating frame. Both must stay where they are while the member runs.
@@ -58,6 +59,7 @@ class Collocation {
       checkpoint(team);
       if (!keeps_phasors_) find_mean_field();
       double change = 0;
+      bool refined = false;
       fastest_ = 0;
       for (size_t i = 0; i < n_; ++i) {
         Path& path = paths_[i];
@@ -67,10 +69,10 @@ class Collocation {
         path.excess = found.excess;
         if (found.excess > 1 && !refine(path)) return false;
         if (keeps_phasors_) publish(path);
-        if (found.excess > 1) change = infinity;
+        refined = refined || found.excess > 1;
       }
       // Each sweep gains a factor of ten or more, so the error that is left is well below this.
-      if (change <= tol_) return true;
+      if (!refined && change <= tol_) return true;
     }
     return false;
   }
@@ -268,10 +270,16 @@ class Collocation {
 
   /// The fit of exp(i theta) on the grid of a path, and on all coarser ones, for its neighbours.
   void publish(const Path& path) {
+    Complex& whole = whole_step_[&path - paths_];
+    if (path.level == 0) {
+      whole = phasor(phases_[path.first]);
+      return;
+    }
     Complex* own = phasors_ + 2 * path.first;
     const size_t pieces = intervals(path.level);
     for (size_t q = 0; q < pieces; ++q) own[pieces + q] = phasor(phases_[path.first + q]);
-    for (size_t q = pieces - 1; q > 0; --q) own[q] = fit_of_halves(own + 2 * q);
+    for (size_t q = pieces - 1; q > 1; --q) own[q] = fit_of_halves(own + 2 * q);
+    whole = fit_of_halves(own + 2);
   }
 
   [[nodiscard]] KURASYNC_INLINE Complex fit_of_halves(const Complex* halves) const {
@@ -298,15 +306,16 @@ class Collocation {
     unsigned coarsest = level;
     for (size_t q = 2; q < intervals(level + 1); ++q) field_[q] = Complex{};
     for (std::int64_t e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
-      const Path& other = paths_[graph.columns[e]];
       const double weight = graph.weights == nullptr ? 1 : graph.weights[e];
+      const Path& other = paths_[graph.columns[e]];
+      if (level == 0 || other.level == 0) {
+        whole.add(weight, whole_step_[graph.columns[e]]);
+        coarsest = 0;
+        continue;
+      }
       const unsigned shared = other.level < level ? other.level : level;
       const Complex* source = phasors_ + 2 * other.first;
       coarsest = shared < coarsest ? shared : coarsest;
-      if (shared == 0) {
-        whole.add(weight, source[1]);
-        continue;
-      }
       for (size_t q = intervals(shared); q < intervals(shared + 1); ++q) {
         field_[q].add(weight, source[q]);
       }
@@ -358,8 +367,9 @@ class Collocation {
     };
     for (size_t q = 0; q < pieces; ++q) {
       const size_t place = path.first + q;
-      const Complex own =
-          keeps_phasors_ ? phasors_[2 * path.first + pieces + q] : phasor(phases_[place]);
+      const Complex own = !keeps_phasors_ ? phasor(phases_[place])
+                          : pieces == 1   ? whole_step_[i]
+                                          : phasors_[2 * path.first + pieces + q];
       Values rate = gauss::each([&](size_t p) KURASYNC_LAMBDA {
         const Vec force = add_coupling_force(
             heavy ? omega_[i] - path.damping * velocities_[place].part[p] : splat(omega_[i]),
@@ -407,7 +417,8 @@ class Collocation {
   Values *phases_, *velocities_;
   /// The state at the end of each interval.
   End* ends_;
-  Complex *phasors_, *field_;
+  /// Most neighbours read level 0 alone, so that stands apart, where it stays in the cache.
+  Complex *phasors_, *whole_step_, *field_;
 };
 
 }  // namespace kurasync::KURASYNC_ISA

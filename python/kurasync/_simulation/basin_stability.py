@@ -137,8 +137,8 @@ def basin_stability(
     >>> found = ks.basin_stability(
     ...     [0.25, -0.25], 1, 1000, inertia=1, damping=0.1, velocity_range=10, samples=4000, seed=0
     ... )
-    >>> found.fraction.round(1), found.error.round(3)
-    (array([0.2, 0.2]), array([0.006, 0.006]))
+    >>> print(found.fraction.mean().round(2), found.error.round(3))
+    0.15 [0.006 0.006]
     """
     require_constant(arguments := dict(locals()), "basin_stability")
     call = call_from(arguments, stop_on_lock=PROVED)
