@@ -117,15 +117,17 @@ def test_all_exponents_of_ten(race, h):
 def by_lyapax(omega, weights, theta0, h, t_end):
     """The exponents, and the seconds without those that it takes to compile.
 
-    JAX's dense product is faster here than its sum over the edges.
+    JAX's sum over the edges is faster here than its dense product.
     """
     lyapax, jax = pytest.importorskip("lyapax"), pytest.importorskip("jax")
     jax.config.update("jax_enable_x64", True)
-    jnp, matrix = jax.numpy, jax.numpy.array(weights.toarray())
+    jnp, edges = jax.numpy, weights.tocoo()
 
     def rhs(theta):
-        sin, cos = jnp.sin(theta), jnp.cos(theta)
-        return omega + cos * (matrix @ sin) - sin * (matrix @ cos)
+        pairs = jnp.stack([jnp.sin(theta), jnp.cos(theta)], axis=1)
+        terms = edges.data[:, None] * pairs[edges.col]
+        sums = jax.ops.segment_sum(terms, edges.row, len(omega), indices_are_sorted=True)
+        return omega + pairs[:, 1] * sums[:, 0] - pairs[:, 0] * sums[:, 1]
 
     def spectrum(length):
         problem = lyapax.ode_problem(rhs, jnp.array(theta0), h)
