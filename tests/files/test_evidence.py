@@ -286,3 +286,8 @@ def test_the_commands_say_what_they_took(analyze):
     assert analyze(f"{NETWORK} matrix_from_one.csv")[1] == [
         "read matrix_from_one.csv: 4 nodes, 3 edges; a matrix with names"
     ]
+
+
+def test_a_title_with_a_comma_and_a_number_is_no_header(tmp_path):
+    (path := tmp_path / "a.txt").write_text("Grid, case 14\nname, omega\na, 1.5\nb, 2.5\n")
+    assert ks.read_frequencies(path).tolist() == [1.5, 2.5]

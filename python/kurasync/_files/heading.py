@@ -96,8 +96,11 @@ def _after_header(lines: Lines, rows: list[list[str]], first: int, delimiter: st
     def is_prose(k: int) -> bool:
         spaced = delimiter + " "
         apart = lines.numbers[k + 1] > lines.numbers[k] + 1 or not all(rows[k][1:])
+        # A title such as "Grid, case 14" ends in a number, which the line below it does not.
+        numbered = [bool(re.search(r", .*\D \d[\d.]*$", text)) for text in lines.texts[k : k + 2]]
         return (
             apart
+            or numbered == [True, False]
             or delimiter == SPACE
             or (spaced in lines.texts[k]) > (spaced in lines.texts[first])
         )
