@@ -16,7 +16,8 @@ double whole_turns(double angle) {
   return (angle * (1 / two_pi) + shift) - shift;
 }
 
-/// Breadth-first search along the edges that are `open`.
+/// Breadth-first search along the edges that are `open`. It goes out from both ends, and so visits
+/// about the square root of the nodes in a random graph.
 class PathSearch {
  public:
   PathSearch(const List<List<PathStep>>& steps_from, const List<bool>& open)
@@ -24,36 +25,58 @@ class PathSearch {
 
   /// Appends the shortest path, if it has at most so many steps.
   bool append(int from, int to, int longest, List<PathStep>& path) {
-    ++search_;
-    queue_.assign(1, from);
-    visits_[from] = {search_, 0, from, {}};
-    for (std::size_t k = 0; k < queue_.size() && visits_[queue_[k]].length < longest; ++k) {
-      const int node = queue_[k];
-      for (const PathStep& step : steps_from_[node]) {
-        if (!open_[step.edge] || visits_[step.node].search == search_) continue;
-        visits_[step.node] = {search_, visits_[node].length + 1, node, step};
-        queue_.push_back(step.node);
-        if (step.node != to) continue;
-        const auto known = static_cast<std::ptrdiff_t>(path.size());
-        for (int at = to; at != from; at = visits_[at].before) path.push_back(visits_[at].step);
-        std::reverse(path.begin() + known, path.end());
-        return true;
+    const int ends[] = {from, to};
+    search_ += 2;
+    for (int side = 0; side < 2; ++side) {
+      fronts_[side].assign(1, ends[side]);
+      visits_[ends[side]] = {search_ + side, -1, {}};
+    }
+    for (int length = 0; length < longest; ++length) {
+      const int side = fronts_[0].size() <= fronts_[1].size() ? 0 : 1;
+      std::swap(last_front_, fronts_[side]);
+      fronts_[side].clear();
+      for (const int node : last_front_) {
+        for (const PathStep& step : steps_from_[node]) {
+          Visit& visit = visits_[step.node];
+          if (!open_[step.edge] || visit.search == search_ + side) continue;
+          if (visit.search == search_ + 1 - side) {
+            side == 0 ? join(node, step, path) : join(step.node, back_to(node, step), path);
+            return true;
+          }
+          visit = {search_ + side, node, step};
+          fronts_[side].push_back(step.node);
+        }
       }
     }
     return false;
   }
 
  private:
+  /// The search and the side that reached a node last, from which node, and by which step.
   struct Visit {
     std::int64_t search;
-    int length, before;
+    int before;
     PathStep step;
   };
+
+  static PathStep back_to(int node, const PathStep& step) { return {node, step.edge, -step.sign}; }
+
+  /// Appends the path on which `step` leads from `node` to the other side.
+  void join(int node, const PathStep& step, List<PathStep>& path) const {
+    const auto known = static_cast<std::ptrdiff_t>(path.size());
+    for (int at = node; visits_[at].before >= 0; at = visits_[at].before)
+      path.push_back(visits_[at].step);
+    std::reverse(path.begin() + known, path.end());
+    path.push_back(step);
+    for (int at = step.node; visits_[at].before >= 0; at = visits_[at].before) {
+      path.push_back(back_to(visits_[at].before, visits_[at].step));
+    }
+  }
 
   const List<List<PathStep>>& steps_from_;
   const List<bool>& open_;
   List<Visit> visits_;
-  List<int> queue_;
+  List<int> fronts_[2], last_front_;
   std::int64_t search_ = 0;
 };
 

@@ -10,9 +10,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
+#include "equilibria/curve.hpp"
 #include "equilibria/newton.hpp"
-#include "equilibria/spectrum.hpp"
 #include "equilibria/states.hpp"
 
 namespace kurasync {
@@ -35,15 +36,10 @@ class SignSearch {
                      [&](int a, int b) { return gaps_[a] < gaps_[b]; });
   }
 
-  void list_stable() {
-    if (find_roots() && !roots_.empty()) add(roots_.back(), 0);
-  }
-
   void list_all() {
     // The places in `order_` of the minus signs, rising.
     std::vector<std::size_t> places;
-    for (std::size_t tries = 0; found.complete; ++tries) {
-      if (tries * order_.size() % 16384 < order_.size()) checkpoint(team_);
+    while (found.complete) {
       const bool has_roots = find_roots();
       for (const Root& root : roots_) add(root, static_cast<int>(places.size()));
       std::size_t next = places.empty() ? 0 : places.back() + 1;
@@ -70,7 +66,6 @@ class SignSearch {
       double choices = 1;
       double sum = 1;
       for (std::size_t k = 1; k <= end && sum < 1e30; ++k) {
-        checkpoint(team_);
         minus_[order_[end - k]] = 1;
         if (!find_roots()) break;
         choices *= static_cast<double>(end - k + 1) / static_cast<double>(k);
@@ -94,6 +89,7 @@ class SignSearch {
   };
 
   [[nodiscard]] Point at(double s) {
+    if (++points_ * order_.size() % 65536 < order_.size()) checkpoint(team_);
     const auto n = static_cast<double>(w_.size());
     lengths_ = (gaps_ + s * s).sqrt();
     const double value = ((1 - 2 * minus_) * lengths_).sum() - n * (s * s + largest_ * largest_);
@@ -166,7 +162,7 @@ class SignSearch {
   Eigen::ArrayXd gaps_, minus_, lengths_;
   /// The oscillators by falling abs(w).
   std::vector<int> order_;
-  std::size_t most_states_;
+  std::size_t most_states_, points_ = 0;
   std::vector<Root> roots_;
 };
 
@@ -174,20 +170,31 @@ class SignSearch {
 
 StateList states_by_signs(const Team& team, const double* omega, std::size_t n, double coupling,
                           bool stable_only, StateLimits limits) {
-  const Spectrum spectrum(team, omega, n);
+  // Below this, the two sums in G cancel to more digits than there are, in the states of small r.
+  constexpr double least_spread = 1e-9;
+  const LockingCurve curve(team, omega, n);
   Eigen::ArrayXd w(static_cast<Eigen::Index>(n));
-  spectrum.write_centred(w.data());
-  SignSearch search(team, w / coupling, limits.most_states);
-  search.found.frequency = spectrum.mean();
-  const auto most = static_cast<double>(limits.most_states);
-  if (stable_only) {
-    search.list_stable();
-  } else if (const double least = limits.only_whole ? search.least_count(most) : 0; least > most) {
-    search.found.refused = least;
-  } else {
-    search.list_all();
+  StateList found;
+  if (!stable_only) {
+    const double spread = curve.spectrum().largest() / coupling;
+    if (spread > 0 && spread < least_spread) {
+      throw std::domain_error(
+          "coupling is over 1e9 times the spread of omega, and then the unstable states cannot be "
+          "resolved in double precision: lower it, or make the frequencies identical");
+    }
+    curve.spectrum().write_centred(w.data());
+    SignSearch search(team, w / coupling, limits.most_states);
+    const auto most = static_cast<double>(limits.most_states);
+    const double least = limits.only_whole ? search.least_count(most) : 0;
+    if (least > most) search.found.refused = least;
+    if (least <= most) search.list_all();
+    found = std::move(search.found);
   }
-  return std::move(search.found);
+  // At K_C itself the root is double, and rounding can hide it from the search.
+  if (found.r.empty() && !std::isnan(curve.locked_state(coupling, w.data())))
+    found.add(w.data(), n, 0);
+  found.frequency = curve.frequency();
+  return found;
 }
 
 }  // namespace kurasync

@@ -40,7 +40,8 @@ FUNCTIONS = {
 
 
 def takes(name):
-    return list(inspect.signature(FUNCTIONS[name]).parameters)
+    refused = ["noise"] if name == "kurasync.lyapunov_exponents" else []
+    return [key for key in inspect.signature(FUNCTIONS[name]).parameters if key not in refused]
 
 
 def first(name):
@@ -71,7 +72,7 @@ def numbers(result):
         drawn += [np.asarray(item.get_array(), float) for item in result.collections]
         return np.concatenate([np.ravel(values) for values in drawn])
     if isinstance(result, Result):
-        variables = result.to_xarray().drop_vars("edges", errors="ignore").values()
+        variables = result.to_xarray().drop_vars(["edges", "nodes"], errors="ignore").values()
         return np.concatenate([np.ravel(v) for v in variables if v.dtype.kind in "biuf"])
     return np.ravel(result)
 
@@ -140,6 +141,10 @@ def test_one_number_is_that_number_for_each_oscillator(name, argument):
 @pytest.mark.parametrize("name", [name for name in WITH_OMEGA if ".plot." not in name])
 def test_likely_slips_run_as_batches_with_a_warning(name):
     lone = {other: [[0]] if other == "network" else [1.0] for other in others(name)}
+    if name.removeprefix("kurasync.") in ("locked_states", "basins", "basin_stability"):
+        with pytest.warns(ks.InputWarning), pytest.raises(ValueError, match="takes one system"):
+            call(name, coupling=9 + ADJACENCY)
+        return
     if name != "kurasync.outages":  # it takes no batch
         for column in (EACH["omega"][:, None], EACH["omega"][:, None].tolist()):
             with pytest.warns(ks.InputWarning, match=r"omega\.ravel") as caught:

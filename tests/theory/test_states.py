@@ -69,7 +69,7 @@ def test_all_to_all_against_newton(rng, n, loading):
     assert_allclose(states.r, np.exp(1j * states.phases).mean(axis=1), atol=1e-10)
     assert (np.diff(states.r) <= 1e-12).all()
     assert states.frequency == pytest.approx(omega.mean())
-    assert_array_equal(ks.locked_states(omega, k).phases, states.phases[states.stable])
+    assert_allclose(ks.locked_states(omega, k).phases, states.phases[states.stable], atol=1e-12)
 
 
 @pytest.mark.parametrize("n", [7, 9, 10])
@@ -93,6 +93,17 @@ def test_the_stable_state_is_that_of_locked_state(rng, n, loading):
     assert_allclose(
         ks.locked_states(omega, k).phases, [ks.locked_state(omega, k).phases], atol=1e-9
     )
+
+
+def test_the_ends_of_the_range_of_couplings():
+    for stable_only in (True, False):
+        assert (
+            len(ks.locked_states(FOUR, ks.critical_coupling(FOUR), stable_only=stable_only).r) == 1
+        )
+    assert ks.locked_states(FOUR, 1e300).r.tolist() == [1]
+    assert len(ks.locked_states(FOUR, 1e9, stable_only=False).r) == 8
+    with pytest.raises(ValueError, match="cannot be resolved"):
+        ks.locked_states(FOUR, 1e10, stable_only=False)
 
 
 @pytest.mark.parametrize("n", range(2, 9))

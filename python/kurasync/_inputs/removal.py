@@ -20,11 +20,15 @@ def _items(name: str, values: Any) -> list[Any]:
     return list(values)
 
 
-def node_positions(name: str, given: Any, names: Labels | range, remedy: str = "") -> Order:
-    """Where each of those nodes stands among `names`. A whole number also matches its digits."""
+def node_positions(name: str, given: Any, names: Labels | range, optional: bool = False) -> Order:
+    """Where each of those nodes stands among `names`. A whole number also matches its digits.
+
+    Labels are `optional` if the call has the keyword `positions`, which errors then point to.
+    """
     nodes = _items(name, given)
     exact = {label: k for k, label in enumerate(names)}
     if nodes and len(exact) < len(names):
+        remedy = ": use positions=True" * optional
         raise ValueError(f"{name} cannot name nodes whose labels repeat{remedy}")
     place = {spelling(label): k for label, k in exact.items()} | exact
     for node in nodes:
@@ -34,7 +38,7 @@ def node_positions(name: str, given: Any, names: Labels | range, remedy: str = "
             if isinstance(names, range):
                 hint = f": its positions run from 0 to {len(names) - 1}"
             else:
-                hint = nearest(node, names) if isinstance(node, str) else remedy
+                hint = nearest(node, names) if isinstance(node, str) else _BY_POSITION * optional
             raise ValueError(f"{name} names {node!r}, which the network lacks{hint}")
     return np.array([place.get(node, place.get(spelling(node))) for node in nodes], np.intp)
 
@@ -48,7 +52,7 @@ def remove_edges(
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise ValueError(f"edges must be a list of (node, node), but edges[{k}] is {pair!r}")
     listed = [node for pair in pairs for node in pair]
-    ends = node_positions("edges", listed, names, _BY_POSITION).reshape(-1, 2)
+    ends = node_positions("edges", listed, names, True).reshape(-1, 2)
     # The edge u -> v is the entry (v, u), and its reverse is the entry (u, v).
     found = find_entries(matrix, ends[:, ::-1], ends)
     chosen = found[:, :1] if directed else found
@@ -66,7 +70,7 @@ def remove_nodes(matrix: Compressed, nodes: Any, names: Labels | range) -> Compr
     if not (listed := _items("nodes", nodes)):
         return matrix
     kept = np.delete(
-        np.arange(len(names), dtype=np.intp), node_positions("nodes", listed, names, _BY_POSITION)
+        np.arange(len(names), dtype=np.intp), node_positions("nodes", listed, names, True)
     )
     if not kept.size:
         raise ValueError("nodes lists every node, and a network needs at least one")
