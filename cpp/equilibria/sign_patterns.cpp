@@ -32,8 +32,8 @@ class SignSearch {
         order_(static_cast<std::size_t>(w.size())),
         most_states_(most_states) {
     std::iota(order_.begin(), order_.end(), 0);
-    std::stable_sort(order_.begin(), order_.end(),
-                     [&](int a, int b) { return gaps_[a] < gaps_[b]; });
+    std::sort(order_.begin(), order_.end(),
+              [&](int a, int b) { return std::pair(gaps_[a], a) < std::pair(gaps_[b], b); });
   }
 
   void list_all() {

@@ -1,6 +1,6 @@
 """`basins` and `basin_stability`."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -139,6 +139,12 @@ def test_phase_kicks_at_every_size(n):
         assert_array_equal(found.returned, ks.winding_numbers(run.final, ring(n))[..., 0] == 0)
 
 
+def test_survivability_without_inertia():
+    """The velocities are then largest just after the kick."""
+    found = ks.basin_stability([0, 0], 2, 50, max_velocity=0.6, phase_range=1, samples=300, seed=0)
+    assert_array_equal(found.survivability, (abs(np.sin(found.kicks[..., 0])) <= 0.6).mean(axis=1))
+
+
 def test_giving_up_on_a_steady_drift_seldom_errs():
     model = small_grid(12, damping=0.1, coupling=9) | {"velocity_range": 15, "samples": 150}
     quick, whole = (
@@ -164,7 +170,7 @@ def test_threads_executors_and_over_change_no_bit(call):
     model |= {"velocity_range": 8} if call is ks.basin_stability else {}
     over = {"coupling": [5, 8], "damping": [0.2, 0.3]}
     whole = call(threads=1, over=over, **model)
-    with ThreadPoolExecutor(3) as pool:
+    with ProcessPoolExecutor(3) as pool:
         assert (
             whole == call(threads=2, over=over, **model) == call(executor=pool, over=over, **model)
         )
@@ -197,7 +203,7 @@ def test_a_failed_run_keeps_the_result():
         (ks.basins, {"samples": 10**13}, "fewer samples"),
         (ks.basin_stability, {"coupling": 3}, "no stable locked state.*K_C is 3.28"),
         (ks.basin_stability, {"velocity_range": 1}, "velocity_range needs inertia"),
-        (ks.basin_stability, {"max_velocity": 1}, "max_velocity needs inertia"),
+        (ks.basin_stability, {"velocity_range": 1, "inertia": 0}, "velocity_range needs inertia"),
         (ks.basin_stability, {"phase_range": -1}, "phase_range"),
         (ks.basin_stability, {"nodes": [4]}, "nodes names 4"),
         (ks.basin_stability, {"nodes": []}, "nodes is empty"),

@@ -1,5 +1,6 @@
 """An interaction function in place of the sine. tests/generated has it with all other options."""
 
+import math
 import pickle
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import kurasync as ks
+from reference import dop853
 
 TWO_HARMONICS = ks.Fourier(sin=[1, 0.5])
 
@@ -100,7 +102,7 @@ def test_results_keep_it(folder):
         ({"lag": [[0, 1], [2, 0]]}, ValueError, "cannot be used with a lag for each edge"),
         ({"method": "Moebius"}, ValueError, "cannot be used with an interaction function"),
         ({"dt": 1.5}, ValueError, "dt = 1.5 is unstable"),
-        ({"interaction": np.sin}, TypeError, "interaction must be a kurasync.Fourier, not ufunc"),
+        ({"interaction": [1, 2]}, TypeError, "interaction must be a kurasync.Fourier, not list"),
     ],
 )
 def test_refusals(options, error, words):
@@ -114,3 +116,45 @@ def test_refusals(options, error, words):
 def test_bad_coefficients(given):
     with pytest.raises(ValueError, match=f"{next(iter(given))} must"):
         ks.Fourier(**given)
+
+
+def bump(x):
+    return np.sin(x) * np.exp(2 * np.cos(x - 0.3)) / 4
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+def test_a_function_becomes_a_series_that_is_right_to_tol(tol):
+    omega, theta0 = np.array([-2, -1, 1, 2]), np.arange(4.0)
+    run = ks.simulate(omega, 3, 1, theta0=theta0, t_eval=[1], interaction=bump, tol=tol)
+    exact = dop853(lambda y: omega + 3 * bump(y[None] - y[:, None]).mean(axis=1), theta0, [1])
+    assert abs(run.theta - exact).max() < 10 * tol
+    assert len(run.options["interaction"].sin) == {1e-4: 8, 1e-8: 12, 1e-12: 15}[tol]
+    assert ks.simulate(**run.options) == run
+
+
+def test_a_function_serves_wherever_a_series_does():
+    series, function = ks.Fourier([1, 0.5]), lambda x: math.sin(x) + 0.5 * math.sin(2 * x)
+    for call in (ks.basins, ks.lyapunov_exponents, ks.simulate):
+        found = call([0, 1], 2, 30, seed=0, over={"interaction": [series, function], "tol": [1e-7]})
+        np.testing.assert_allclose(found.over["interaction"][1].sin, series.sin, atol=1e-15)
+        assert not found.over["interaction"][1].cos.any()
+    rates = [ks.velocity([0, 1], 2, [0, 1], interaction=h) for h in (series, function)]
+    np.testing.assert_allclose(*rates, atol=1e-14)
+    high = ks.simulate([0, 1], 1, 0.1, interaction=lambda x: np.sin(64 * x)).options["interaction"]
+    assert len(high.sin) == 64
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (np.tanh, "must have the period 2 pi"),
+        (lambda x: np.sin(x / 2), "must have the period 2 pi"),
+        (lambda x: np.sign(np.sin(x)), "does not converge"),
+        (lambda x: abs(np.sin(x)), "does not converge"),
+        (lambda x: np.nan * x, "must be finite"),
+        (lambda x: [1, 2], "one number for each angle"),
+    ],
+)
+def test_functions_that_have_no_series(function, message):
+    with pytest.raises(ValueError, match=message):
+        ks.simulate([0, 1], 1, 1, interaction=function)

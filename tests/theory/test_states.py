@@ -1,6 +1,7 @@
 """`locked_states`, `locked_state(guess=)` and the winding numbers."""
 
 import math
+from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 import networkx as nx
@@ -208,6 +209,8 @@ def test_over_fills_up_with_nan():
     assert_array_equal(both.r[2], ks.locked_states(FOUR, 6, stable_only=False).r)
     assert (~np.isnan(both.r)).sum(axis=1).tolist() == [0, 2, 4]
     assert both.stable.sum(axis=1).tolist() == [0, 1, 1]
+    with ProcessPoolExecutor(2) as pool:
+        assert ks.locked_states(**both.options, executor=pool) == both
 
 
 def test_a_guess_leads_to_each_state(rng):

@@ -79,7 +79,8 @@ class EnergyProof final : public LockProof {
     for (Eigen::Index i = 0; i < n; ++i) {
       const double damping = (model.damping == nullptr ? 1 : model.damping[i]) / scale[i];
       const double inertia = velocity == nullptr ? 0 : model.inertia[i] / scale[i];
-      momentum += damping * phases_[i] + (inertia > 0 ? inertia * (velocity[i] - frequency) : 0);
+      momentum += damping * phases_[i];
+      if (velocity != nullptr) momentum += inertia * (velocity[i] - frequency);
       friction += damping;
       // Without inertia the velocity is the net force, and g'^2 is at most 2 g.
       fastest = std::max(fastest, inertia > 0

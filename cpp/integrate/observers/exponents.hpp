@@ -97,7 +97,7 @@ class Exponents final : public Callback {
   }
 
   /// The sums of the logarithms in a block, and then its length.
-  double* sums_of(size_t system, size_t block) const {
+  [[nodiscard]] double* sums_of(size_t system, size_t block) const {
     return sums_ + (system * blocks + block) * (count_ + 1);
   }
 

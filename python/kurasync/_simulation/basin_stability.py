@@ -47,9 +47,8 @@ def _kick_sizes(arguments: dict[str, Any], has_inertia: bool) -> dict[str, float
             raise ValueError(f"{name} is the largest size of a kick, and cannot be {size}")
     if arguments["max_velocity"] is not None:
         sizes["max_velocity"] = positive("max_velocity", arguments["max_velocity"])
-    for name in ("velocity_range", "max_velocity"):
-        if sizes.get(name) and not has_inertia:
-            raise ValueError(f"{name} needs inertia: without it the phases fix the velocities")
+    if sizes["velocity_range"] and not has_inertia:
+        raise ValueError("velocity_range needs inertia: without it the phases fix the velocities")
     return sizes
 
 
@@ -125,7 +124,7 @@ def basin_stability(
         A kick is uniform between minus and plus these. The second needs inertia.
     max_velocity : float
         Also find the share of the kicks after which no velocity differs from the locked frequency
-        by more than this. It needs inertia.
+        by more than this.
     stop_on_drift : bool
         With inertia, give a run up as lost once some nodes slip against the others at a steady
         rate. That is no proof, though it seldom errs. False takes such runs to `t_end`.
@@ -141,10 +140,13 @@ def basin_stability(
     0.15 [0.006 0.006]
     """
     require_constant(arguments := dict(locals()), "basin_stability")
+    if max_velocity is not None and inertia is None:
+        arguments["inertia"] = 0.0  # the same equation, in the form that reports velocities
     call = call_from(arguments, stop_on_lock=PROVED)
     settings, axes = call.settings, call.over_axes
-    require_single_systems(call, call.jobs(call.systems(), 0), "basin_stability")
-    settings.update(sizes := _kick_sizes(arguments, settings["inertia"] is not None))
+    require_single_systems(call, systems := call.jobs(call.systems(), 0), "basin_stability")
+    has_inertia = any(np.any(system["inertia"]) for system, _ in systems)
+    settings.update(sizes := _kick_sizes(arguments, has_inertia))
     settings["stop_on_drift"] = flag("stop_on_drift", stop_on_drift)
     positions, samples = _positions(nodes, call), whole("samples", samples)
     batch = (len(positions), samples)
@@ -154,7 +156,7 @@ def basin_stability(
     if not (has_state := np.array([job is not None for job in jobs])).any():
         _refuse_unlocked(all_jobs[0][0])
     output = {"question": "kicks", "nodes": positions, "samples": samples, **sizes}
-    output["stop_on_drift"] = settings["stop_on_drift"] and settings["inertia"] is not None
+    output["stop_on_drift"] = settings["stop_on_drift"] and has_inertia
     out = run(call, [job for job in jobs if job is not None], output, batch, executor)
     if not has_state.all():
         warn(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._inputs.interaction import Fourier
+from .._inputs.interaction import Interaction
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import FloatArray, whole
@@ -70,7 +70,7 @@ def basins(
     lag: Any = NO_LAG,
     inertia: PerOscillator | None = None,
     damping: PerOscillator | None = None,
-    interaction: Fourier | None = None,
+    interaction: Interaction = None,
     tol: float = LOOSE_TOL,
     method: str | None = AUTO,
     max_steps: int = DEFAULT_MAX_STEPS,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,13 @@ from .._inputs.network import Network
 from .._inputs.numbers import FloatArray, flag, scalar_if_single, whole
 from .._results.states import Integers, LockedStates, padded
 from .._theory.equations import Equations, without_damping
+from .chunks import Work, run_in_chunks
 from .memory import require_room
 from .progress import Progress
 from .questions import call_from, require_constant, require_single_systems
+
+if TYPE_CHECKING:
+    from .call import Seed
 
 #: The phases that a result may hold unless `max_states` says otherwise.
 _MOST_PHASES = 2**25
@@ -28,6 +32,13 @@ class _Found(NamedTuple):
     unstable_modes: Integers
     frequency: float
     complete: bool
+
+
+class _Limits(NamedTuple):
+    stable_only: bool
+    most_states: int
+    #: Whether to refuse a search that cannot be complete.
+    only_whole: bool
 
 
 def _require_searchable(network: Network, stable_only: bool) -> None:
@@ -45,30 +56,31 @@ def _require_searchable(network: Network, stable_only: bool) -> None:
         )
 
 
+def _check(system: dict[str, Any], stable_only: bool) -> None:
+    omega, coupling = system["omega"], float(system["coupling"])
+    if not coupling > 0:
+        raise ValueError(f"coupling must be positive for locked_states, but it is {coupling}")
+    if system["network"] is not None:
+        _require_searchable(system["network"], stable_only)
+    elif not (
+        stable_only or len(omega) == 1 or np.ptp(without_damping(omega, system["damping"])[0])
+    ):
+        warn(
+            "identical frequencies also lock in any phases with r = 0. From four oscillators on, "
+            "those unstable states form a continuum, and they are not listed"
+        )
+
+
 def _search(
-    system: dict[str, Any],
-    stable_only: bool,
-    most: int | None,
-    threads: int,
-    progress: Callable[[float], None],
+    system: dict[str, Any], limits: _Limits, threads: int, progress: Callable[[float], None]
 ) -> _Found:
     omega, network, damping = system["omega"], system["network"], system["damping"]
     n, coupling, common = len(omega), float(system["coupling"]), None
-    if not coupling > 0:
-        raise ValueError(f"coupling must be positive for locked_states, but it is {coupling}")
-    if network is not None:
-        _require_searchable(network, stable_only)
-    else:
+    if network is None:
         omega, common = without_damping(omega, damping)
-        if not stable_only and n > 1 and not np.ptp(omega):
-            warn(
-                "identical frequencies also lock in any phases with r = 0. From four oscillators "
-                "on, those unstable states form a continuum, and they are not listed"
-            )
-    limit = max(_MOST_PHASES // n, 1000) if most is None else min(most, 2**62)
     equations = Equations(network and network._graph, 0.0, damping)
     phases, r, modes, frequency, complete, refused = _core.list_states(
-        omega, coupling, equations, stable_only, limit, most is None, threads, progress
+        omega, coupling, equations, *limits, threads, progress
     )
     if refused:
         work = (
@@ -81,11 +93,19 @@ def _search(
             f"this system {work.format(count)}, which is too many: pass max_states to get some of "
             "them, or use basins to find the likely ones"
         )
-    if most is None and len(r) == limit and not complete:
-        warn(f"the search stopped after {limit} states: pass max_states to set that limit")
     order = np.argsort(-r.round(13), kind="stable")
     frequency = frequency if common is None else float(common)
     return _Found(phases.reshape(-1, n)[order], r[order], modes[order], frequency, complete)
+
+
+def _search_each(
+    shared: Any, chunk: tuple[slice, int], progress: Callable[[float], None]
+) -> list[_Found]:
+    (systems, limits), (part, threads) = shared, chunk
+    found: list[_Found] = []
+    for system in systems[part]:
+        found.append(_search(system, limits, threads, lambda share: progress(len(found) + share)))
+    return found
 
 
 def locked_states(
@@ -96,7 +116,9 @@ def locked_states(
     stable_only: bool = True,
     max_states: int | None = None,
     damping: PerOscillator | None = None,
+    seed: Seed = None,
     threads: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     over: Mapping[str, Iterable[Any]] | None = None,
 ) -> LockedStates:
@@ -119,8 +141,9 @@ def locked_states(
     max_states : int
         Stop after so many, with ``complete`` False. They need not be those of the largest r.
         Without it, a search that would not end is refused.
-    damping, threads, progress, over
-        As for `simulate`.
+    damping, seed, threads, executor, progress, over
+        As for `simulate`. An executor shares out the members of `over`. The search draws no random
+        numbers, so every seed gives the same result.
 
     Examples
     --------
@@ -129,20 +152,33 @@ def locked_states(
     (array([0.9614, 0.4671, 0.4671, 0.3397]), array([0, 1, 1, 2]), True)
     """
     require_constant(arguments := dict(locals()), "locked_states")
-    call = call_from(arguments, t_end=1.0, seed=0)
+    call = call_from(arguments, t_end=1.0)
     jobs, axes = call.jobs(call.systems(), 0), call.over_axes
     require_single_systems(call, jobs, "locked_states")
     stable_only = flag("stable_only", stable_only)
-    most = None if max_states is None else whole("max_states", max_states)
+    systems, n = [system for system, _ in jobs], call.aligned.n
+    for system in systems:
+        _check(system, stable_only)
+    most = None if max_states is None else min(whole("max_states", max_states), 2**62)
     if most is not None and not stable_only:
-        n = call.aligned.n
         require_room(_COPIES * n * min(most, 2 ** min(n, 100)) * len(jobs), "lower max_states")
-    found: list[_Found] = []
+    limits = _Limits(stable_only, most or max(_MOST_PHASES // n, 1000), most is None)
     with Progress(call.wants_bar, len(jobs)) as bar:
-        for system, _ in jobs:
-            found.append(
-                _search(system, stable_only, most, call.threads, lambda x: bar(len(found) + x))
+        if executor is None:
+            found = _search_each((systems, limits), (slice(None), call.threads), bar)
+        else:
+            found = [None] * len(jobs)  # type: ignore[list-item]
+            steps = (lambda part: part), found.__setitem__, bar
+            run_in_chunks(
+                executor,
+                _search_each,
+                (systems, limits),
+                Work(len(jobs), 0.01),
+                call.threads,
+                *steps,
             )
+    if most is None and any(len(own.r) == limits.most_states and not own.complete for own in found):
+        warn(f"the search stopped after {limits.most_states} states: max_states sets that limit")
     phases, r, modes, frequency, complete = map(list, zip(*found, strict=True))
     kept = ("omega", "coupling", "network", "damping", "over")
     settings = {name: value for name, value in call.settings.items() if name in kept}
@@ -153,7 +189,6 @@ def locked_states(
         "stable": counts == 0,
         "frequency": scalar_if_single(np.reshape(frequency, axes)),
         "complete": scalar_if_single(np.reshape(complete, axes)),
-        "_settings": settings
-        | {"stable_only": stable_only, "max_states": most and min(most, 2**62)},
+        "_settings": settings | {"stable_only": stable_only, "max_states": most},
     }
     return LockedStates._adopt(values)._named(call.aligned.labels)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.forcing import Drive, Schedule
-from .._inputs.interaction import Fourier
+from .._inputs.interaction import Interaction
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import whole
@@ -67,7 +67,7 @@ def lyapunov_exponents(
     inertia: PerOscillator | None = None,
     damping: PerOscillator | None = None,
     drive: Drive | None = None,
-    interaction: Fourier | None = None,
+    interaction: Interaction = None,
     delay: Any = None,
     noise: PerOscillator | None = None,
     tol: float = LOOSE_TOL,

@@ -14,11 +14,12 @@ import numpy as np
 from .._inputs import model
 from .._inputs.batches import Rows, Shape
 from .._inputs.forcing import Schedule
+from .._inputs.interaction import as_series
 from .._inputs.labels import nearest
 from .._inputs.network import Network
 from .._results.options import network_entries
 from . import start
-from .call import CHECKS, STARTS, Call, Job, seed_key
+from .call import CHECKS, DEFAULT_TOL, STARTS, Call, Job, seed_key
 from .history_function import sample_histories
 from .memory import require_room
 
@@ -162,8 +163,25 @@ def _call(given: dict[str, Any], over: dict[str, list[Any]]) -> Call:
     return CallsOver(given, over) if over else Call(given)
 
 
+def _sample_interactions(given: dict[str, Any]) -> None:
+    """Replaces each function by one series, which serves the least tol of the call."""
+    over = given["over"] if isinstance(given.get("over"), Mapping) else {}
+    if "interaction" not in over and not callable(given.get("interaction")):
+        return
+    over = given["over"] = {name: _values(name, values, _VARIABLE) for name, values in over.items()}
+    tol = min(
+        CHECKS["tol"]("tol", value) for value in over.get("tol", [given.get("tol", DEFAULT_TOL)])
+    )
+    if "interaction" in over:
+        over["interaction"] = [as_series(value, tol) for value in over["interaction"]]
+    if "interaction" in given:
+        given["interaction"] = as_series(given["interaction"], tol)
+
+
 def checked_call(given: dict[str, Any], keywords: Iterable[str] = _VARIABLE) -> Call:
     """`over` may vary only `keywords`."""
+    if "interaction" in given or "over" in given:
+        _sample_interactions(given)
     if "over" not in given and "start" not in given and not callable(given.get("history")):
         return Call(given)
     if not isinstance(entries := given.pop("over", {}), Mapping):

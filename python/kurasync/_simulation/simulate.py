@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.history import History
-from .._inputs.interaction import Fourier
+from .._inputs.interaction import Interaction
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag
@@ -91,7 +91,7 @@ def simulate(
     delay: Any = None,
     history: History = "free",
     drive: Drive | None = None,
-    interaction: Fourier | None = None,
+    interaction: Interaction = None,
     start: Trajectory | None = None,
     over: Mapping[str, Iterable[Any]] | None = None,
 ) -> Trajectory:
@@ -168,8 +168,9 @@ def simulate(
         phases cover the longest delay, and `theta0` defaults to their value at 0.
     drive : Drive
         Periodic forcing.
-    interaction : Fourier
-        A function in place of the sine.
+    interaction : Fourier or function
+        A function in place of the sine. A smooth Python function of period 2 pi is sampled once,
+        and becomes a series that is right to `tol` times its size.
     start : Trajectory
         Goes on from its end, with its phases, velocities, clock, history and noise. `t_end` and
         `t_eval` are times on that clock. The model is the one that this call gives: for the

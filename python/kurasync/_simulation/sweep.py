@@ -13,7 +13,7 @@ from .. import _core
 from .._inputs.batches import rows
 from .._inputs.forcing import Drive, Schedule
 from .._inputs.history import History
-from .._inputs.interaction import Fourier
+from .._inputs.interaction import Interaction
 from .._inputs.labels import PerOscillator
 from .._inputs.model import NO_LAG
 from .._inputs.numbers import flag, reals
@@ -60,7 +60,7 @@ def sweep(
     delay: Any = None,
     history: History = "free",
     drive: Drive | None = None,
-    interaction: Fourier | None = None,
+    interaction: Interaction = None,
     start: Trajectory | None = None,
     phase_locking: bool | Literal["complex"] = False,
     over: Mapping[str, Iterable[Any]] | None = None,

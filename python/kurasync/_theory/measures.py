@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._inputs.aligned import AlignedInputs
 from .._inputs.batches import Rows, Shape, batch_shape, rows
-from .._inputs.interaction import Fourier
+from .._inputs.interaction import Interaction, as_series
 from .._inputs.labels import PerOscillator, is_plain, split
 from .._inputs.matching import Matching, network_for
 from .._inputs.model import model_of
@@ -230,7 +230,7 @@ def velocity(
     *,
     network: Any = None,
     lag: Any = 0.0,
-    interaction: Fourier | None = None,
+    interaction: Interaction = None,
 ) -> FloatArray:
     """Return ``dtheta_i/dt = omega_i + K sum_j W_ij sin(theta_j - theta_i - lag_ij)``.
 
@@ -247,8 +247,9 @@ def velocity(
         Without one, W_ij = 1 / N. For repeated calls, build the `Network` once.
     lag : float or (N, N) matrix
         The phase lag in radians: one for all, or laid out like the adjacency.
-    interaction : Fourier
-        A function in place of the sine.
+    interaction : Fourier or function
+        A function in place of the sine. For repeated calls, pass a `Fourier`, which needs no
+        sampling.
 
     Returns
     -------
@@ -264,7 +265,7 @@ def velocity(
     # Checking the terms would double the time of a small call that has none.
     model: dict[str, Any] = {"network": aligned.network}
     if interaction is not None or type(lag) is not float or lag:
-        model = model_of({"lag": lag, "interaction": interaction}, aligned)
+        model = model_of({"lag": lag, "interaction": as_series(interaction, 1e-13)}, aligned)
     return _core.velocity(*_instants(aligned, coupling), model)
 
 
