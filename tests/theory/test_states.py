@@ -97,10 +97,12 @@ def test_the_stable_state_is_that_of_locked_state(rng, n, loading):
 
 
 def test_the_ends_of_the_range_of_couplings():
-    for stable_only in (True, False):
-        assert (
-            len(ks.locked_states(FOUR, ks.critical_coupling(FOUR), stable_only=stable_only).r) == 1
-        )
+    k_c = ks.critical_coupling(FOUR)
+    assert len(ks.locked_states(FOUR, k_c).r) == 1
+    # Two states meet at K_C, so its last digit decides whether they are still apart.
+    meeting = ks.locked_states(FOUR, k_c, stable_only=False).r
+    assert len(meeting) in (1, 2)
+    assert_allclose(meeting, ks.locked_state(FOUR, k_c).r, atol=1e-7)
     assert ks.locked_states(FOUR, 1e300).r.tolist() == [1]
     assert len(ks.locked_states(FOUR, 1e9, stable_only=False).r) == 8
     with pytest.raises(ValueError, match="cannot be resolved"):
