@@ -69,16 +69,20 @@ class WindingSearch {
   }
 
   /// Goes out from the vector of zeros, by changing one number at a time in the states found.
-  void try_neighbours(std::size_t most_states) {
+  void try_neighbours(std::size_t most_states, double most_tries) {
+    constexpr std::size_t at_once = 16;
     std::vector<Winding> states{Winding(free_.size())};
     std::set<Winding> seen{states[0]};
     try_each(states);
-    for (std::size_t k = 0; k < states.size() && found.r.size() < most_states; ++k) {
+    const std::size_t changes = 2 * free_.size();
+    for (std::size_t k = 0; k < states.size() * changes && found.r.size() < most_states &&
+                            static_cast<double>(seen.size()) < most_tries;) {
       std::vector<Winding> windings;
-      for (std::size_t change = 0; change < 2 * free_.size(); ++change) {
-        Winding next = states[k];
-        const int number = next[change / 2] += change % 2 == 0 ? 1 : -1;
-        if (std::abs(number) <= free_[change / 2].second && seen.insert(next).second) {
+      for (; k < states.size() * changes && windings.size() < at_once; ++k) {
+        Winding next = states[k / changes];
+        const std::size_t cycle = k % changes / 2;
+        next[cycle] += k % 2 == 0 ? 1 : -1;
+        if (std::abs(next[cycle]) <= free_[cycle].second && seen.insert(next).second) {
           windings.push_back(std::move(next));
         }
       }
@@ -157,12 +161,13 @@ StateList states_by_winding(const Team& team, const Graph& graph, const double* 
   constexpr double most_work = 2e8;
   WindingSearch search(team, graph, omega, damping, coupling);
   StateList& found = search.found;
-  if (search.cases == 1 || search.cases * static_cast<double>(entry_count(graph)) <= most_work) {
+  const double most_tries = most_work / static_cast<double>(entry_count(graph) + 1);
+  if (search.cases == 1 || search.cases <= most_tries) {
     search.try_all(limits.most_states);
   } else if (limits.only_whole) {
     found.refused = search.cases;
   } else {
-    search.try_neighbours(limits.most_states);
+    search.try_neighbours(limits.most_states, most_tries / 4);
   }
   if (found.r.size() > limits.most_states) {
     found.complete = false;

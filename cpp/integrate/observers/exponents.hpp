@@ -23,7 +23,9 @@ class Exponents final : public Callback {
   void start_member(size_t system) override {
     const Problem& problem = run_.problem(system);
     const Output& output = problem.output;
-    const double scale = velocity_time_scale(problem.model, output.t_end - output.t_start);
+    const double span = output.t_end - output.t_start;
+    const double scale =
+        problem.model.inertia == nullptr ? 1 : velocity_time_scale(problem.model, span);
     assign<Layout>(velocity_weight_, system, splat(scale * scale));
     assign<Layout>(due_time, system, run_.t);
     clocks_[system] = {-infinity, lane(run_.stable_step, system)};
