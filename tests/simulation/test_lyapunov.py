@@ -23,8 +23,10 @@ def test_phase_chaos_of_four_oscillators(simd):
 
 
 def test_the_error_is_the_scatter_of_repeated_runs():
-    found = ks.lyapunov_exponents(SPREAD, 1.2, 5000, runs=200, seed=0, count=1)
-    assert np.median(found.error) == pytest.approx(found.exponents.std(), rel=0.3)
+    """Two thirds lie within one error. A standard deviation would follow the rare outliers."""
+    found = ks.lyapunov_exponents(SPREAD, 1.2, 5000, runs=1000, seed=0, count=1)
+    within = abs(found.exponents - np.median(found.exponents)) < found.error
+    assert within.mean() == pytest.approx(2 / 3, abs=0.1)
     assert np.isnan(found.dimension).all()
 
 
