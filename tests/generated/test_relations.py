@@ -31,7 +31,9 @@ def assert_same_bits(result, other, unit=1.0):
     assert result.method == other.method
     for name, power in RESULTS.items():
         if (value := getattr(result, name, None)) is not None:
-            assert_array_equal(getattr(other, name), value * unit**power, name)
+            # Subnormal numbers have too few bits to be scaled exactly.
+            pair = (getattr(other, name), value * unit**power)
+            assert_array_equal(*(np.where(np.abs(x) < 1e-300, 0, x) for x in pair), name)
 
 
 def without_stops(call):
