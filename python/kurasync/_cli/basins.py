@@ -11,7 +11,7 @@ from .._inputs.batches import Shape
 from .._results.basins import Basins, BasinStability
 from .._simulation.basin_stability import basin_stability
 from .._simulation.basins import basins
-from .printing import MOST_ROWS, counted, printable, table
+from .printing import MOST_ROWS, counted, printable, rows_left_out, table
 from .questions import add_question_options, keep_island, require_coupling, state_lines
 from .run_options import add_integration_options, count, integrate
 
@@ -64,8 +64,7 @@ def _describe_kicks(result: BasinStability, index: Shape) -> str:
         if values is not None:
             cells[heading] = [f"{value:.3f}" for value in values[index][worst]]
     cells["undecided"] = list(map(str, result.undecided[index][worst]))
-    more = [f"  ... {nodes - len(worst)} more; --json and --out give all"] * (nodes > len(worst))
-    return "\n".join([title, *table(cells, left=["node"]), *more])
+    return "\n".join([title, *table(cells, left=["node"]), *rows_left_out(nodes, len(worst))])
 
 
 def run(args: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs.batches import Shape
 from .._results.exponents import LyapunovExponents
 from .._simulation.lyapunov import lyapunov_exponents
-from .printing import MOST_ROWS, table
+from .printing import MOST_ROWS, rows_left_out, table
 from .questions import add_question_options, require_coupling
 from .run_options import add_integration_options, count, integrate
 
@@ -47,7 +47,7 @@ def _describe(result: LyapunovExponents, index: Shape) -> str:
             "error": [f"{value:.1e}" for value in error[:MOST_ROWS]],
         }
         lines += table(cells)
-        lines += [f"  ... {size - MOST_ROWS} more; --json and --out give all"] * (size > MOST_ROWS)
+        lines += rows_left_out(size, MOST_ROWS)
     return "\n".join(lines)
 
 

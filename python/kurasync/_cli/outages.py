@@ -12,7 +12,7 @@ from .._files.atomic import suffix_of
 from .._results.recorded import as_cell
 from .._results.saving import write_csv
 from .._simulation.outages import outages
-from .printing import MOST_ROWS, as_json, counted, edge_table
+from .printing import MOST_ROWS, as_json, counted, edge_table, rows_left_out
 from .run_options import count
 from .system import System, add_system_options, check_outputs, read_system
 
@@ -70,8 +70,7 @@ def _summary(table: list[dict[str, Any]], *, is_grid: bool) -> Iterator[str]:
     }
     yield ""
     yield from edge_table([(row["source"], row["target"]) for row in worst], columns)
-    if len(whole) > MOST_ROWS:
-        yield f"  ... {len(whole) - MOST_ROWS} more; --json and --out give all"
+    yield from rows_left_out(len(whole), MOST_ROWS)
 
 
 def _cell(value: object) -> object:

@@ -25,6 +25,11 @@ def tell_read(path: str, *phrases: str) -> None:
     tell(f"read {source_name(path)}: {'; '.join(phrases)}")
 
 
+def rows_left_out(total: int, shown: int) -> list[str]:
+    """The line that follows a table that was cut short, or no line if it is whole."""
+    return [f"  ... {total - shown} more; --json and --out give all"] if total > shown else []
+
+
 def _strict(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}

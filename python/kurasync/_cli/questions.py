@@ -11,7 +11,7 @@ from .._inputs.batches import Shape
 from .._inputs.islands import Indices, grouped, island_network, island_of_each
 from .._inputs.network import Network
 from .._results.states import WithStates
-from .printing import MOST_ROWS, counted, table, tell
+from .printing import MOST_ROWS, counted, rows_left_out, table, tell
 
 _MOST_WINDINGS = 8
 
@@ -78,5 +78,4 @@ def state_lines(result: WithStates, index: Shape, columns: dict[str, Any]) -> li
         cells[heading] = [format(values[index][k], style) for k in shown]
     if result.cycles:
         cells["winding numbers"] = [_winding_text(result.winding[index][k]) for k in shown]
-    more = [f"  ... {count - len(shown)} more; --json and --out give all"] * (count > len(shown))
-    return [*table(cells), *more]
+    return [*table(cells), *rows_left_out(count, len(shown))]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,7 +34,7 @@ def windings_of(network: Network | None, labels: Labels | None, theta: FloatArra
         return Windings((), np.zeros((*theta.shape[:-1], 0), np.int64))
     nodes, ends, numbers = _core.cycles(network._graph, theta)
     named = [(labels or range(network.n))[node] for node in nodes.tolist()]
-    cycles = tuple(map(tuple, map(named.__getitem__, map(slice, [0, *ends], ends))))
+    cycles = tuple(tuple(named[start:end]) for start, end in pairwise([0, *ends]))
     numbers.flags.writeable = False
     return Windings(cycles, numbers.reshape(*theta.shape[:-1], len(cycles)))
 

@@ -23,7 +23,7 @@ Outputs: TypeAlias = dict[str, Any]
 #: Some members of each of several jobs, by the number of the job.
 Chunk: TypeAlias = dict[int, dict[str, Any]]
 
-_WIDEST = 8  # lanes in a vector
+MOST_LANES = 8  # the runs that share a vector on the widest instruction set
 _MOST_NUMBERS = 2**23  # in the output of a chunk, to keep messages small
 
 
@@ -52,7 +52,7 @@ def _run_on(
 ) -> Outputs:
     seconds, numbers, in_lanes = _core.check_jobs(jobs, output, require_room_for_history)
     each, stages = jobs[0][1]["size"], math.prod(_stages(output))
-    grain, longest = _WIDEST if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
+    grain, longest = MOST_LANES if in_lanes else 1, _MOST_NUMBERS // (stages * numbers)
     work = Work(each * len(jobs), stages * seconds, grain, longest)
     out: Outputs = {}
 

@@ -17,7 +17,7 @@ from .._inputs.model import NO_LAG
 from .._inputs.numbers import whole
 from .._results.exponents import LyapunovExponents
 from .call import DEFAULT_MAX_STEPS, Job
-from .executors import run
+from .executors import MOST_LANES, run
 from .memory import require_room
 from .method import AUTO
 from .output import averaged_times
@@ -31,7 +31,6 @@ _REFUSED = {
     "noise": "tangent vectors are stepped only by the methods for smooth equations",
 }
 _ARRAYS_IN_A_STEP = 20
-_WIDEST = 8  # lanes in a vector
 
 
 def _count(count: Any, jobs: list[Job], n: int) -> int:
@@ -43,12 +42,13 @@ def _count(count: Any, jobs: list[Job], n: int) -> int:
             f"the values of over give from {min(sizes)} to {max(sizes)} exponents: pass a count of "
             f"at most {min(sizes)}"
         )
-    if count is not None and whole("count", count) > min(sizes):
+    wanted = min(sizes) if count is None else whole("count", count)
+    if wanted > min(sizes):
         raise ValueError(
             f"count is {count}, but the model has only {min(sizes)} exponents: one for each phase, "
             "and one for each oscillator with inertia"
         )
-    return min(sizes) if count is None else whole("count", count)
+    return wanted
 
 
 def lyapunov_exponents(
@@ -116,8 +116,8 @@ def lyapunov_exponents(
     transient = settings["t_end"] / 5 if transient is None else transient
     settings["transient"] = averaged_times(transient, None, 0, settings["t_end"])[0]
     members = math.prod(call.over_axes + batch)
-    at_once = min(members, (call.threads or _core.threads()) * _WIDEST)
-    state = n * (1 + (settings["inertia"] is not None)) * (count + _WIDEST)
+    at_once = min(members, (call.threads or _core.threads()) * MOST_LANES)
+    state = n * (1 + (settings["inertia"] is not None)) * (count + MOST_LANES)
     needed = _ARRAYS_IN_A_STEP * state * at_once + members * 2 * (n + count + 5)
     require_room(needed, "ask for a smaller count, or for fewer runs", "finding the exponents")
     output = {"question": "exponents", "count": count, "transient": settings["transient"]}
