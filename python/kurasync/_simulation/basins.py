@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from .call import Seed
 
 _SAMPLES = 1000
-#: Newton's method has left a state if it moves a phase by more than the widest tolerance of a lock.
+#: Newton's method refines the phases at which a run locked. If it moves one by more than this, the
+#: widest tolerance of a lock, it has gone to another state, and the run's own phases are kept.
 _NEAR = 2e-3
 
 

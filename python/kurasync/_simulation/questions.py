@@ -16,7 +16,8 @@ from .._theory.parts import require_one_leader
 from .call import Call, Job
 from .over import checked_call
 
-#: These results are statistics, whose errors are far above that of such a step.
+#: A looser default `tol` for results that are statistics: their sampling error is far larger than
+#: the error of integration.
 LOOSE_TOL = 1e-6
 
 Answer = TypeVar("Answer", bound=Runs)

@@ -123,7 +123,7 @@ def simulate(
         That many random starts of each system, as a new last batch axis.
     t_eval : (T,) array
         Output times, rising, within [0, t_end]. Default: 201, evenly spaced, both ends included.
-        They never shorten a step.
+        They shorten no step, except where the method "Multirate" stores velocities.
     store_phases : bool
         False keeps r, psi and the final state only, in O(N + T) memory.
     tol : float
