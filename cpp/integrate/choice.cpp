@@ -48,7 +48,8 @@ bool has_far_outliers(const Problem& problem) {
                              : model.graph->dense != nullptr) {
     return false;
   }
-  const double frequency = rotating_frame(problem).pivot + rotating_frame(problem).shift;
+  const Frame frame = rotating_frame(problem);
+  const double frequency = frame.pivot + frame.shift;
   const double span = problem.output.t_end - problem.output.t_start;
   double fastest = 0;
   double sum = 0;
